@@ -1,0 +1,204 @@
+//! 256-bit registers of 32- and 64-bit words.
+// SAFETY, for the whole file: the callers promise AVX2, and that the lanes which they name are
+// accessible. A masked load or store does not touch the other lanes.
+#![allow(unsafe_op_in_unsafe_fn)]
+
+use super::network::Vector;
+use std::arch::x86_64::*;
+
+/// The lower halves of two registers, and their upper halves.
+#[inline(always)]
+unsafe fn pair_halves(a: __m256i, b: __m256i) -> (__m256i, __m256i) {
+    (_mm256_permute2x128_si256::<0x20>(a, b), _mm256_permute2x128_si256::<0x31>(a, b))
+}
+
+/// Moves each 32-bit lane `i` to lane `i ^ flip`.
+#[inline(always)]
+unsafe fn swap_lanes(words: __m256i, flip: usize) -> __m256i {
+    let sources = _mm256_xor_si256(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(flip as i32));
+    _mm256_permutevar8x32_epi32(words, sources)
+}
+
+/// Takes from `b` the 32-bit lanes whose index has `bit` set.
+#[inline(always)]
+unsafe fn blend(a: __m256i, b: __m256i, bit: usize) -> __m256i {
+    match bit {
+        1 => _mm256_blend_epi32::<0xAA>(a, b),
+        2 => _mm256_blend_epi32::<0xCC>(a, b),
+        _ => _mm256_blend_epi32::<0xF0>(a, b),
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct U32x8(__m256i);
+
+impl U32x8 {
+    #[inline(always)]
+    unsafe fn mask(lanes: u64) -> __m256i {
+        let bits = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
+        _mm256_cmpeq_epi32(_mm256_and_si256(_mm256_set1_epi32(lanes as i32), bits), bits)
+    }
+
+    /// [`Vector::interleave`] within each 128-bit half.
+    #[inline(always)]
+    unsafe fn unpack(self, other: Self) -> (Self, Self) {
+        (Self(_mm256_unpacklo_epi32(self.0, other.0)), Self(_mm256_unpackhi_epi32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    unsafe fn pair_halves(self, other: Self) -> (Self, Self) {
+        let (lower, upper) = pair_halves(self.0, other.0);
+        (Self(lower), Self(upper))
+    }
+}
+
+impl Vector for U32x8 {
+    type Word = u32;
+    const LANES: usize = 8;
+
+    #[inline(always)]
+    unsafe fn load(from: *const u32) -> Self {
+        Self(_mm256_loadu_si256(from.cast()))
+    }
+
+    #[inline(always)]
+    unsafe fn load_some(from: *const u32, lanes: u64, padding: u32) -> Self {
+        let mask = Self::mask(lanes);
+        let padding = _mm256_andnot_si256(mask, _mm256_set1_epi32(padding as i32));
+        Self(_mm256_or_si256(_mm256_maskload_epi32(from.cast(), mask), padding))
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut u32) {
+        _mm256_storeu_si256(to.cast(), self.0);
+    }
+
+    #[inline(always)]
+    unsafe fn store_some(self, to: *mut u32, lanes: u64) {
+        _mm256_maskstore_epi32(to.cast(), Self::mask(lanes), self.0);
+    }
+
+    #[inline(always)]
+    unsafe fn ordered(self, other: Self) -> (Self, Self) {
+        (Self(_mm256_min_epu32(self.0, other.0)), Self(_mm256_max_epu32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    unsafe fn count_greater(self, other: Self) -> usize {
+        let at_most = _mm256_cmpeq_epi32(_mm256_min_epu32(self.0, other.0), self.0);
+        Self::LANES - _mm256_movemask_ps(_mm256_castsi256_ps(at_most)).count_ones() as usize
+    }
+
+    #[inline(always)]
+    unsafe fn swap_lanes(self, flip: usize) -> Self {
+        Self(swap_lanes(self.0, flip))
+    }
+
+    #[inline(always)]
+    unsafe fn blend(self, other: Self, bit: usize) -> Self {
+        Self(blend(self.0, other.0, bit))
+    }
+
+    #[inline(always)]
+    unsafe fn interleave(self, other: Self) -> (Self, Self) {
+        let (a, b) = self.unpack(other);
+        a.pair_halves(b)
+    }
+
+    /// A full interleave costs two shuffles here, so cross the halves only twice.
+    #[inline(always)]
+    unsafe fn sort_bitonic_pair(self, other: Self) -> (Self, Self) {
+        let (mut a, mut b) = self.pair_halves(other);
+        for _ in 0..3 {
+            (a, b) = a.ordered(b);
+            (a, b) = a.unpack(b);
+        }
+        a.pair_halves(b)
+    }
+}
+
+/// AVX2 compares only signed 64-bit lanes, so the top bit is inverted while in a register.
+#[derive(Clone, Copy)]
+pub struct U64x4(__m256i);
+
+impl U64x4 {
+    #[inline(always)]
+    unsafe fn mask(lanes: u64) -> __m256i {
+        let bits = _mm256_setr_epi64x(1, 2, 4, 8);
+        _mm256_cmpeq_epi64(_mm256_and_si256(_mm256_set1_epi64x(lanes as i64), bits), bits)
+    }
+
+    #[inline(always)]
+    unsafe fn invert_top_bit(words: __m256i) -> __m256i {
+        _mm256_xor_si256(words, _mm256_set1_epi64x(i64::MIN))
+    }
+}
+
+impl Vector for U64x4 {
+    type Word = u64;
+    const LANES: usize = 4;
+
+    #[inline(always)]
+    unsafe fn load(from: *const u64) -> Self {
+        Self(Self::invert_top_bit(_mm256_loadu_si256(from.cast())))
+    }
+
+    #[inline(always)]
+    unsafe fn load_some(from: *const u64, lanes: u64, padding: u64) -> Self {
+        let mask = Self::mask(lanes);
+        let padding = _mm256_andnot_si256(mask, _mm256_set1_epi64x(padding as i64));
+        Self(Self::invert_top_bit(_mm256_or_si256(_mm256_maskload_epi64(from.cast(), mask), padding)))
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut u64) {
+        _mm256_storeu_si256(to.cast(), Self::invert_top_bit(self.0));
+    }
+
+    #[inline(always)]
+    unsafe fn store_some(self, to: *mut u64, lanes: u64) {
+        _mm256_maskstore_epi64(to.cast(), Self::mask(lanes), Self::invert_top_bit(self.0));
+    }
+
+    #[inline(always)]
+    unsafe fn ordered(self, other: Self) -> (Self, Self) {
+        let swap = _mm256_castsi256_pd(_mm256_cmpgt_epi64(self.0, other.0));
+        let (a, b) = (_mm256_castsi256_pd(self.0), _mm256_castsi256_pd(other.0));
+        let (low, high) = (_mm256_blendv_pd(a, b, swap), _mm256_blendv_pd(b, a, swap));
+        (Self(_mm256_castpd_si256(low)), Self(_mm256_castpd_si256(high)))
+    }
+
+    #[inline(always)]
+    unsafe fn count_greater(self, other: Self) -> usize {
+        _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(self.0, other.0))).count_ones() as usize
+    }
+
+    #[inline(always)]
+    unsafe fn swap_lanes(self, flip: usize) -> Self {
+        Self(swap_lanes(self.0, 2 * flip))
+    }
+
+    #[inline(always)]
+    unsafe fn blend(self, other: Self, bit: usize) -> Self {
+        Self(blend(self.0, other.0, 2 * bit))
+    }
+
+    #[inline(always)]
+    unsafe fn interleave(self, other: Self) -> (Self, Self) {
+        let (a, b) =
+            pair_halves(_mm256_unpacklo_epi64(self.0, other.0), _mm256_unpackhi_epi64(self.0, other.0));
+        (Self(a), Self(b))
+    }
+
+    /// A full interleave costs two shuffles here, so cross the halves only twice.
+    #[inline(always)]
+    unsafe fn sort_bitonic_pair(self, other: Self) -> (Self, Self) {
+        let (mut a, mut b) = pair_halves(self.0, other.0);
+        for _ in 0..2 {
+            let (low, high) = Self(a).ordered(Self(b));
+            (a, b) = (_mm256_unpacklo_epi64(low.0, high.0), _mm256_unpackhi_epi64(low.0, high.0));
+        }
+        (a, b) = pair_halves(a, b);
+        (Self(a), Self(b))
+    }
+}

@@ -1,0 +1,145 @@
+//! The leaf sort and the merge for each width of word and each instruction set, behind safe calls.
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod network;
+mod portable;
+
+use network::Vector;
+use portable::Scalar;
+
+/// An instruction set that this CPU has: only a successful check makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Isa(Level);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Isa {
+    /// Every instruction set of this CPU, the fastest last.
+    pub fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let vectors = {
+            use std::arch::is_x86_feature_detected as has;
+            let avx2 = has!("avx2") && has!("popcnt") && has!("bmi1") && has!("bmi2") && has!("lzcnt");
+            let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
+            [avx2.then_some(Level::Avx2), avx512.then_some(Level::Avx512)]
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let vectors: [Option<Level>; 0] = [];
+        std::iter::once(Level::Portable).chain(vectors.into_iter().flatten()).map(Self)
+    }
+
+    pub fn fastest() -> Self {
+        Self::available().last().unwrap_or(Self(Level::Portable))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Level::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => "avx512",
+        }
+    }
+}
+
+/// An unsigned integer that the kernels sort.
+pub trait Word:
+    bytemuck::Pod + Ord + Send + Sync + std::ops::BitAnd<Output = Self> + std::ops::Not<Output = Self>
+{
+    const MIN: Self;
+    const MAX: Self;
+    fn kernel(isa: Isa) -> Kernel<Self>;
+}
+
+/// The two routines that depend on the CPU. They come from an [`Isa`], so it can run them.
+#[derive(Clone, Copy)]
+pub struct Kernel<W> {
+    leaf_len: usize,
+    sort_leaf: unsafe fn(*const W, *mut W, usize),
+    merge: unsafe fn(&[W], &[W], &mut [W]),
+}
+
+impl<W> Kernel<W> {
+    /// The most words that are sorted in registers.
+    pub fn leaf_len(&self) -> usize {
+        self.leaf_len
+    }
+
+    #[inline]
+    pub fn sort_leaf(&self, words: &mut [W]) {
+        assert!(words.len() <= self.leaf_len);
+        let (len, words) = (words.len(), words.as_mut_ptr());
+        // SAFETY: the CPU has the features, and the words fit a leaf.
+        unsafe { (self.sort_leaf)(words, words, len) }
+    }
+
+    #[inline]
+    pub fn sort_leaf_into(&self, words: &[W], out: &mut [W]) {
+        assert!(words.len() <= self.leaf_len && words.len() == out.len());
+        // SAFETY: the CPU has the features, and the words fit both a leaf and `out`.
+        unsafe { (self.sort_leaf)(words.as_ptr(), out.as_mut_ptr(), words.len()) }
+    }
+
+    #[inline]
+    pub fn merge(&self, a: &[W], b: &[W], out: &mut [W]) {
+        assert!(a.len() + b.len() == out.len());
+        // SAFETY: the CPU has the features.
+        unsafe { (self.merge)(a, b, out) }
+    }
+}
+
+/// Builds a kernel whose leaves fill `leaf` registers and whose merge takes `step` at a time.
+macro_rules! kernel {
+    ($vector:ty, leaf $leaf:literal, step $step:literal $(, $features:literal)?) => {{
+        type W = <$vector as Vector>::Word;
+        $(#[target_feature(enable = $features)])?
+        unsafe fn sort_leaf(from: *const W, to: *mut W, len: usize) {
+            // SAFETY: `Kernel` checks what `sort_leaf` requires.
+            unsafe { network::sort_leaf::<$vector, $leaf>(from, to, len) }
+        }
+        $(#[target_feature(enable = $features)])?
+        unsafe fn merge(a: &[W], b: &[W], out: &mut [W]) {
+            // SAFETY: `Kernel` checks what `merge` requires.
+            unsafe { network::merge::<$vector, $step>(a, b, out) }
+        }
+        Kernel { leaf_len: $leaf * <$vector>::LANES, sort_leaf, merge }
+    }};
+}
+
+macro_rules! word {
+    ($word:ty $(, $level:ident => $kernel:expr)*) => {
+        impl Word for $word {
+            const MIN: Self = <$word>::MIN;
+            const MAX: Self = <$word>::MAX;
+
+            fn kernel(isa: Isa) -> Kernel<Self> {
+                match isa.0 {
+                    $(#[cfg(target_arch = "x86_64")] Level::$level => $kernel,)*
+                    _ => kernel!(Scalar<$word>, leaf 16, step 4),
+                }
+            }
+        }
+    };
+}
+
+word!(u8);
+word!(u16, Avx512 => kernel!(avx512::U16x32, leaf 8, step 2, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
+word!(u32,
+    Avx2 => kernel!(avx2::U32x8, leaf 16, step 4, "avx2,popcnt,bmi2"),
+    Avx512 => kernel!(avx512::U32x16, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
+word!(u64,
+    Avx2 => kernel!(avx2::U64x4, leaf 16, step 4, "avx2,popcnt,bmi2"),
+    Avx512 => kernel!(avx512::U64x8, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
+word!(u128);
