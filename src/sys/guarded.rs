@@ -1,4 +1,5 @@
 //! Test memory between two inaccessible pages, so that a stray access faults at once.
+#![allow(unsafe_code)]
 
 use bytemuck::Pod;
 use memmap2::MmapMut;

@@ -1,5 +1,12 @@
 //! The C library, the kernel and the CPU, behind safe functions.
-#![allow(unsafe_code)]
 
+pub mod block;
+pub mod close;
+pub mod contractions;
 #[cfg(test)]
 pub mod guarded;
+pub mod limits;
+pub mod locale;
+pub mod long_double;
+pub mod map;
+pub mod signals;

@@ -1,0 +1,164 @@
+//! Folding identical records into one with a count before they are sorted, while that pays.
+
+use crate::format::{Format, Records};
+use crate::sys::block::prefetch;
+use crate::text::Text;
+use foldhash::fast::RandomState;
+use std::hash::BuildHasher;
+
+/// A record of up to 15 bytes is its own tag, so a hit needs no second trip to memory. A longer
+/// one's tag is its hash and length. The top byte tells the two apart, and is zero in a free slot.
+type Tag = [u64; 2];
+const LONG: u64 = 0xFF << 56;
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    tag: Tag,
+    start: usize,
+    count: u64,
+}
+
+pub struct Folder {
+    slots: Vec<Slot>,
+    used: usize,
+    most_slots: usize,
+    hasher: RandomState,
+    seeds: Tag,
+    tags: Vec<(Tag, u64)>,
+    gap: usize,
+    /// Records and repeats in the current sample.
+    tried: usize,
+    repeats: usize,
+    /// Records to let through before the next sample, and the length of the next such pause.
+    pause: usize,
+    next_pause: usize,
+}
+
+impl Folder {
+    const FEWEST_SLOTS: usize = 1 << 10;
+    const SAMPLE: usize = 1 << 13;
+
+    /// The table takes at most 8 bytes for each of the `expected` records, and a quarter of `quota`.
+    pub fn new(expected: usize, quota: usize) -> Option<Self> {
+        let most_slots = 1 << (expected / 4).min(quota / 4 / size_of::<Slot>()).checked_ilog2()?;
+        let hasher = RandomState::default();
+        (most_slots >= Self::FEWEST_SLOTS).then(|| Self {
+            slots: vec![Slot::default(); Self::FEWEST_SLOTS],
+            used: 0,
+            most_slots,
+            seeds: [hasher.hash_one(0), hasher.hash_one(1)],
+            hasher,
+            tags: Vec::new(),
+            gap: 0,
+            tried: 0,
+            repeats: 0,
+            pause: 0,
+            next_pause: 16 * Self::SAMPLE,
+        })
+    }
+
+    pub fn memory(&self) -> usize {
+        // Half as much again, for the list of weights that is made from it.
+        size_of_val(&self.slots[..]) * 3 / 2
+    }
+
+    #[inline(always)]
+    fn hash(seeds: Tag, tag: Tag) -> u64 {
+        let product = u128::from(tag[0] ^ seeds[0]) * u128::from(tag[1] ^ seeds[1]);
+        (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32
+    }
+
+    /// Puts the records that are met for the first time in `new`. Returns false, having done
+    /// nothing, while the last sample showed too few repeats.
+    pub fn fold(
+        &mut self,
+        bytes: &[u8],
+        format: Format,
+        records: &Records,
+        new: &mut Vec<(usize, usize)>,
+    ) -> bool {
+        if self.pause > 0 {
+            self.pause = self.pause.saturating_sub(records.len());
+            return false;
+        }
+        self.gap = format.gap();
+        self.grow(records.len());
+        let Self { slots, tags, hasher, seeds, used, .. } = self;
+        let mask = slots.len() - 1;
+        tags.clear();
+        tags.extend(records.spans().map(|span| {
+            let record = format.record(bytes, span);
+            let tag = match record.len() as u64 {
+                len @ ..16 => [record.word(0), record.word(8) | (len + 1) << 56],
+                len => [hasher.hash_one(record.bytes()), len | LONG],
+            };
+            let hash = Self::hash(*seeds, tag);
+            prefetch(&slots[..], hash as usize & mask);
+            (tag, hash)
+        }));
+        new.clear();
+        for (span, &(tag, hash)) in records.spans().zip(&*tags) {
+            let same_bytes = |start: usize| {
+                let record = format.record(bytes, span);
+                Text::new(bytes).slice(start..start + record.len()).bytes() == record.bytes()
+            };
+            let mut index = hash as usize;
+            loop {
+                let slot = &mut slots[index & mask];
+                if (slot.tag[0] ^ tag[0]) | (slot.tag[1] ^ tag[1]) == 0
+                    && (tag[1] < LONG || same_bytes(slot.start))
+                {
+                    slot.count += 1;
+                    break;
+                }
+                if slot.count == 0 {
+                    // A table that is full still folds what it knows.
+                    if *used <= mask / 2 {
+                        (*slot, *used) = (Slot { tag, start: span.0, count: 1 }, *used + 1);
+                    }
+                    new.push(span);
+                    break;
+                }
+                index += 1;
+            }
+        }
+        self.judge_sample(records.len(), records.len() - new.len());
+        true
+    }
+
+    /// If the input had just as many distinct records as the table can hold, the share of repeats
+    /// would be the share of the table that is used. Fewer repeats mean that it has too many.
+    fn judge_sample(&mut self, tried: usize, repeats: usize) {
+        (self.tried, self.repeats) = (self.tried + tried, self.repeats + repeats);
+        if self.tried >= Self::SAMPLE {
+            let expected = (self.used as f64 / self.most_slots as f64).min(0.4) * self.tried as f64;
+            if (self.repeats as f64) < expected {
+                (self.pause, self.next_pause) = (self.next_pause, self.next_pause.saturating_mul(2));
+            }
+            (self.tried, self.repeats) = (0, 0);
+        }
+    }
+
+    fn grow(&mut self, coming: usize) {
+        if 2 * (self.used + coming) < self.slots.len() || self.slots.len() == self.most_slots {
+            return;
+        }
+        let larger = vec![Slot::default(); (4 * self.slots.len()).min(self.most_slots)];
+        let mask = larger.len() - 1;
+        for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot.count > 0) {
+            let mut index = Self::hash(self.seeds, slot.tag) as usize;
+            while self.slots[index & mask].count > 0 {
+                index += 1;
+            }
+            self.slots[index & mask] = slot;
+        }
+    }
+
+    /// The span of each record that stands for others too, and for how many in all.
+    pub fn repeated(&self) -> impl Iterator<Item = ((usize, usize), u64)> {
+        self.slots.iter().filter(|slot| slot.count > 1).map(|slot| {
+            let len = if slot.tag[1] < LONG { (slot.tag[1] >> 56) - 1 } else { slot.tag[1] & !LONG };
+            ((slot.start, slot.start + len as usize + self.gap), slot.count)
+        })
+    }
+}

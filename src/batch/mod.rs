@@ -1,0 +1,106 @@
+//! A batch: a window of input, where each record lies in it, and the keys cut from them.
+
+mod cut;
+mod fold;
+
+pub use cut::{Options, Threshold, cut};
+
+use crate::key::{Keyed, Notes};
+use crate::sys::block::load;
+use crate::text::Text;
+
+/// A stretch of the inputs, joined end to end, that starts with a record.
+#[derive(Clone, Copy)]
+pub struct Window<'a> {
+    pub bytes: &'a [u8],
+    /// Where files end in `bytes`. No record runs across one of these.
+    pub file_ends: &'a [usize],
+}
+
+impl<'a> Window<'a> {
+    /// The bytes up to the end of the file that holds `at`, and whether it is a real end.
+    pub fn through_file(self, at: usize) -> (&'a [u8], bool) {
+        match self.file_ends.get(self.file_ends.partition_point(|&end| end <= at)) {
+            Some(&end) if end <= self.bytes.len() => (&self.bytes[..end], true),
+            _ => (self.bytes, false),
+        }
+    }
+}
+
+/// The records of a window up to some point, in one part for each thread that cut them.
+#[derive(Default)]
+pub struct Batch {
+    pub parts: Vec<Part>,
+    /// The bytes of the window that it covers.
+    pub len: usize,
+    /// Whether it ends because its memory ran out, and not because the whole records did.
+    pub is_full: bool,
+}
+
+#[derive(Default)]
+pub struct Part {
+    /// For each record in input order, its start in the window, or that of its entry if it has keys.
+    pub ids: Vec<u64>,
+    pub entries: Entries,
+    /// The starts of records that stand for others that were folded away, and how many in all.
+    pub weights: Vec<(usize, u64)>,
+    pub notes: Vec<Notes>,
+    pub stray_quote: Option<usize>,
+    pub longest_record: usize,
+    /// The memory that its records and keys take, and will take to sort.
+    pub memory: usize,
+}
+
+impl Batch {
+    pub fn record_count(&self) -> usize {
+        self.parts.iter().map(|part| part.ids.len()).sum()
+    }
+
+    pub fn memory(&self) -> usize {
+        self.parts.iter().map(|part| part.memory).sum()
+    }
+}
+
+/// Entries end to end. An entry is a word with its record's start and length, then its sections.
+#[derive(Default)]
+pub struct Entries(Vec<u8>);
+
+impl Entries {
+    pub const HEADER: usize = 8;
+    const LEN_BITS: u32 = 24;
+    /// A record this long has its real length in a word before its entry.
+    const LONG: usize = (1 << Self::LEN_BITS) - 1;
+    /// The most bytes in a window, so that a start fits beside a length.
+    pub const LONGEST_WINDOW: u64 = 1 << 36;
+
+    /// Starts an entry, and returns where.
+    #[inline(always)]
+    fn open(&mut self, start: usize, len: usize) -> usize {
+        if len >= Self::LONG {
+            self.0.extend((len as u64).to_le_bytes());
+        }
+        self.0.extend_from_slice(
+            &((start as u64) << Self::LEN_BITS | len.min(Self::LONG) as u64).to_le_bytes(),
+        );
+        self.0.len() - Self::HEADER
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    /// The start and length of the record whose entry is at `at`.
+    #[inline(always)]
+    pub fn span(&self, at: usize) -> (usize, usize) {
+        let word = |at| u64::from_le_bytes(load(&self.0, at, 0));
+        let len = word(at) as usize & Self::LONG;
+        ((word(at) >> Self::LEN_BITS) as usize, if len == Self::LONG { word(at - 8) as usize } else { len })
+    }
+
+    #[inline(always)]
+    pub fn keyed<'a>(&'a self, window: &'a [u8], at: usize) -> Keyed<'a> {
+        let (start, len) = self.span(at);
+        Keyed { record: Text::new(window).slice(start..start + len), sections: &self.0[at + Self::HEADER..] }
+    }
+}

@@ -1,0 +1,113 @@
+//! The top of a CSV file: its encoding, a `sep=` line, titles and the header.
+
+use super::body::{Body, Ending};
+use super::dialect::{self, Sample};
+use super::top::{Tops, take_line};
+use super::utf16;
+use crate::format::{Format, csv};
+use crate::message::{name, quoted};
+use anyhow::{Result, bail, ensure};
+
+const BOM: &[u8] = b"\xEF\xBB\xBF";
+
+/// What later files must have in common with the first.
+#[derive(Clone, Default)]
+pub struct Table {
+    pub utf16: Option<bool>,
+    names: Vec<Vec<u8>>,
+    titles: Vec<u8>,
+    line_end: Option<Vec<u8>>,
+}
+
+pub fn unclosed_quote(place: &str) -> anyhow::Error {
+    anyhow::anyhow!("{place}: a quote opens a cell here and is never closed; close it, or remove it")
+}
+
+pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Body> {
+    let file = name(&body.path);
+    let start = body.peek(utf16::SAMPLE)?;
+    ensure!(!utf16::is_utf32(start), "{file}: UTF-32 is not supported; save the file as UTF-8");
+    ensure!(!start.starts_with(b"\x1F\x8B"), "{file}: this is gzip, not CSV; unpack it with zcat");
+    ensure!(
+        !start.starts_with(b"PK\x03\x04"),
+        "{file}: this is a zip archive or a workbook, not CSV; save it as CSV"
+    );
+    let encoding = utf16::detect(start);
+    if let Some(big_endian) = encoding {
+        body = body.decode(|stream| Box::new(utf16::Decoder::new(stream, big_endian)));
+    }
+    let line_end = tops.table.line_end.clone().unwrap_or(b"\n".to_vec());
+    body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: line_end.clone() };
+    let mut lead =
+        if body.peek(BOM.len())?.starts_with(BOM) { body.take(BOM.len()).to_vec() } else { Vec::new() };
+    let declared = dialect::declared(body.peek(8)?);
+    if declared.is_some() {
+        lead.extend(take_line(&mut body)?);
+    }
+    let comments = tops.take_comments(&mut body)?;
+    if tops.above.is_empty() && tops.first.is_none() {
+        (tops.above, tops.table.utf16) = (lead, encoding);
+    }
+    tops.above.extend(comments);
+    if body.peek(1)?.is_empty() {
+        return Ok(body);
+    }
+
+    let known = tops.first.as_ref().map(|_| delimiter_of(tops));
+    let stated = tops.keys.separator.or(declared).or(known);
+    let sample = Sample::take(&mut body, stated, tops.wanted.header_lines, &line_end)?;
+    let dialect = sample.dialect(stated, &body.path, &tops.keys.columns, has_header);
+    let rows = sample.rows(dialect.delimiter);
+    let format = Format::Csv { delimiter: dialect.delimiter };
+    let Some(first_row) = rows.first() else {
+        return Err(unclosed_quote(&format!(
+            "{file}:{}",
+            body.first_line + sample.lines_before_open_quote(dialect.delimiter)
+        )));
+    };
+    let line_end = first_row.bytes[first_row.content().len()..].to_vec();
+    body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: line_end.clone() };
+
+    let top_len =
+        dialect.header.map_or(0, |header| (header + 1).max(tops.wanted.header_lines).min(rows.len()));
+    let (titles, header) = rows[..top_len].split_at(dialect.header.unwrap_or(0));
+    let [titles, header_bytes] =
+        [titles, header].map(|rows| rows.iter().flat_map(|row| row.bytes).copied().collect::<Vec<_>>());
+    body.take(titles.len() + header_bytes.len());
+    body.first_line += format.count_lines(&titles) + format.count_lines(&header_bytes);
+    let names = header.first().map_or(Vec::new(), |row| csv::values(row.content(), dialect.delimiter));
+
+    if let Some(first) = &tops.first {
+        let first = name(first);
+        ensure!(
+            encoding == tops.table.utf16,
+            "{file}: its encoding differs from that of {first}; save both in the same one"
+        );
+        ensure!(
+            known == Some(dialect.delimiter),
+            "{file}: its delimiter differs from that of {first}; save both with the same one"
+        );
+        if names != tops.table.names {
+            let [own, known] =
+                [&names, &tops.table.names].map(|names| quoted(names.join(&dialect.delimiter)));
+            bail!(
+                "{file}: its header differs from that of {first}: {own} in place of {known}; give both the same columns"
+            );
+        }
+        // Each file's title is kept, unless it only repeats the first.
+        tops.above.extend(Some(titles).filter(|titles| *titles != tops.table.titles).into_iter().flatten());
+        return Ok(body);
+    }
+    tops.above.extend(&titles);
+    tops.layout.format = format;
+    tops.layout.header = header.first().map(|row| row.content().to_vec()).into_iter().collect();
+    tops.layout.width = rows[dialect.header.unwrap_or(0)..].iter().map(|row| row.cells.len().max(1)).max();
+    tops.layout.presumed_decimal = dialect.presumed_decimal;
+    (tops.first, tops.header) = (Some(body.path.clone()), header_bytes);
+    tops.table = Table { utf16: encoding, names, titles, line_end: Some(line_end) };
+    Ok(body)
+}
+
+fn delimiter_of(tops: &Tops) -> u8 {
+    if let Format::Csv { delimiter } = tops.layout.format { delimiter } else { b',' }
+}

@@ -1,0 +1,15 @@
+//! Files, maps and pipes, as windows of records.
+
+mod body;
+mod csv;
+mod dialect;
+mod npy;
+mod reader;
+mod top;
+mod utf16;
+
+pub use body::{Body, Source};
+pub use csv::unclosed_quote;
+pub use reader::Reader;
+pub use top::Tops;
+pub use utf16::Utf16Sink;

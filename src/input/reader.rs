@@ -1,0 +1,212 @@
+//! The inputs' records as one stream, seen through a window that moves forward.
+//!
+//! A sole regular file is mapped. Anything else is read into a buffer that grows.
+
+use super::body::{Body, Ending, Regular, Source, truncated};
+use super::top::Tops;
+use crate::batch::Window;
+use crate::format::Format;
+use crate::message;
+use crate::sys::{limits, map::Map};
+use crate::temp::Store;
+use anyhow::Result;
+use std::collections::VecDeque;
+use std::io::{Seek, SeekFrom};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A smaller file is quicker to read than to map.
+const SMALLEST_MAP: u64 = 1 << 17;
+/// The buffer is zeroed and read into by steps, so that it is still in cache.
+const READ_STEP: usize = 1 << 18;
+
+#[derive(Default)]
+pub struct Reader {
+    /// What has been learnt from the inputs' tops. Temporary files have none.
+    pub tops: Option<Tops>,
+    waiting: VecDeque<Source>,
+    open: Option<Body>,
+    map: Option<(Arc<Map>, Regular)>,
+    buffer: Vec<u8>,
+    /// The bytes of the map or the buffer that are read and not yet consumed.
+    unread: Range<usize>,
+    /// The files that the window reaches into, each with the number of its first line there.
+    files: VecDeque<(PathBuf, u64)>,
+    /// Where each of those ends, but for one that is still open.
+    file_ends: Vec<usize>,
+}
+
+impl Reader {
+    /// Opens inputs until one of them shows how records look. A file that is being written to
+    /// must not be mapped.
+    pub fn open(sources: Vec<Source>, tops: Tops, may_map: bool) -> Result<Self> {
+        let mut reader = Self { tops: Some(tops), waiting: sources.into(), ..Self::default() };
+        reader.open_next()?;
+        while reader.tops.as_ref().is_some_and(Tops::awaits_layout) && !reader.waiting.is_empty() {
+            reader.files.clear();
+            reader.open_next()?;
+        }
+        if may_map && reader.waiting.is_empty() {
+            reader.try_to_map();
+        }
+        Ok(reader)
+    }
+
+    pub fn of_body(body: Body) -> Self {
+        Self { files: [(body.path.clone(), body.first_line)].into(), open: Some(body), ..Self::default() }
+    }
+
+    fn open_next(&mut self) -> Result<()> {
+        self.open = None;
+        if let (Some(source), Some(tops)) = (self.waiting.pop_front(), &mut self.tops) {
+            let body = tops.open(source)?;
+            self.files.push_back((body.path.clone(), body.first_line));
+            self.open = Some(body);
+        }
+        Ok(())
+    }
+
+    fn try_to_map(&mut self) -> Option<()> {
+        let body = self.open.as_ref()?;
+        let regular = body.regular.clone().filter(|regular| regular.len >= regular.start + SMALLEST_MAP)?;
+        // A map counts in full against a limit on address space.
+        limits::memory_limit().is_none_or(|limit| regular.len < limit / 8).then_some(())?;
+        let map = Map::new(&regular.file, message::line(truncated(&body.path))).ok()?;
+        let (start, end) = (usize::try_from(regular.start).ok()?, map.bytes().len());
+        (end as u64 == regular.len).then_some(())?;
+        // A CSV row holds its line end, so a missing one has to be added in a buffer.
+        if let Ending::LineEnd { ends: ends @ [b'\n', b'\r'], .. } = &body.ending {
+            ends.contains(map.bytes().last()?).then_some(())?;
+        }
+        // Whoever shares standard input with this process expects it to be used up.
+        (&*regular.file).seek(SeekFrom::Start(regular.len)).ok()?;
+        (self.unread, self.file_ends) = (start..end, vec![end - start]);
+        (self.map, self.open) = (Some((Arc::new(map), regular)), None);
+        Some(())
+    }
+
+    /// Whether no input is left beyond the bytes at hand.
+    pub fn is_drained(&self) -> bool {
+        self.open.is_none()
+    }
+
+    /// The bytes that take memory whether or not they are in the window.
+    pub fn buffered(&self) -> usize {
+        self.buffer.len()
+    }
+
+    /// Reads until `wanted` bytes are at hand or the inputs end. It is `content` with fewer as
+    /// soon as an input has no more ready. `advance` is told of progress.
+    pub fn fill(&mut self, wanted: usize, content: bool, advance: impl Fn(usize)) -> Result<()> {
+        if self.open.is_none() || self.unread.len() >= wanted {
+            return Ok(());
+        }
+        self.buffer.copy_within(self.unread.clone(), 0);
+        self.unread = 0..self.unread.len();
+        if self.buffer.len() > wanted + wanted / 8 + READ_STEP {
+            self.buffer.truncate(wanted);
+            self.buffer.shrink_to_fit();
+        }
+        while let Some(body) = self.open.as_mut().filter(|_| self.unread.end < wanted) {
+            let filled = self.unread.end;
+            if filled == self.buffer.len() {
+                let len = wanted.min(filled + filled.clamp(4096, READ_STEP));
+                if len > self.buffer.capacity() {
+                    self.buffer.reserve_exact(wanted.min(len.saturating_mul(8)) - filled);
+                }
+                self.buffer.resize(len, 0);
+            }
+            let room = self.buffer.len().min(wanted);
+            let len = body.read(&mut self.buffer[filled..room])?;
+            self.unread.end += len;
+            advance(len);
+            if len == 0 {
+                self.file_ends.push(filled);
+                self.open_next()?;
+            } else if content && self.unread.end < room {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// All bytes at hand.
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        &self.map.as_ref().map_or(&self.buffer[..], |(map, _)| map.bytes())[self.unread.clone()]
+    }
+
+    /// Up to `len` of the bytes at hand.
+    pub fn window(&self, len: usize) -> Window<'_> {
+        Window { bytes: &self.bytes()[..len.min(self.unread.len())], file_ends: &self.file_ends }
+    }
+
+    /// Moves the window past `len` bytes. Lines are counted only if they have a `format`.
+    pub fn consume(&mut self, len: usize, format: Option<Format>) {
+        let ended = self.file_ends.partition_point(|&end| end <= len).min(self.files.len().saturating_sub(1));
+        let start = self.file_ends.drain(..ended).next_back().unwrap_or(0);
+        self.files.drain(..ended);
+        let lines = format.map_or(0, |format| format.count_lines(&self.bytes()[start..len]));
+        self.files.front_mut().into_iter().for_each(|(_, line)| *line += lines);
+        self.file_ends.iter_mut().for_each(|end| *end -= len);
+        self.unread.start += len;
+        if let Some((map, _)) = &self.map {
+            // A fault maps the pages around it too, so some before the window have come back.
+            map.release((self.unread.start - len).saturating_sub(1 << 21)..self.unread.start);
+        } else if self.is_drained() && self.unread.is_empty() {
+            (self.buffer, self.unread) = (Vec::new(), 0..0);
+        }
+    }
+
+    /// The file and line of the byte at `offset` in the window.
+    pub fn locate(&self, offset: usize, format: Format) -> (&Path, u64) {
+        let index = self.file_ends.partition_point(|&end| end <= offset).min(self.files.len() - 1);
+        let (start, (path, line)) =
+            (index.checked_sub(1).map_or(0, |before| self.file_ends[before]), &self.files[index]);
+        (path, line + format.count_lines(&self.bytes()[start..offset]))
+    }
+
+    /// `FILE:LINE` of the byte at `offset` in the window.
+    pub fn place(&self, offset: usize, format: Format) -> String {
+        let (path, line) = self.locate(offset, format);
+        format!("{}:{line}", message::name(path))
+    }
+
+    /// A second reader of all that follows `offset` in the window. Pipes are put aside for it.
+    pub fn fork(&mut self, offset: usize, format: Format, store: &Store) -> Result<Self> {
+        let mut open = None;
+        if let Some(body) = &mut self.open {
+            let rest = body.store_rest(store)?;
+            open = Some(Body::stored(body.path.clone(), rest.clone()));
+            *body = Body::stored(body.path.clone(), rest);
+        }
+        self.waiting.iter_mut().try_for_each(|source| source.make_rereadable(store))?;
+        let ended = self.file_ends.partition_point(|&end| end <= offset).min(self.files.len() - 1);
+        let mut files: VecDeque<_> = self.files.iter().skip(ended).cloned().collect();
+        files[0].1 = self.locate(offset, format).1;
+        let buffer = if self.map.is_some() { Vec::new() } else { self.bytes()[offset..].to_vec() };
+        Ok(Self {
+            tops: self.tops.clone(),
+            waiting: self.waiting.clone(),
+            open,
+            unread: if self.map.is_some() {
+                self.unread.start + offset..self.unread.end
+            } else {
+                0..buffer.len()
+            },
+            map: self.map.clone(),
+            buffer,
+            files,
+            file_ends: self.file_ends[ended..].iter().map(|end| end - offset).collect(),
+        })
+    }
+
+    /// A mapped file that lost only part of its last page reads as zeros there, with no fault.
+    pub fn check_not_truncated(&self) -> Result<()> {
+        self.map
+            .iter()
+            .zip(&self.files)
+            .try_for_each(|((_, regular), (path, _))| regular.check_not_truncated(path))
+    }
+}

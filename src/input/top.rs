@@ -1,0 +1,193 @@
+//! The top of each input: what is not records, what it says of them, and what is written back.
+
+use super::body::{Body, Ending, Source};
+use super::{csv, npy};
+use crate::format::Format;
+use crate::key::Layout;
+use crate::message::{name, quoted};
+use crate::plan::{Binary, Keys, Plan, Syntax, Top};
+use anyhow::{Result, bail};
+use std::path::PathBuf;
+
+/// What the inputs that were opened so far have above their records.
+#[derive(Clone)]
+pub struct Tops {
+    syntax: Syntax,
+    pub(super) wanted: Top,
+    pub(super) keys: Keys,
+    pub layout: Layout,
+    /// The first input that has a header.
+    pub(super) first: Option<PathBuf>,
+    /// A byte-order mark, comments and titles.
+    pub(super) above: Vec<u8>,
+    pub(super) header: Vec<u8>,
+    /// Comments after the header.
+    below: Vec<u8>,
+    pub(super) table: csv::Table,
+    array: Option<npy::Header>,
+    /// The items of all NumPy arrays together.
+    pub promised_items: u64,
+}
+
+impl Tops {
+    pub fn new(plan: &Plan) -> Self {
+        let layout = match plan.syntax {
+            Syntax::Lines { terminator } => Layout::of(Format::Lines { terminator }),
+            Syntax::Csv { .. } => Layout::of(Format::Csv { delimiter: plan.keys.separator.unwrap_or(b',') }),
+            Syntax::Binary(binary) => binary_layout(binary),
+            Syntax::Npy => Layout::of(Format::Fixed { size: 1 }),
+        };
+        let (above, header, below, table) = Default::default();
+        let (syntax, wanted, keys) = (plan.syntax, plan.top.clone(), plan.keys.clone());
+        Self {
+            syntax,
+            wanted,
+            keys,
+            layout,
+            first: None,
+            above,
+            header,
+            below,
+            table,
+            array: None,
+            promised_items: 0,
+        }
+    }
+
+    /// Whether a header is wanted, and the inputs so far had nothing to sort and none.
+    pub(super) fn awaits_layout(&self) -> bool {
+        self.first.is_none() && (matches!(self.syntax, Syntax::Csv { .. }) || self.wanted.header_lines > 0)
+    }
+
+    /// Opens an input, and reads past its top.
+    pub fn open(&mut self, source: Source) -> Result<Body> {
+        let mut body = source.open()?;
+        match self.syntax {
+            Syntax::Lines { terminator } => self.read_lines(&mut body, terminator)?,
+            Syntax::Csv { has_header } => return csv::read_top(self, body, has_header),
+            Syntax::Binary(binary) => {
+                body.ending = Ending::Records { size: binary.record_size as u64, promised: None }
+            }
+            Syntax::Npy => self.read_array(&mut body)?,
+        }
+        // A file in /proc has a length of zero, whatever it holds.
+        if let Some(regular) = body.regular.as_ref().filter(|regular| regular.len > 0) {
+            body.check_len(regular.len.saturating_sub(regular.start))?;
+        }
+        Ok(body)
+    }
+
+    /// Takes the lines that start with a prefix of `--comment`.
+    pub(super) fn take_comments(&self, body: &mut Body) -> Result<Vec<u8>> {
+        let (mut comments, prefixes) = (Vec::new(), &self.wanted.comment_prefixes);
+        while let Some(longest) = prefixes.iter().map(Vec::len).max()
+            && let next = body.peek(longest)?
+            && prefixes.iter().any(|prefix| next.starts_with(prefix))
+        {
+            comments.extend(take_line(body)?);
+        }
+        Ok(comments)
+    }
+
+    fn read_lines(&mut self, body: &mut Body, terminator: u8) -> Result<()> {
+        body.ending = Ending::LineEnd { ends: [terminator; 2], missing: vec![terminator] };
+        let comments = self.take_comments(body)?;
+        self.above.extend(comments);
+        let mut lines = Vec::new();
+        while lines.len() < self.wanted.header_lines && !body.peek(1)?.is_empty() {
+            let mut line = take_line(body)?;
+            line.pop();
+            lines.push(line);
+        }
+        if lines.is_empty() {
+            return Ok(());
+        }
+        let Some(first) = &self.first else {
+            self.header = lines.iter().flat_map(|line| line.iter().copied().chain([terminator])).collect();
+            (self.first, self.layout.header, self.below) =
+                (Some(body.path.clone()), lines, self.take_comments(body)?);
+            return Ok(());
+        };
+        let known = &self.layout.header;
+        if let Some(index) =
+            (0..lines.len().max(known.len())).find(|&index| lines.get(index) != known.get(index))
+        {
+            let shown = |lines: &[Vec<u8>]| lines.get(index).map_or("nothing".to_owned(), quoted);
+            bail!(
+                "{}: its header differs from that of {}: {} in place of {}; sort the files separately, or mend the header",
+                name(&body.path),
+                name(first),
+                shown(&lines),
+                shown(known)
+            );
+        }
+        let comments = self.take_comments(body)?;
+        self.below.extend(comments);
+        Ok(())
+    }
+
+    fn read_array(&mut self, body: &mut Body) -> Result<()> {
+        let header = npy::Header::read(body)?;
+        let binary = Binary { value: header.value, record_size: header.value.width, key_offset: 0 };
+        body.ending = Ending::Records { size: binary.record_size as u64, promised: Some(header.items) };
+        self.promised_items = self.promised_items.saturating_add(header.items);
+        match self.first.as_ref().zip(self.array.as_ref()) {
+            None => {
+                (self.first, self.layout, self.array) =
+                    (Some(body.path.clone()), binary_layout(binary), Some(header))
+            }
+            Some((_, known)) if known.value == header.value => {}
+            Some((first, known)) => {
+                bail!(
+                    "{}: its dtype {} differs from {} in {}",
+                    name(&body.path),
+                    header.dtype,
+                    known.dtype,
+                    name(first)
+                )
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the CSV is UTF-16, and then whether it is big-endian.
+    pub fn utf16(&self) -> Option<bool> {
+        self.table.utf16
+    }
+
+    /// What is written before the result. Only a NumPy array needs its number of `items`.
+    pub fn written(&self, items: u64, is_counted: bool) -> Vec<u8> {
+        if let Some(array) = &self.array {
+            return array.written(items);
+        }
+        let count_column = match self.layout.format {
+            Format::Csv { delimiter } if is_counted && !self.header.is_empty() => {
+                [b"count", &[delimiter][..]].concat()
+            }
+            _ => Vec::new(),
+        };
+        [&self.above[..], &count_column, &self.header, &self.below].concat()
+    }
+}
+
+fn binary_layout(binary: Binary) -> Layout {
+    Layout { binary: Some(binary), ..Layout::of(Format::Fixed { size: binary.record_size }) }
+}
+
+/// Takes one line with its line end, which is added if the input lacks it.
+pub(super) fn take_line(body: &mut Body) -> Result<Vec<u8>> {
+    let Ending::LineEnd { ends, missing } = body.ending.clone() else { return Ok(Vec::new()) };
+    let mut line = Vec::new();
+    body.first_line += 1;
+    while let ahead @ [_, ..] = body.peek(1)? {
+        let (end, all) = (memchr::memchr2(ends[0], ends[1], ahead), ahead.len());
+        line.extend(body.take(end.map_or(all, |end| end + 1)));
+        if end.is_some() {
+            if line.ends_with(b"\r") && body.peek(1)?.starts_with(b"\n") {
+                line.extend(body.take(1));
+            }
+            return Ok(line);
+        }
+    }
+    Ok([line, missing].concat())
+}

@@ -1,0 +1,88 @@
+//! UTF-16 is sorted as UTF-8, and written back as it came. Well-formed text survives that exactly.
+
+use crate::sink::Sink;
+use anyhow::Result;
+use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE};
+use std::io::{self, BufRead, BufReader, Read};
+
+/// The bytes that [`detect`] looks at.
+pub const SAMPLE: usize = 256;
+
+pub fn is_utf32(start: &[u8]) -> bool {
+    start.starts_with(b"\xFF\xFE\0\0") || start.starts_with(b"\0\0\xFE\xFF")
+}
+
+/// Whether the text is UTF-16, and then whether it is big-endian. Without a byte-order mark, it is
+/// if most characters have a zero byte on one side.
+pub fn detect(start: &[u8]) -> Option<bool> {
+    let (units, _) = start[..start.len().min(SAMPLE)].as_chunks::<2>();
+    let is_zero_at = |side: usize| {
+        2 * units.iter().filter(|unit| unit[side] == 0 && unit[1 - side] != 0).count() > units.len().max(3)
+    };
+    match units.first()? {
+        b"\xFF\xFE" => Some(false),
+        b"\xFE\xFF" => Some(true),
+        _ => [true, false].into_iter().find(|&big_endian| is_zero_at(usize::from(!big_endian))),
+    }
+}
+
+pub struct Decoder {
+    stream: BufReader<Box<dyn Read + Send>>,
+    decoder: encoding_rs::Decoder,
+    decoded: io::Cursor<Vec<u8>>,
+    offset: u64,
+    has_ended: bool,
+}
+
+impl Decoder {
+    pub fn new(stream: Box<dyn Read + Send>, big_endian: bool) -> Self {
+        let decoder = if big_endian { UTF_16BE } else { UTF_16LE }.new_decoder_without_bom_handling();
+        Self {
+            stream: BufReader::with_capacity(1 << 16, stream),
+            decoder,
+            decoded: io::Cursor::default(),
+            offset: 0,
+            has_ended: false,
+        }
+    }
+}
+
+impl Read for Decoder {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.decoded.fill_buf()?.is_empty() && !self.has_ended {
+            let units = self.stream.fill_buf()?;
+            self.has_ended = units.is_empty();
+            let mut text = vec![0; 2 * units.len() + 8];
+            let (result, read, written) =
+                self.decoder.decode_to_utf8_without_replacement(units, &mut text, self.has_ended);
+            self.offset += read as u64;
+            if let DecoderResult::Malformed(bad, after) = result {
+                let offset = self.offset.saturating_sub(u64::from(bad + after));
+                return Err(io::Error::other(format!(
+                    "invalid UTF-16 at byte {offset}; save the file again, or as UTF-8"
+                )));
+            }
+            self.stream.consume(read);
+            text.truncate(written);
+            self.decoded = io::Cursor::new(text);
+        }
+        self.decoded.read(buffer)
+    }
+}
+
+/// Turns rows back into UTF-16.
+pub struct Utf16Sink<'a> {
+    pub sink: &'a mut dyn Sink,
+    pub big_endian: bool,
+}
+
+impl Sink for Utf16Sink<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let mut units = vec![0; bytes.len()];
+        let len = encoding_rs::mem::convert_str_to_utf16(str::from_utf8(bytes)?, &mut units);
+        units[..len]
+            .iter_mut()
+            .for_each(|unit| *unit = if self.big_endian { unit.to_be() } else { unit.to_le() });
+        self.sink.write(bytemuck::cast_slice(&units[..len]))
+    }
+}

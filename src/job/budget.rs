@@ -1,0 +1,83 @@
+//! How much memory and how many threads a job takes. The system is asked only when it matters.
+
+use crate::batch::Entries;
+use crate::plan::{Plan, Repeats};
+use crate::sys::limits;
+use std::sync::OnceLock;
+
+/// An input up to this size is sorted without asking what the system allows.
+pub const SMALL_INPUT: usize = 1 << 16;
+/// A thread is started for each of these.
+const BYTES_PER_THREAD: usize = 1 << 17;
+/// What a thread may hold outside the batch: blocks of output, and half-used huge pages.
+const THREAD_OVERHEAD: usize = 4 << 20;
+const MOST_THREADS: usize = 256;
+
+pub struct Budget {
+    stated_memory: Option<u64>,
+    stated_threads: Option<usize>,
+    /// Whether part of the memory is set aside for results that are still to be sorted or merged.
+    holds_results: bool,
+    memory: OnceLock<usize>,
+    threads: OnceLock<usize>,
+}
+
+impl Budget {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            stated_memory: plan.resources.memory,
+            stated_threads: plan.resources.threads,
+            holds_results: plan.limit.is_some() || matches!(plan.repeats, Repeats::Rank { .. }),
+            memory: OnceLock::new(),
+            threads: OnceLock::new(),
+        }
+    }
+
+    /// Whether `-S` is so low that even a small input may not fit.
+    pub fn is_tight(&self) -> bool {
+        self.stated_memory.is_some_and(|stated| stated < 64 * SMALL_INPUT as u64)
+    }
+
+    fn total(&self) -> usize {
+        *self.memory.get_or_init(|| {
+            let wanted = self.stated_memory.unwrap_or_else(|| limits::available_memory() / 4 * 3);
+            // A cgroup also pays for the pages that are being spilled, and a limit on address space
+            // for room that is reserved and never used.
+            let in_cgroup = limits::cgroup_memory().map(|left| left.saturating_sub(8 << 20) / 2);
+            let under_limit = limits::memory_limit().map(|limit| limit.saturating_sub(24 << 20) / 4);
+            let allowed = in_cgroup.into_iter().chain(under_limit).fold(Entries::LONGEST_WINDOW, u64::min);
+            usize::try_from(wanted.min(allowed.max(1 << 20))).unwrap_or(usize::MAX / 4)
+        })
+    }
+
+    pub fn threads(&self) -> usize {
+        *self.threads.get_or_init(|| {
+            // The standard library counts the cgroup's CPU quota and the affinity mask.
+            let wanted = self
+                .stated_threads
+                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+            wanted.min(MOST_THREADS).min(2 + self.total() / (4 * THREAD_OVERHEAD))
+        })
+    }
+
+    pub fn threads_for(&self, bytes: usize) -> usize {
+        match bytes / BYTES_PER_THREAD {
+            0 | 1 => 1,
+            useful => useful.min(self.threads()),
+        }
+    }
+
+    /// The memory for one batch and its window, once `done` bytes are behind. A tiny `-S` is obeyed
+    /// at first and then outgrown, within the margin that `-S` has, or runs would be countless.
+    pub fn batch(&self, done: u64) -> usize {
+        let usable = self.total() - (self.total() / 4).min(THREAD_OVERHEAD * self.threads());
+        let floor = (done / 256).clamp(512, 2 << 20) as usize;
+        if self.holds_results { usable / 2 } else { usable }.max(floor)
+    }
+
+    /// The bytes of one such result that may stay in memory, once `done` bytes are read.
+    pub fn result(&self, done: u64) -> usize {
+        const LEAST: usize = 8 * SMALL_INPUT;
+        if done <= SMALL_INPUT as u64 { LEAST } else { LEAST.max(self.total() / 10) }
+    }
+}

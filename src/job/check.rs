@@ -1,0 +1,96 @@
+//! `-c` and `-C`: finds the first record that is out of order, a window at a time.
+
+use super::Job;
+use super::budget::SMALL_INPUT;
+use super::emit::{WithKeys, with_keys};
+use super::feed::{Feed, Request, STREAM_WINDOW};
+use crate::format::Format;
+use crate::key::Order;
+use crate::order::{Cursor, Keys};
+use crate::plan::Repeats;
+use crate::text::Text;
+use crate::{message, parallel};
+use anyhow::Result;
+use std::cmp::Ordering;
+use std::io::IsTerminal;
+use std::os::unix::ffi::OsStrExt;
+
+struct Search<'a> {
+    order: &'a Order,
+    threads: usize,
+    /// The greatest that a record may compare with the next.
+    allowed: Ordering,
+    /// The last record of the windows before.
+    previous: &'a mut Option<Vec<u8>>,
+}
+
+impl WithKeys for Search<'_> {
+    /// The start of the first record that is out of order, and that record.
+    type Output = Option<(usize, Vec<u8>)>;
+
+    fn run<K: Keys>(self, keys: &K, parts: Vec<(&mut [u64], u64)>) -> Self::Output {
+        let within = parallel::map(self.threads, &parts, |(), (ids, base)| {
+            let is_disorder = |pair: &&[u64]| {
+                keys.compare(pair[0] + base, pair[1] + base, Cursor::default()) > self.allowed
+            };
+            ids.windows(2).find(is_disorder).map(|pair| pair[1] + base)
+        });
+        for ((ids, base), within) in parts.iter().zip(within) {
+            let (Some(first), Some(last)) = (ids.first(), ids.last()) else { continue };
+            let follows = |previous: &Vec<u8>| {
+                self.order.compare(Text::new(previous), keys.record(first + base)) <= self.allowed
+            };
+            if let Some(id) = if self.previous.iter().all(follows) { within } else { Some(first + base) } {
+                return Some((keys.start(id), keys.record(id).to_vec()));
+            }
+            *self.previous = Some(keys.record(last + base).to_vec());
+        }
+        None
+    }
+}
+
+/// Returns whether the input is sorted.
+pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
+    let allowed = if job.plan.repeats == Repeats::Drop { Ordering::Less } else { Ordering::Equal };
+    let (mut previous, mut disorder) = (None, None);
+    feed.counts_lines |= !quiet;
+    while !feed.is_last && disorder.is_none() {
+        // Disorder tends to show early, so the first windows are small.
+        let longest = Some((feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW));
+        let mut batch = feed.next(job, Request { longest, is_impatient: true, ..Request::default() })?;
+        let search = Search {
+            order: &feed.order,
+            threads: job.budget.threads_for(batch.len),
+            allowed,
+            previous: &mut previous,
+        };
+        disorder = with_keys(feed.bytes(), &feed.order, &mut batch, search);
+    }
+    job.progress.finish();
+    feed.reader.check_not_truncated()?;
+    feed.conclude(job, quiet)?;
+    if let Some((start, record)) = disorder.as_ref().filter(|_| !quiet) {
+        report(feed, *start, record);
+    }
+    Ok(disorder.is_none())
+}
+
+/// For lines the message is GNU's, raw bytes included, unless a terminal would show it.
+fn report(feed: &Feed, start: usize, record: &[u8]) {
+    let format = feed.order.format;
+    let (path, number) = feed.reader.locate(start, format);
+    let shown = match format {
+        Format::Lines { terminator } if !std::io::stderr().is_terminal() => {
+            let (program, place) = (format!("{}: ", message::program()), format!(":{number}: disorder: "));
+            return message::write(
+                &[program.as_bytes(), path.as_os_str().as_bytes(), place.as_bytes(), record, &[terminator]]
+                    .concat(),
+            );
+        }
+        Format::Fixed { .. } => record.iter().map(|byte| format!("{byte:02x}")).collect(),
+        _ => message::escaped(&format.content(Text::new(record))),
+    };
+    message::write(
+        format!("{}: {}:{number}: disorder: {shown}\n", message::program(), message::name(path)).as_bytes(),
+    );
+}

@@ -1,0 +1,170 @@
+//! Sorts one batch and writes it out, piece by piece.
+
+use super::Job;
+use crate::batch::{Batch, Part};
+use crate::format::Format;
+use crate::key::Order;
+use crate::mergesort::tuned::Word;
+use crate::order::{self, AHEAD, Cursor, EntryKeys, Finisher, Keys, LineKeys, Merging, Sorter};
+use crate::output::{Lane, Style, in_turns};
+use crate::parallel::lock;
+use crate::plan::Repeats;
+use crate::sink::Sink;
+use anyhow::Result;
+use foldhash::HashMap;
+use std::sync::Mutex;
+
+/// Work that is the same for either kind of keys. `parts` are ids, each with a base to add to them.
+pub trait WithKeys {
+    type Output;
+    fn run<K: Keys>(self, keys: &K, parts: Vec<(&mut [u64], u64)>) -> Self::Output;
+}
+
+pub fn with_keys<W: WithKeys>(window: &[u8], order: &Order, batch: &mut Batch, work: W) -> W::Output {
+    let (ids, entries): (Vec<_>, Vec<_>) =
+        batch.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], &*entries)).unzip();
+    match (order.format, order.bytes_last) {
+        (Format::Lines { terminator }, Some(direction)) if order.is_plain() => work.run(
+            &LineKeys::new(window, terminator, direction),
+            ids.into_iter().map(|ids| (ids, 0)).collect(),
+        ),
+        _ => {
+            let keys = EntryKeys::new(window, order, entries);
+            work.run(&keys, ids.into_iter().enumerate().map(|(part, ids)| (ids, keys.base(part))).collect())
+        }
+    }
+}
+
+/// The first and the last record that were written.
+pub type Ends = Option<[Vec<u8>; 2]>;
+
+/// How one sort treats its records.
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub repeats: Repeats,
+    /// No more records than this are needed. More may be written.
+    pub limit: Option<u64>,
+    /// Whether the plan's exact algorithm is run, if it has one.
+    pub is_measured: bool,
+}
+
+struct Emit<'a> {
+    job: &'a Job<'a>,
+    task: Task,
+    order: &'a Order,
+    style: Style,
+    window_len: usize,
+    weights: HashMap<usize, u64>,
+    sink: &'a mut dyn Sink,
+}
+
+/// A record longer than this is not copied just to see whether two runs can be joined.
+const LONGEST_END: usize = 1 << 20;
+
+pub fn emit(
+    job: &Job,
+    task: Task,
+    window: &[u8],
+    order: &Order,
+    mut batch: Batch,
+    style: Style,
+    sink: &mut dyn Sink,
+) -> Result<Ends> {
+    let weights = batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights));
+    let weights = if task.repeats.are_counted() { weights.collect() } else { HashMap::default() };
+    with_keys(
+        window,
+        order,
+        &mut batch,
+        Emit { job, task, order, style, window_len: window.len(), weights, sink },
+    )
+}
+
+impl WithKeys for Emit<'_> {
+    type Output = Result<Ends>;
+
+    fn run<K: Keys>(self, keys: &K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
+        let Self { job, task, order, style, window_len, weights, sink } = self;
+        let records: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
+        if records == 0 {
+            return Ok(None);
+        }
+        let threads = job.budget.threads_for(window_len.min(records.saturating_mul(1024)));
+        let sorter = Sorter::new(keys, u64::kernel(job.plan.engine.isa), typical_len(keys, &parts));
+        let merging = match task.repeats {
+            Repeats::Keep => Merging::None,
+            Repeats::Drop => Merging::KeepFirst,
+            _ => Merging::Count(&weights),
+        };
+        let mut all_ids;
+        let pieces = match job.plan.engine.exact.filter(|_| task.is_measured) {
+            None => order::split(&sorter, parts, threads, task.repeats != Repeats::Keep),
+            Some(algorithm) => {
+                all_ids = Vec::with_capacity(records);
+                parts.iter().for_each(|(ids, base)| all_ids.extend(ids.iter().map(|id| id + base)));
+                let compare = |a: &u64, b: &u64| order.compare(keys.record(*a), keys.record(*b));
+                match &job.totals {
+                    Some(totals) => lock(totals).add(algorithm.sort_counted(&mut all_ids, compare)),
+                    None => algorithm.sort_by(&mut all_ids, compare),
+                }
+                order::pieces_of_sorted(&sorter, &mut all_ids, task.repeats != Repeats::Keep)
+            }
+        };
+        // A piece gives all its records, or at least one if equal ones are merged.
+        let mut missing = task.limit.unwrap_or(u64::MAX);
+        let is_needed = |piece: &order::Piece| {
+            let gives = if task.repeats == Repeats::Keep { piece.len() as u64 } else { 1 };
+            let rest = missing.saturating_sub(gives);
+            std::mem::replace(&mut missing, rest) > 0
+        };
+        let pieces: Vec<_> = pieces.into_iter().take_while(is_needed).collect();
+        let (last, ends) = (pieces.len().saturating_sub(1), Mutex::new([None; 2]));
+        let mut pieces = pieces.into_iter().enumerate();
+        in_turns(
+            threads.min(last + 1),
+            sink,
+            |_| Ok(pieces.next()),
+            |finisher: &mut Finisher, (index, piece), lane| {
+                let (ids, counts) = finisher.finish(&sorter, piece, merging);
+                for (end, id) in
+                    [(0, ids.first().filter(|_| index == 0)), (1, ids.last().filter(|_| index == last))]
+                {
+                    id.inspect(|&&id| lock(&ends)[end] = Some(id));
+                }
+                write_piece(keys, order, style, ids, counts, lane)
+            },
+        )?;
+        let [first, last] =
+            lock(&ends).map(|id| id.map(|id| keys.record(id)).filter(|record| record.len() <= LONGEST_END));
+        Ok(first.zip(last).map(|(first, last)| [first.to_vec(), last.to_vec()]))
+    }
+}
+
+fn write_piece<K: Keys>(
+    keys: &K,
+    order: &Order,
+    style: Style,
+    ids: &[u64],
+    counts: &[u64],
+    lane: &mut Lane,
+) -> Result<()> {
+    for (index, &id) in ids.iter().enumerate() {
+        if let Some(&ahead) = ids.get(index + 2 * AHEAD) {
+            keys.prefetch(ahead, Cursor::default());
+        }
+        if let Some(&ahead) = ids.get(index + AHEAD) {
+            keys.prefetch_record(ahead);
+        }
+        style.write(order, keys.record(id), counts.get(index).copied().unwrap_or(1), lane)?;
+    }
+    Ok(())
+}
+
+/// The mean length of a few records. The window's would count those that were left out.
+fn typical_len<K: Keys>(keys: &K, parts: &[(&mut [u64], u64)]) -> usize {
+    let sample =
+        parts.iter().flat_map(|(ids, base)| ids.iter().step_by(ids.len() / 16 + 1).map(move |id| id + base));
+    let (count, bytes) =
+        sample.fold((0, 0), |(count, bytes), id| (count + 1, bytes + keys.record(id).len().min(1 << 16)));
+    bytes / count.max(1)
+}

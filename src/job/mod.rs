@@ -1,0 +1,239 @@
+//! Carries out a plan: wires input, keys, order, spilling and output together.
+
+mod budget;
+mod check;
+mod emit;
+mod feed;
+mod numbers;
+mod sort;
+
+use crate::format::Format;
+use crate::input::{Body, Reader, Source, Tops, Utf16Sink};
+use crate::key::{Layout, Order};
+use crate::message::{self, name};
+use crate::output::{Output, Style};
+use crate::parallel::lock;
+use crate::plan::{Mode, Plan, Repeats, Syntax};
+use crate::report::hints::Hints;
+use crate::report::progress::Progress;
+use crate::report::{debug, stats::Totals};
+use crate::sink::Sink;
+use crate::spill::{Run, Runs};
+use crate::temp::Store;
+use anyhow::{Context, Result, ensure};
+use budget::Budget;
+use emit::Task;
+use feed::{Feed, Request, STREAM_WINDOW};
+use sort::Gathered;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Mutex;
+
+/// What every stage of a job may use.
+struct Job<'a> {
+    plan: &'a Plan,
+    budget: Budget,
+    store: Store,
+    progress: Progress,
+    totals: Option<Mutex<Totals>>,
+}
+
+/// Returns false if a check finds disorder.
+pub fn run(plan: &Plan) -> Result<bool> {
+    if plan.reports.debug {
+        debug::notes(&plan.keys).into_iter().for_each(message::say);
+    }
+    let job = Job {
+        plan,
+        budget: Budget::new(plan),
+        store: Store::new(&plan.resources),
+        progress: Progress::new(plan.reports.progress),
+        totals: plan.reports.stats.and(plan.engine.exact).map(Totals::new).map(Mutex::new),
+    };
+    let sources: Vec<Source> = plan.inputs.iter().map(|path| Source::new(path)).collect();
+    let (feed, is_sorted) = match plan.mode {
+        Mode::Check { quiet } => {
+            let mut feed = job.feed("checking", sources, true)?;
+            let is_sorted = check::check(&job, &mut feed, quiet)?;
+            (feed, is_sorted)
+        }
+        _ => (job.sort_or_merge(sources)?, true),
+    };
+    feed.hints.into_iter().flat_map(Hints::lines).for_each(message::say);
+    if let Some((totals, form)) = job.totals.as_ref().zip(plan.reports.stats) {
+        message::write(lock(totals).written(form).as_bytes());
+    }
+    Ok(is_sorted)
+}
+
+fn load_file(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(path).with_context(|| format!("open failed: {}", name(path)))?;
+    file.take(most).read_to_end(&mut bytes).with_context(|| format!("read failed: {}", name(path)))?;
+    Ok(bytes)
+}
+
+/// Counts what passes through for the progress bar.
+struct Watched<'a>(&'a mut dyn Sink, &'a Progress);
+
+impl Sink for Watched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.1.advance(bytes.len());
+        self.0.write(bytes)
+    }
+}
+
+impl Job<'_> {
+    fn order(&self, layout: &Layout) -> Result<Order> {
+        Order::new(&self.plan.keys, layout, self.plan.repeats != Repeats::Keep, &load_file)
+    }
+
+    fn feed(&self, phase: &'static str, sources: Vec<Source>, may_map: bool) -> Result<Feed> {
+        let len = |source: &Source| {
+            source.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+        };
+        self.progress.phase(phase, || sources.iter().map(len).sum());
+        self.progress.advance(0);
+        let reader = Reader::open(sources, Tops::new(self.plan), may_map)?;
+        let order = self.order(&reader.tops.as_ref().context("the inputs have no format")?.layout)?;
+        Ok(Feed::new(reader, order, Hints::new(self.plan)))
+    }
+
+    fn sort_or_merge(&self, sources: Vec<Source>) -> Result<Feed> {
+        let plan = self.plan;
+        sources.iter().try_for_each(Source::check_readable)?;
+        let is_input = |file: &_| sources.iter().any(|source| source.is_same_file(file));
+        let mut output = match &plan.output {
+            Some(path) => Output::file(path, is_input, &plan.resources.temporary_folders[0])?,
+            None => Output::standard()?,
+        };
+        let is_binary = matches!(plan.syntax, Syntax::Binary(_) | Syntax::Npy);
+        ensure!(
+            !(is_binary && output.is_terminal()),
+            "binary output is not written to a terminal; use -o FILE, or pipe it to od"
+        );
+
+        // Records that are ranked by their counts are limited only after that.
+        let limit = plan.limit.filter(|_| !matches!(plan.repeats, Repeats::Rank { .. }));
+        let task = Task { repeats: plan.repeats, limit, is_measured: true };
+        let overwritten = output.written_in_place();
+        let (feed, gathered) = if plan.mode == Mode::Merge {
+            self.open_for_merge(task, sources, overwritten)?
+        } else {
+            let may_map = !overwritten.is_some_and(|file| is_input(&file));
+            let mut feed = self.feed("reading", sources, may_map)?;
+            let gathered = sort::gather(self, task, &mut feed)?;
+            (feed, gathered)
+        };
+        feed.conclude(self, false)?;
+
+        self.progress.phase(
+            if matches!(gathered, Gathered::Whole(_)) { "sorting" } else { "merging" },
+            || {
+                Some(feed.done())
+                    .filter(|&len| len > 0 && plan.repeats == Repeats::Keep && plan.limit.is_none())
+            },
+        );
+        if output.may_be_seen() {
+            self.progress.finish();
+        }
+        let written = self.write(task, &feed, gathered, &mut Watched(&mut output, &self.progress));
+        feed.reader.check_not_truncated().and(written)?;
+        self.progress.finish();
+        output.commit()?;
+        Ok(feed)
+    }
+
+    /// A merge writes as it reads. So where an input can hold an error or decide how a column is
+    /// read, all are read through once before.
+    fn open_for_merge(
+        &self,
+        task: Task,
+        mut sources: Vec<Source>,
+        overwritten: Option<std::fs::Metadata>,
+    ) -> Result<(Feed, Gathered)> {
+        for source in sources
+            .iter_mut()
+            .filter(|source| overwritten.as_ref().is_some_and(|file| source.is_same_file(file)))
+        {
+            source.copy_aside(&self.store)?;
+        }
+        let mut tops = Tops::new(self.plan);
+        let needs_survey =
+            !self.plan.keys.columns.is_empty() || matches!(self.plan.syntax, Syntax::Csv { .. });
+        if needs_survey || !matches!(self.plan.syntax, Syntax::Lines { .. }) {
+            sources.iter_mut().try_for_each(|source| source.make_rereadable(&self.store))?;
+        }
+        let mut feed = match self.plan.syntax {
+            Syntax::Lines { .. } if !needs_survey => {
+                Feed::new(Reader::default(), self.order(&tops.layout)?, None)
+            }
+            _ => self.feed("reading", sources.clone(), false)?,
+        };
+        while needs_survey && !feed.is_last {
+            feed.next(self, Request { longest: Some(STREAM_WINDOW), ..Request::default() })?;
+        }
+        feed.reader = Reader::default();
+        let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
+        let gathered = sort::open_runs(self, task, &feed.order, Some(&mut tops), runs, 0)?;
+        feed.reader.tops = Some(tops);
+        Ok((feed, gathered))
+    }
+
+    /// Writes the tops and the records, in the encoding that they came in.
+    fn write(&self, task: Task, feed: &Feed, gathered: Gathered, sink: &mut dyn Sink) -> Result<()> {
+        let (plan, tops) = (self.plan, feed.reader.tops.as_ref().context("the inputs have no format")?);
+        let mut encoder;
+        let sink: &mut dyn Sink = match tops.utf16() {
+            Some(big_endian) => {
+                encoder = Utf16Sink { sink, big_endian };
+                &mut encoder
+            }
+            None => sink,
+        };
+        let top = |items| tops.written(items, plan.repeats.are_counted());
+        let put_aside = |gathered: Gathered, style| {
+            let mut writer = self.store.writer(self.budget.result(feed.done()));
+            gathered.write(self, task, feed, style, &mut writer)?;
+            writer.finish()
+        };
+        match (plan.repeats, feed.order.format) {
+            (Repeats::Rank { descending }, format) => {
+                let counted = Reader::of_body(Body::stored(
+                    "temporary file".into(),
+                    put_aside(gathered, Style::Counted)?,
+                ));
+                let mut feed = Feed::new(counted, Order::by_leading_count(format, descending), None);
+                let task = Task { repeats: Repeats::Keep, limit: plan.limit, is_measured: false };
+                let gathered = sort::gather(self, task, &mut feed)?;
+                sink.write(&top(0))?;
+                gathered.write(self, task, &feed, Style::Plain, sink)
+            }
+            // An array's header comes first, and must say how many items are left.
+            (Repeats::Drop, Format::Fixed { size }) if plan.syntax == Syntax::Npy => {
+                let items = put_aside(gathered, Style::Plain)?;
+                sink.write(&top(items.len / size as u64))?;
+                items.copy_to(sink)
+            }
+            _ => {
+                let top = top(tops.promised_items.min(plan.limit.unwrap_or(u64::MAX)));
+                if !top.is_empty() {
+                    sink.write(&top)?;
+                }
+                gathered.write(self, task, feed, self.style(), sink)
+            }
+        }
+    }
+
+    fn style(&self) -> Style {
+        let keys = &self.plan.keys;
+        match self.plan.repeats {
+            _ if self.plan.reports.debug => Style::Debug {
+                keys: keys.fields.len(),
+                whole_line: keys.last_resort || keys.fields.is_empty(),
+            },
+            Repeats::Count => Style::Counted,
+            _ => Style::Plain,
+        }
+    }
+}

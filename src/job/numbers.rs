@@ -1,0 +1,60 @@
+//! Sorts plain binary numbers, which need neither a batch of keys nor ids.
+
+use super::Job;
+use super::emit::Ends;
+use crate::key::Bits;
+use crate::order::numbers::NumberSorter;
+use crate::output::in_turns;
+use crate::parallel::lock;
+use crate::plan::{Binary, Repeats, Value};
+use crate::sink::Sink;
+use anyhow::Result;
+use std::sync::Mutex;
+
+/// The memory for each byte of numbers: the window, the words and their scratch space.
+pub const EXPANSION: f64 = 2.5;
+
+/// The type of the records, if they are plain numbers that the tuned engine is to sort in full.
+pub fn plain_value(job: &Job, binary: Option<Binary>) -> Option<Value> {
+    let is_word = |binary: &Binary| {
+        binary.record_size == binary.value.width && matches!(binary.record_size, 1 | 2 | 4 | 8 | 16)
+    };
+    binary
+        .filter(|binary| is_word(binary) && job.plan.limit.is_none() && job.plan.engine.exact.is_none())
+        .map(|binary| binary.value)
+}
+
+pub fn emit(job: &Job, value: Value, window: &[u8], sink: &mut dyn Sink) -> Result<Ends> {
+    match value.width {
+        1 => emit_words::<u8>(job, value, window, sink),
+        2 => emit_words::<u16>(job, value, window, sink),
+        4 => emit_words::<u32>(job, value, window, sink),
+        8 => emit_words::<u64>(job, value, window, sink),
+        _ => emit_words::<u128>(job, value, window, sink),
+    }
+}
+
+fn emit_words<W: Bits>(job: &Job, value: Value, window: &[u8], sink: &mut dyn Sink) -> Result<Ends> {
+    let sorter = NumberSorter::new(W::kernel(job.plan.engine.isa), value, job.plan.keys.global.has('r'));
+    let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
+    let mut words = bytemuck::zeroed_vec(window.len() / value.width);
+    let pieces = sorter.split(window, &mut words, threads, keeps_one);
+    let (mut jobs, ends) = (pieces.iter().enumerate(), Mutex::new([Vec::new(), Vec::new()]));
+    in_turns(
+        threads,
+        sink,
+        |_| Ok(jobs.next()),
+        |buffers, (index, piece), lane| {
+            let bytes = sorter.finish(piece, buffers, keeps_one);
+            if index == 0 {
+                lock(&ends)[0] = bytes[..value.width].to_vec();
+            }
+            if index + 1 == pieces.len() {
+                lock(&ends)[1] = bytes[bytes.len() - value.width..].to_vec();
+            }
+            lane.bytes.extend_from_slice(bytes);
+            Ok(())
+        },
+    )?;
+    Ok(Some(lock(&ends).clone()).filter(|_| !pieces.is_empty()))
+}

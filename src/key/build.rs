@@ -1,0 +1,237 @@
+//! Makes an [`Order`] from the plan's keys and the layout of the input.
+
+use super::column::{self, Words};
+use super::evidence::Evidence;
+use super::kinds::{self, Context, Kind};
+use super::place::{self, Place, Source, Span};
+use super::{Direction, Key, Order};
+use crate::format::Format;
+use crate::message::quoted;
+use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
+use crate::sys::locale::{self, Charset};
+use crate::text::Text;
+use anyhow::{Result, bail};
+use std::path::Path;
+
+/// Reads up to so many bytes of a file that an option names.
+pub type LoadFile<'a> = &'a dyn Fn(&Path, u64) -> Result<Vec<u8>>;
+
+/// What the top of the input says about its records.
+#[derive(Clone)]
+pub struct Layout {
+    pub format: Format,
+    /// The rows or lines that may name the columns, without their line ends.
+    pub header: Vec<Vec<u8>>,
+    /// The number of CSV columns, if there are any rows.
+    pub width: Option<usize>,
+    /// The decimal mark that goes with the delimiter.
+    pub presumed_decimal: Option<u8>,
+    pub binary: Option<Binary>,
+}
+
+impl Layout {
+    pub fn of(format: Format) -> Self {
+        Self { format, header: Vec::new(), width: None, presumed_decimal: None, binary: None }
+    }
+}
+
+struct Builder<'a> {
+    spec: &'a Keys,
+    layout: &'a Layout,
+    merges_equals: bool,
+    load: LoadFile<'a>,
+    names: Option<Vec<Vec<u8>>>,
+    random_seed: Option<[u8; 16]>,
+    keys: Vec<Key>,
+}
+
+impl Order {
+    /// `merges_equals` says that records with equal keys will become one.
+    pub fn new(spec: &Keys, layout: &Layout, merges_equals: bool, load: LoadFile) -> Result<Self> {
+        let rows = || layout.header.iter().map(|header| names(header, layout.format, spec.separator));
+        let has_all = |row: &Vec<_>| {
+            spec.columns.iter().all(|by| column::names_a_column(by, row, usize::MAX) != Some(false))
+        };
+        let names = rows().find(has_all).or_else(|| rows().next_back());
+        let mut builder =
+            Builder { spec, layout, merges_equals, load, names, random_seed: None, keys: Vec::new() };
+        let bytes_last = builder.add_all()?;
+        let keys = builder.keys;
+        let mut sections = Vec::new();
+        for group in keys.split_inclusive(|key| key.traits.may_be_approximate) {
+            let start = sections.last().map_or(0, |last: &std::ops::Range<usize>| last.end);
+            sections.push(start..start + group.len());
+        }
+        let last_cell = |key: &Key| match key.source.place {
+            Place::Cell { index, .. } => index,
+            Place::Cells(span, _) => span.end.map_or(usize::MAX, |end| end.field),
+            _ => 0,
+        };
+        let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
+        Ok(Self { format: layout.format, keys, sections, bytes_last, cells_wanted })
+    }
+
+    /// Orders counted records, in the form that they are written in, by their counts alone.
+    pub fn by_leading_count(format: Format, descending: bool) -> Self {
+        let key =
+            Key::new(Source::new(Place::Whole), Box::new(kinds::numeric::Numeric::ungrouped()), descending);
+        Self {
+            format,
+            keys: vec![key],
+            sections: std::iter::once(0..1).collect(),
+            bytes_last: None,
+            cells_wanted: 0,
+        }
+    }
+}
+
+impl Key {
+    fn new(source: Source, kind: Box<dyn Kind>, reverse: bool) -> Self {
+        Self { source, traits: kind.traits(), kind, reverse, evidence: Evidence::default() }
+    }
+}
+
+fn names(header: &[u8], format: Format, separator: Option<u8>) -> Vec<Vec<u8>> {
+    if let Format::Csv { delimiter } = format {
+        return crate::format::csv::values(header, delimiter);
+    }
+    let header = Text::new(header.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(header));
+    match separator {
+        Some(separator) => header.split(|&byte| byte == separator).map(<[u8]>::to_vec).collect(),
+        None => header
+            .split(|byte| b" \t\n".contains(byte))
+            .filter(|name| !name.is_empty())
+            .map(<[u8]>::to_vec)
+            .collect(),
+    }
+}
+
+impl Builder<'_> {
+    /// Adds every key, and returns how whole lines are compared as bytes after them.
+    fn add_all(&mut self) -> Result<Option<Direction>> {
+        let (spec, reverse) = (self.spec, self.spec.global.has('r'));
+        let whole = FieldKey {
+            letters: if reverse { Letters::default().with('r') } else { Letters::default() },
+            ..FieldKey::default()
+        };
+        if let Some(Binary { value, key_offset, .. }) = self.layout.binary {
+            let place = Place::Bytes(key_offset..key_offset + value.width);
+            self.keys.push(Key::new(Source::new(place), Box::new(kinds::binary::Binary(value)), reverse));
+            return Ok(None);
+        }
+        if !spec.columns.is_empty() {
+            // An empty table has no columns to look for.
+            let is_empty = matches!(self.layout.format, Format::Csv { .. }) && self.layout.width.is_none();
+            for argument in spec.columns.iter().filter(|_| !is_empty) {
+                let column = column::resolve(argument, self.names.as_deref(), self.layout.width)?;
+                self.add_column(column.index, column.words)?;
+            }
+            return Ok(None);
+        }
+        if let (Format::Csv { .. }, true) =
+            (self.layout.format, spec.fields.iter().all(|key| key.origin == whole.origin))
+        {
+            let width = self.layout.width.unwrap_or(1);
+            for index in 0..width {
+                match spec.fields.first() {
+                    None => self.add_column(Some(index), Words::default())?,
+                    Some(key) => {
+                        let position = Position { field: index, byte: 0 };
+                        self.add_fields(&FieldKey { start: position, end: Some(position), ..*key })?;
+                    }
+                }
+            }
+            // Rows that are longer than the first ones still differ by their further cells.
+            self.add_fields(&FieldKey { start: Position { field: width, byte: 0 }, ..whole })?;
+            return Ok(None);
+        }
+        spec.fields.iter().try_for_each(|key| self.add_fields(key))?;
+        if !spec.last_resort && !spec.fields.is_empty() {
+            return Ok(None);
+        }
+        if matches!(self.layout.format, Format::Lines { .. }) && !locale::current().collates {
+            return Ok(Some(Direction { reverse }));
+        }
+        self.add_fields(&whole)?;
+        Ok(None)
+    }
+
+    fn source(&self, place: Place) -> Source {
+        let mut source = Source::new(place);
+        let expects_utf8 = matches!(locale::current().charset, Charset::Ascii | Charset::Utf8);
+        source.decodes = expects_utf8 && matches!(self.layout.format, Format::Csv { .. });
+        source
+    }
+
+    fn add_fields(&mut self, key: &FieldKey) -> Result<()> {
+        let is_whole = key.start == Default::default() && key.end.is_none() && !key.letters.has('b');
+        let mut source = self.source(match self.layout.format {
+            Format::Csv { delimiter } => Place::Cells(Span::of(key), delimiter),
+            _ if is_whole => Place::Whole,
+            _ => Place::Fields(Span::of(key), self.spec.separator),
+        });
+        source.filter = place::filter(key.letters, locale::current());
+        let kind = match key.letters.has('R') {
+            true => Box::new(kinds::random::Random::new(self.random_seed()?)),
+            false => kinds::of_letters(key.letters),
+        };
+        self.keys.push(Key::new(source, kind, key.letters.has('r')));
+        Ok(())
+    }
+
+    fn random_seed(&mut self) -> Result<[u8; 16]> {
+        if let Some(seed) = self.random_seed {
+            return Ok(seed);
+        }
+        let source = self.spec.random_source.as_deref().unwrap_or(Path::new("/dev/urandom"));
+        let Ok(seed) = (self.load)(source, 16)?.try_into() else {
+            bail!("{}: end of file", crate::message::quoted_path(source));
+        };
+        Ok(*self.random_seed.insert(seed))
+    }
+
+    /// A column without a word takes the global order, where a word means the same.
+    fn inherited_kind(&self) -> Result<&'static kinds::Named> {
+        let word = match self.spec.global.without("brB").spelled().as_str() {
+            "" => return Ok(&kinds::AUTOMATIC),
+            "n" | "g" => "num",
+            "h" => "human",
+            "V" => "natural",
+            "f" => "nocase",
+            letters => {
+                bail!("options '--by' and '-{letters}' are incompatible; use -k, or a word after the column")
+            }
+        };
+        Ok(kinds::NAMED.iter().find(|named| named.word == word).unwrap_or(&kinds::AUTOMATIC))
+    }
+
+    fn add_column(&mut self, index: Option<usize>, words: Words) -> Result<()> {
+        let (named, value) =
+            words.kind.map_or_else(|| self.inherited_kind().map(|named| (named, None)), Ok)?;
+        let context = Context {
+            value,
+            decimal: self.spec.decimal,
+            presumed_decimal: self.layout.presumed_decimal,
+            is_whole_record: index.is_none(),
+            load: self.load,
+        };
+        let kind = (named.make)(&context)?;
+        let mut source = self.source(match (index, self.layout.format) {
+            (None, _) => Place::Whole,
+            (Some(index), Format::Csv { delimiter }) => Place::Cell { index, delimiter },
+            (Some(index), _) => {
+                Place::Field { index, separator: self.spec.separator, bracketed: kind.traits().is_bracketed }
+            }
+        });
+        source.decodes &= !kind.traits().wants_raw_bytes;
+        let label = match index.map(|index| (index, self.names.as_ref().and_then(|names| names.get(index)))) {
+            None => "column 0".to_owned(),
+            Some((_, Some(name))) => format!("column {}", quoted(column::decoded(name).as_bytes())),
+            Some((index, None)) => format!("column {}", index + 1),
+        };
+        let evidence = Evidence::new(label, named.noun, kind.traits().ambiguity, self.merges_equals);
+        self.keys
+            .push(Key { evidence, ..Key::new(source, kind, words.descending != self.spec.global.has('r')) });
+        Ok(())
+    }
+}

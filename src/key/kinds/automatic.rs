@@ -1,0 +1,35 @@
+//! A column without a word, as a spreadsheet sorts it: numbers by value, then the rest as text.
+
+use super::num::Num;
+use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
+use crate::text::Text;
+use std::cmp::Ordering;
+
+struct Automatic {
+    number: Num,
+    text: Box<dyn Kind>,
+}
+
+pub fn make(context: &Context) -> Made {
+    Ok(Box::new(Automatic { number: Num::new(context), text: super::text() }))
+}
+
+impl Kind for Automatic {
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        if !text.first().is_some_and(u8::is_ascii_alphabetic)
+            && self.number.encode(text, notes, out) == Cut::Exact
+        {
+            return Cut::Exact;
+        }
+        out.push(decimal::ABOVE_ALL);
+        self.text.encode(text, notes, out)
+    }
+
+    fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        self.text.compare(a, b)
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { may_be_approximate: self.text.traits().may_be_approximate, ..self.number.traits() }
+    }
+}

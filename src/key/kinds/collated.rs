@@ -1,0 +1,220 @@
+//! The locale's order.
+//!
+//! `strcoll` alone defines it: whole `strxfrm` keys disagree with it at the later levels, and are
+//! slow. At the first level (the letters, without accents, case or punctuation) the two agree, so
+//! the key is the first-level weights, looked up character by character, and `strcoll` judges ties.
+
+use super::{Cut, Kind, Notes, Traits};
+use crate::mergesort::Algorithm;
+use crate::sys::contractions;
+use crate::sys::locale::{self, Charset, Locale};
+use crate::text::Text;
+use foldhash::HashSet;
+use std::cmp::Ordering;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+pub struct Collated;
+
+impl Kind for Collated {
+    #[inline]
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        static WEIGHTS: OnceLock<Option<Weights>> = OnceLock::new();
+        // Where the weights cannot be known, every key ties and `strcoll` does all the work.
+        if let Some(weights) = WEIGHTS.get_or_init(|| Weights::new(locale::current())) {
+            let start = out.len();
+            if weights.encode_by_character(&text, out).is_none() {
+                out.truncate(start);
+                weights.encode_whole(&text, &mut notes.scratch, out);
+            }
+        }
+        out.push(0);
+        Cut::Approximate
+    }
+
+    fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        locale::current().compare(a, b)
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { may_be_approximate: true, ..Traits::default() }
+    }
+}
+
+/// In `Weights::ascii`: the character has no weight, or needs a closer look.
+const IGNORED: u8 = 0;
+const SPECIAL: u8 = u8::MAX;
+
+/// A character's code in the cache: up to seven bytes, and above them their number and these flags.
+const KNOWN: u64 = 1 << 63;
+const TOO_LONG: u64 = 1 << 62;
+const ENDS_PAIR: u64 = 1 << 61;
+
+/// The cache has a page of codes for each 256 characters, made when one of them is met.
+type Page = OnceLock<Box<[AtomicU64; 256]>>;
+const PAGES: usize = 0x200;
+
+struct Weights {
+    locale: &'static Locale,
+    /// The distinct weights of printable ASCII, in order. Each is coded as a single byte.
+    anchors: Vec<Vec<u8>>,
+    ascii: [u8; 256],
+    cache: Box<[Page]>,
+    /// The first two characters of each contraction, and the second ones alone.
+    pairs: HashSet<(u32, u32)>,
+    pair_ends: HashSet<u32>,
+}
+
+/// The length of the UTF-8 sequence that `first` starts. glibc writes weights in the same way.
+fn sequence_len(first: u8) -> usize {
+    first.leading_ones().max(1) as usize
+}
+
+impl Weights {
+    fn new(locale: &'static Locale) -> Option<Self> {
+        let cache = (0..PAGES).map(|_| Page::new()).collect();
+        let (anchors, pairs, pair_ends) = Default::default();
+        let mut weights = Self { locale, anchors, ascii: [SPECIAL; 256], cache, pairs, pair_ends };
+        let character_len = |first| if locale.charset == Charset::Utf8 { sequence_len(first) } else { 1 };
+        let mut pairs = HashSet::default();
+        let is_listed = locale.charset != Charset::MultiByte
+            && contractions::for_each(locale, character_len, |sequence| {
+                let (first, len) = weights.character(sequence);
+                pairs.extend(
+                    sequence
+                        .get(len..)
+                        .filter(|rest| !rest.is_empty())
+                        .map(|rest| (first, weights.character(rest).0)),
+                );
+            });
+        is_listed.then_some(())?;
+        weights.pair_ends = pairs.iter().map(|&(_, second)| second).collect();
+        weights.pairs = pairs;
+
+        let mut scratch = Vec::new();
+        let printable: Vec<u8> = (b' '..=b'~').collect();
+        let mut anchors: Vec<_> =
+            split_weights(first_level(locale, &printable, &mut scratch)).map(<[u8]>::to_vec).collect();
+        Algorithm::DirectionalPlusPlus.sort_by(&mut anchors, Ord::cmp);
+        anchors.dedup();
+        anchors.truncate(printable.len());
+        weights.anchors = anchors;
+        for byte in 1..=0x7F {
+            weights.ascii[usize::from(byte)] = match weights.code(byte.into(), &[byte]).to_le_bytes() {
+                [.., 0x80] => IGNORED,
+                [code, .., 0x81] => code,
+                _ => SPECIAL,
+            };
+        }
+        Some(weights)
+    }
+
+    /// The first character of `text`, as a number that is its own, and its length.
+    #[inline]
+    fn character(&self, text: &[u8]) -> (u32, usize) {
+        // Surrogates are no characters, so their numbers are free for bytes that are none either.
+        let lone_byte = (0xD800 | u32::from(text[0]), 1);
+        let tail = |byte: u8| u32::from(byte & 0x3F);
+        match *text {
+            [ascii @ ..0x80, ..] => (ascii.into(), 1),
+            _ if self.locale.charset != Charset::Utf8 => lone_byte,
+            [first @ 0xC2..=0xDF, second @ 0x80..0xC0, ..] => ((tail(first) << 6) | tail(second), 2),
+            [first @ (0xE1..=0xEC | 0xEE | 0xEF), second @ 0x80..0xC0, third @ 0x80..0xC0, ..] => {
+                (u32::from(first & 0xF) << 12 | tail(second) << 6 | tail(third), 3)
+            }
+            _ => {
+                let valid = text[..text.len().min(4)]
+                    .utf8_chunks()
+                    .next()
+                    .and_then(|chunk| chunk.valid().chars().next());
+                valid.map_or(lone_byte, |character| (character.into(), character.len_utf8()))
+            }
+        }
+    }
+
+    #[inline]
+    fn code(&self, character: u32, bytes: &[u8]) -> u64 {
+        let Some(page) = self.cache.get(character as usize / 256) else {
+            return self.learn(character, bytes);
+        };
+        let slot =
+            &page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 256]))[character as usize % 256];
+        if slot.load(Relaxed) == 0 {
+            slot.store(self.learn(character, bytes), Relaxed);
+        }
+        slot.load(Relaxed)
+    }
+
+    #[cold]
+    fn learn(&self, character: u32, bytes: &[u8]) -> u64 {
+        let mut code = Vec::new();
+        self.encode_whole(bytes, &mut Vec::new(), &mut code);
+        let flags = if self.pair_ends.contains(&character) { KNOWN | ENDS_PAIR } else { KNOWN };
+        match code.len() {
+            len @ ..8 => flags | (len as u64) << 56 | Text::new(&code).word(0),
+            _ => flags | TOO_LONG,
+        }
+    }
+
+    /// Gives up on text that may hold a contraction. Like `strcoll`, it stops at a NUL.
+    #[inline]
+    fn encode_by_character(&self, text: &[u8], out: &mut Vec<u8>) -> Option<()> {
+        let (mut read, mut written) = (0, out.len());
+        // Where the last special character ended, and which it was.
+        let mut previous = (0, 0);
+        loop {
+            out.resize(out.len().max(written + text.len() - read + 8), 0);
+            let (room, mut len) = (&mut out[written..], 0);
+            for &byte in &text[read..] {
+                let code = self.ascii[usize::from(byte)];
+                if code == SPECIAL {
+                    break;
+                }
+                room[len] = code;
+                len += usize::from(code != IGNORED);
+                read += 1;
+            }
+            written += len;
+            if text.get(read).is_none_or(|&byte| byte == 0) {
+                out.truncate(written);
+                return Some(());
+            }
+            let (character, len) = self.character(&text[read..]);
+            let code = self.code(character, &text[read..read + len]);
+            if code & (TOO_LONG | ENDS_PAIR) != 0 {
+                let before = if previous.0 == read { previous.1 } else { text[read - 1].into() };
+                (code & TOO_LONG == 0 && !self.pairs.contains(&(before, character))).then_some(())?;
+            }
+            out[written..written + 8].copy_from_slice(&code.to_le_bytes());
+            written += (code >> 56 & 7) as usize;
+            read += len;
+            previous = (read, character);
+        }
+    }
+
+    /// An anchor is an even byte. Any other weight follows the odd byte of its gap between anchors,
+    /// unless it is above them all and its own first byte says so.
+    fn encode_whole(&self, text: &[u8], scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
+        for weight in split_weights(first_level(self.locale, text, scratch)) {
+            match self.anchors.binary_search_by(|anchor| anchor[..].cmp(weight)) {
+                Ok(anchor) => out.push(2 * anchor as u8 + 2),
+                Err(gap) if gap == self.anchors.len() && weight[0] >= 0xC2 => out.extend_from_slice(weight),
+                Err(gap) => {
+                    out.push(2 * gap as u8 + 1);
+                    out.extend_from_slice(weight);
+                }
+            }
+        }
+    }
+}
+
+/// In `strxfrm`'s output, the byte 1 ends each level.
+fn first_level<'a>(locale: &Locale, text: &[u8], scratch: &'a mut Vec<u8>) -> &'a [u8] {
+    scratch.clear();
+    locale.transform(text, scratch);
+    &scratch[..memchr::memchr(1, scratch).unwrap_or(scratch.len())]
+}
+
+fn split_weights(mut weights: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || weights.split_off(..sequence_len(*weights.first()?).min(weights.len())))
+}

@@ -1,0 +1,321 @@
+//! `date`: the instants that logs and spreadsheets hold. A time without a zone is UTC.
+//!
+//! A cell is scanned into up to three parts of a date, a time and an offset, in whatever order they
+//! come. Which part is which is decided afterwards, from their sizes.
+
+use super::decimal::split_digits;
+use super::{Ambiguity, Context, Cut, Kind, Made, Notes, PARSED, Traits};
+use crate::text::Text;
+use jiff::SignedDuration;
+use jiff::civil::{Date, ISOWeekDate, Weekday, date};
+
+struct AnyDate {
+    /// Whether other text may follow the date, as it does on a whole line of a log.
+    allows_trailer: bool,
+}
+
+pub fn make(context: &Context) -> Made {
+    Ok(Box::new(AnyDate { allows_trailer: context.is_whole_record }))
+}
+
+/// The year of a date that has none, as in a syslog. It is a leap year, and before all others.
+pub const NO_YEAR: i16 = 0;
+const NANOSECONDS: i128 = 1_000_000_000;
+const DAY: i128 = 86_400 * NANOSECONDS;
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const FILLERS: [&str; 7] = ["t", "st", "nd", "rd", "th", "of", "at"];
+/// The zones of RFC 2822, and others whose names mean only one thing, in hours.
+#[rustfmt::skip]
+const ZONES: [(&str, i64); 21] = [
+    ("z", 0), ("ut", 0), ("utc", 0), ("gmt", 0), ("est", -5), ("edt", -4), ("cst", -6), ("cdt", -5), ("mst", -7),
+    ("mdt", -6), ("pst", -8), ("pdt", -7), ("wet", 0), ("west", 1), ("cet", 1), ("cest", 2), ("eet", 2), ("eest", 3),
+    ("msk", 3), ("jst", 9), ("kst", 9),
+];
+
+/// Nanoseconds from 1970 to the start of `day` in UTC.
+pub fn midnight(day: Date) -> i128 {
+    day.duration_since(date(1970, 1, 1)).as_nanos()
+}
+
+pub fn encode_instant(nanoseconds: i128, out: &mut Vec<u8>) -> Cut {
+    // Ten thousand years either way take 70 bits.
+    out.push(PARSED);
+    out.extend_from_slice(&(nanoseconds + (1 << 71)).to_be_bytes()[7..]);
+    Cut::Exact
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Missing,
+    /// A value and its number of digits.
+    Number(i64, usize),
+    Month(i64),
+    Week(i64),
+}
+
+struct Scan<'a> {
+    rest: &'a [u8],
+    parts: [Part; 3],
+    /// Nanoseconds from midnight in UTC.
+    time: Option<i128>,
+    /// The last separator between two parts.
+    separator: u8,
+}
+
+fn value(digits: &[u8]) -> i64 {
+    digits.iter().take(18).fold(0, |value, digit| value * 10 + i64::from(digit - b'0'))
+}
+
+fn is_word(text: &[u8], word: &str) -> bool {
+    text.eq_ignore_ascii_case(word.as_bytes())
+}
+
+fn abbreviates(text: &[u8], name: &str) -> bool {
+    text.len() >= 3 && name.get(..text.len()).is_some_and(|start| is_word(text, start))
+}
+
+impl<'a> Scan<'a> {
+    fn eat(&mut self, any_of: &[u8]) -> Option<u8> {
+        self.rest.first().filter(|next| any_of.contains(next))?;
+        self.rest.split_off_first().copied()
+    }
+
+    fn digits(&mut self) -> &'a [u8] {
+        let digits;
+        (digits, self.rest) = split_digits(self.rest);
+        digits
+    }
+
+    fn word(&mut self) -> &'a [u8] {
+        let word;
+        (word, self.rest) =
+            self.rest.split_at(self.rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count());
+        word
+    }
+
+    /// Runs `read` after any spaces, and takes nothing if it fails.
+    fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let before = self.rest;
+        // Recent systems put a narrow no-break space before AM and PM.
+        let trimmed = before.trim_ascii_start();
+        self.rest = ["\u{202F}", "\u{A0}"]
+            .iter()
+            .find_map(|space| trimmed.strip_prefix(space.as_bytes()))
+            .unwrap_or(trimmed);
+        read(self).or_else(|| {
+            self.rest = before;
+            None
+        })
+    }
+
+    /// Nanoseconds after a decimal mark.
+    fn fraction(&mut self) -> i128 {
+        let [b'.' | b',', b'0'..=b'9', ..] = self.rest else { return 0 };
+        self.rest = &self.rest[1..];
+        let digits = self.digits();
+        let digits = &digits[..digits.len().min(9)];
+        (value(digits) * 10i64.pow(9 - digits.len() as u32)).into()
+    }
+
+    /// Hours, minutes and seconds, with colons or without.
+    fn clock(&mut self) -> Option<[i64; 3]> {
+        let first = self.digits();
+        if matches!(first.len(), 4 | 6) {
+            return Some([value(&first[..2]), value(&first[2..4]), value(&first[4..])]);
+        }
+        let mut next = || match self.rest {
+            [b':', b'0'..=b'9', ..] => {
+                self.eat(b":").map(|_| self.digits()).filter(|digits| digits.len() <= 2).map(value)
+            }
+            _ => Some(0),
+        };
+        matches!(first.len(), 1 | 2).then_some([value(first), next()?, next()?])
+    }
+
+    /// Whether the time is after noon, if it says.
+    fn half_of_day(&mut self) -> Option<bool> {
+        self.attempt(|scan| {
+            let first = scan.eat(b"aApP")?;
+            scan.eat(b".");
+            is_word(scan.word(), "m").then(|| scan.eat(b"."))?;
+            Some(first | 0x20 == b'p')
+        })
+    }
+
+    /// Seconds east of UTC.
+    fn offset(&mut self) -> i64 {
+        let named = self.attempt(|scan| {
+            let word = scan.word();
+            ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| hours * 3600)
+        });
+        let numeric = self.attempt(|scan| {
+            let sign = if scan.eat(b"+-")? == b'-' { -1 } else { 1 };
+            let [hours @ ..24, minutes @ ..60, seconds] = scan.clock()? else { return None };
+            Some(sign * (hours * 3600 + minutes * 60 + seconds))
+        });
+        if numeric.is_some() {
+            // The zone's name after its offset adds nothing: `+0100 CET`, `(CET)`, `[Europe/Paris]`.
+            self.attempt(|scan| match scan.eat(b"([") {
+                Some(_) => {
+                    memchr::memchr2(b')', b']', scan.rest).map(|close| scan.rest = &scan.rest[close + 1..])
+                }
+                None => (2..6).contains(&scan.word().len()).then_some(()),
+            });
+        }
+        numeric.or(named).unwrap_or(0)
+    }
+
+    fn read_time(&mut self) -> Option<()> {
+        let [mut hours, minutes, seconds] = self.clock()?;
+        let fraction = self.fraction();
+        if let Some(after_noon) = self.half_of_day() {
+            hours = (hours <= 12).then_some(hours % 12 + 12 * i64::from(after_noon))?;
+        }
+        // Midnight may be 24:00, and a leap second 60.
+        (minutes < 60 && seconds <= 60 && (hours < 24 || [hours, minutes, seconds] == [24, 0, 0]))
+            .then_some(())?;
+        let seconds = hours * 3600 + minutes * 60 + seconds - self.offset();
+        self.time = Some(SignedDuration::from_secs(seconds).as_nanos() + fraction);
+        Some(())
+    }
+
+    fn push(&mut self, part: Part) -> Option<()> {
+        self.parts.iter_mut().find(|slot| **slot == Part::Missing).map(|slot| *slot = part)
+    }
+
+    /// Reads one more part, word or time.
+    fn step(&mut self) -> Option<()> {
+        let mut separator = None;
+        while let Some(next) = self.eat(b" \t,./-_:") {
+            separator = Some(next);
+        }
+        let is_whole = self.parts[2] != Part::Missing || matches!(self.parts[0], Part::Number(_, 7..));
+        let (digits, after) = split_digits(self.rest);
+        if digits.is_empty() {
+            let word = self.word();
+            if let Some(month) = MONTHS.iter().position(|name| abbreviates(word, name)) {
+                return self.push(Part::Month(month as i64 + 1));
+            }
+            if let (b"W", Some(week)) = (word, split_digits(self.rest).0.get(..2)) {
+                self.rest = &self.rest[2..];
+                return self.push(Part::Week(value(week)));
+            }
+            let starts_time = is_word(word, "t")
+                && self.time.is_none()
+                && self.rest.first().is_some_and(u8::is_ascii_digit);
+            let is_filler = FILLERS.iter().any(|filler| is_word(word, filler))
+                || WEEKDAYS.iter().any(|name| abbreviates(word, name));
+            return if starts_time { self.read_time() } else { is_filler.then_some(()) };
+        }
+        let is_clock = digits.len() <= 2
+            && (after.starts_with(b":") || Scan { rest: after, ..*self }.half_of_day().is_some());
+        if self.time.is_none() && is_clock && (is_whole || !matches!(separator, Some(b'/' | b'-' | b'.'))) {
+            return self.read_time();
+        }
+        // After the time, only a year can follow.
+        (!is_whole && (self.time.is_none() || digits.len() == 4)).then_some(())?;
+        (self.rest, self.separator) = (after, separator.unwrap_or(b' '));
+        self.push(Part::Number(value(digits), digits.len()))?;
+        if matches!(digits.len(), 9 | 10) {
+            self.time = Some(self.fraction());
+        }
+        Some(())
+    }
+
+    /// The start of the day under each reading: day first, and month first.
+    fn midnights(&self) -> [Option<i128>; 2] {
+        use Part::{Missing, Month, Number, Week};
+        let civil = |year: i64, month: i64, day: i64| {
+            Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok().map(midnight)
+        };
+        // As POSIX has it, 69 is 1969 and 68 is 2068.
+        let full = |year: i64, digits: usize| if digits == 4 { year } else { (year + 31) % 100 + 1969 };
+        let in_week = |year: i64, week: i64, day: i64| {
+            let weekday = Weekday::from_monday_one_offset(day.try_into().ok()?).ok()?;
+            Some(midnight(ISOWeekDate::new(year as i16, week as i8, weekday).ok()?.date()))
+        };
+        let sole = match self.parts {
+            [Number(a, ..=2), Number(b, ..=2), Number(year, digits @ (2 | 4))] => {
+                return [civil(full(year, digits), b, a), civil(full(year, digits), a, b)];
+            }
+            [Number(year, 4), Number(month, ..=2) | Month(month), Number(day, ..=2)] => {
+                civil(year, month, day)
+            }
+            [Number(day, ..=2), Month(month), Number(year, digits @ (2 | 4))]
+            | [Month(month), Number(day, ..=2), Number(year, digits @ (2 | 4))] => {
+                civil(full(year, digits), month, day)
+            }
+            [Number(year, 4), Number(month, ..=2) | Month(month), Missing]
+            | [Number(month, ..=2) | Month(month), Number(year, 4), Missing] => civil(year, month, 1),
+            [Month(month), Number(year, 2), Missing] if self.separator == b'-' => {
+                civil(full(year, 2), month, 1)
+            }
+            [Number(day, ..=2), Month(month), Missing] | [Month(month), Number(day, ..=2), Missing] => {
+                civil(NO_YEAR.into(), month, day)
+            }
+            [Month(month), Missing, _] => civil(NO_YEAR.into(), month, 1),
+            [Number(year, 4), Week(week), Number(day, 1)] => in_week(year, week, day),
+            [Number(year, 4), Week(week), Missing] => in_week(year, week, 1),
+            [Number(year, 4), Number(day @ 1..=366, 3), Missing] => {
+                civil(year, 1, 1).map(|start| start + i128::from(day - 1) * DAY)
+            }
+            [Number(year, 4), Missing, _] => civil(year, 1, 1),
+            [Number(basic, 8), Missing, _] => civil(basic / 10_000, basic / 100 % 100, basic % 100),
+            [Number(seconds, 9 | 10), Missing, _] => Some(i128::from(seconds) * NANOSECONDS),
+            [Number(milliseconds, 13), Missing, _] => Some(i128::from(milliseconds) * 1_000_000),
+            [Missing, ..] => self.time.and(civil(NO_YEAR.into(), 1, 1)),
+            _ => None,
+        };
+        [sole; 2]
+    }
+}
+
+impl Kind for AnyDate {
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        let mut scan = Scan { rest: text.bytes(), parts: [Part::Missing; 3], time: None, separator: b' ' };
+        while scan.eat(b"[(<\"' \t").is_some() {}
+        while scan.attempt(Scan::step).is_some() {}
+        let is_closer = |byte: &u8| b"])>\"',.:;Z".contains(byte) || byte.is_ascii_whitespace();
+        if !self.allows_trailer && !scan.rest.iter().all(is_closer) {
+            return Cut::Unparsed;
+        }
+        let instants = scan.midnights().map(|midnight| Some(midnight? + scan.time.unwrap_or(0)));
+        match instants {
+            [Some(a), Some(b)] => {
+                if notes.wants_extremes {
+                    notes.values((a.div_euclid(DAY) << 32 ^ b.div_euclid(DAY)) as i64, [a, b]);
+                }
+                encode_instant(if a == b { a } else { [a, b][notes.either(&text)] }, out)
+            }
+            [Some(instant), None] | [None, Some(instant)] => {
+                notes.only(usize::from(instants[0].is_none()), &text);
+                encode_instant(instant, out)
+            }
+            [None, None] => Cut::Unparsed,
+        }
+    }
+
+    fn traits(&self) -> Traits {
+        let ambiguity = Ambiguity {
+            readings: ["the day first", "the month first"],
+            presumed: None,
+            remedy: "date=FORMAT, such as date=%d/%m/%Y or date=%m/%d/%Y",
+        };
+        Traits { ambiguity: Some(ambiguity), is_bracketed: true, ..Traits::parsing() }
+    }
+}

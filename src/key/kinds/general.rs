@@ -1,0 +1,180 @@
+//! GNU's `-g`: what C's `strtold` reads, at its precision.
+//!
+//! An `f64` cannot stand in, as it neither separates nor ties the same numbers. Most inputs are
+//! rounded to the x87 format here with integer arithmetic, and the C library converts the rest.
+
+use super::decimal::{self, POWERS_OF_TEN};
+use super::{Cut, Kind, Notes};
+use crate::sys::{locale, long_double};
+use crate::text::Text;
+use std::cmp::Ordering;
+
+pub struct General {
+    radix: Vec<u8>,
+}
+
+/// Keys below that of minus infinity, which starts with two zero bytes too.
+const NOT_A_NUMBER: u128 = 0;
+const NEGATIVE_NAN: u128 = 1 << 96;
+const NAN: u128 = 2 << 96;
+const POSITIVE: u128 = 1 << 127;
+
+fn signed(negative: bool, magnitude: u128) -> u128 {
+    (POSITIVE | magnitude) ^ u128::from(negative && magnitude != 0).wrapping_neg()
+}
+
+fn starts_with_word(text: &[u8], word: &str) -> bool {
+    text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()))
+}
+
+/// Whether there is a minus, and the length of it or a plus with the white space before.
+#[inline(always)]
+fn sign(text: &[u8]) -> (bool, usize) {
+    let spaces = text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count();
+    let first = text.get(spaces).copied().unwrap_or(0);
+    (first == b'-', spaces + usize::from((first == b'-') | (first == b'+')))
+}
+
+/// `digits * 10^exponent` in the x87 format, rounded to even, if 5 to that power fits a word.
+#[inline(always)]
+fn round_to_x87(digits: u64, exponent: i128) -> Option<u128> {
+    const POWERS_OF_FIVE: [u64; 28] = {
+        let mut powers = [1; 28];
+        let mut exponent = 1;
+        while exponent < 28 {
+            powers[exponent] = powers[exponent - 1] * 5;
+            exponent += 1;
+        }
+        powers
+    };
+    let five = *POWERS_OF_FIVE.get(usize::try_from(exponent.unsigned_abs()).ok()?)?;
+    if digits == 0 {
+        return Some(0);
+    }
+    // The value is `mantissa * 2^scale`, and `rest` compares what was cut off with half a unit.
+    let (mantissa, scale, rest) = if exponent >= 0 {
+        let product = u128::from(digits) * u128::from(five);
+        let shift = product.leading_zeros();
+        ((product << shift >> 64) as u64, 64 - shift as i32, ((product << shift) as u64).cmp(&(1 << 63)))
+    } else {
+        let (up, down) = (digits.leading_zeros(), five.leading_zeros());
+        let (top, divisor) = (u128::from(digits << up), u128::from(five << down));
+        let shift = 63 + u32::from(top < divisor);
+        let quotient = (top << shift) / divisor;
+        (
+            quotient as u64,
+            down as i32 - (up + shift) as i32,
+            (2 * ((top << shift) - quotient * divisor)).cmp(&divisor),
+        )
+    };
+    let (mantissa, carried) =
+        mantissa.overflowing_add(u64::from(rest.is_gt() | (rest.is_eq() & (mantissa & 1 == 1))));
+    let biased = 16383 + 63 + scale + exponent as i32 + i32::from(carried);
+    Some((biased as u128) << 112 | u128::from(mantissa | 1 << 63) << 48)
+}
+
+impl General {
+    pub fn in_locale() -> Self {
+        Self { radix: locale::current().radix() }
+    }
+
+    /// The length of the unsigned number that `text` starts with, or zero.
+    fn number_len(&self, text: &[u8]) -> usize {
+        if let Some(word) = ["infinity", "inf"].iter().find(|word| starts_with_word(text, word)) {
+            return word.len();
+        }
+        if starts_with_word(text, "nan") {
+            let payload =
+                text.iter().skip(4).take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+            return if text.get(3) == Some(&b'(') && text.get(4 + payload) == Some(&b')') {
+                5 + payload
+            } else {
+                3
+            };
+        }
+        let in_base = |prefix: usize, is_digit: fn(&u8) -> bool, marker| {
+            let digits = |text: &[u8]| text.iter().take_while(|byte| is_digit(byte)).count();
+            let whole = digits(&text[prefix..]);
+            let rest = &text[prefix + whole..];
+            let (fraction, rest) = rest
+                .strip_prefix(&self.radix[..])
+                .map_or((0, rest), |rest| (digits(rest), &rest[digits(rest)..]));
+            (whole + fraction > 0)
+                .then(|| text.len() - decimal::exponent(rest, marker).map_or(rest, |(_, rest)| rest).len())
+        };
+        let hexadecimal =
+            starts_with_word(text, "0x").then(|| in_base(2, u8::is_ascii_hexdigit, b'p')).flatten();
+        hexadecimal.or_else(|| in_base(0, u8::is_ascii_digit, b'e')).unwrap_or(0)
+    }
+
+    fn key_from_library(&self, text: &[u8]) -> u128 {
+        let (negative, start) = sign(text);
+        match &text[start..start + self.number_len(&text[start..])] {
+            [] => NOT_A_NUMBER,
+            [b'n' | b'N', ..] => [NAN, NEGATIVE_NAN][usize::from(negative)],
+            number => signed(negative, long_double::magnitude(number)),
+        }
+    }
+
+    /// The key of a decimal number of at most nineteen digits.
+    #[inline(always)]
+    fn key_by_arithmetic(&self, text: Text) -> Option<u128> {
+        let (negative, start) = sign(&text);
+        let (mut digits, mut len) = decimal::digits(text, start);
+        let (mut end, mut exponent) = (start + len, 0);
+        if text.get(end).is_some_and(|next| self.radix == [*next]) {
+            end += 1;
+            loop {
+                let (more, count) = decimal::digits(text, end);
+                digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
+                (len, end, exponent) = (len + count, end + count, exponent - count as i128);
+                if count < 16 {
+                    break;
+                }
+            }
+        }
+        let rest = text.skip(end);
+        let is_simple = len > 0 && !matches!(rest.first(), Some(b'0'..=b'9' | b'x' | b'X' | 0x80..));
+        let exponent =
+            exponent.saturating_add(decimal::exponent(&rest, b'e').map_or(0, |(exponent, _)| exponent));
+        (is_simple && long_double::IS_X87).then_some(signed(negative, round_to_x87(digits, exponent)?))
+    }
+}
+
+impl Kind for General {
+    fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        let key = self.key_by_arithmetic(text).unwrap_or_else(|| self.key_from_library(&text));
+        out.extend_from_slice(&key.to_be_bytes()[..long_double::BYTES]);
+        Cut::Exact
+    }
+
+    fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        self.key_from_library(a).cmp(&self.key_from_library(b))
+    }
+
+    fn used(&self, text: &[u8]) -> Option<usize> {
+        let (_, start) = sign(text);
+        Some(Some(self.number_len(&text[start..])).filter(|&len| len > 0).map_or(0, |len| start + len))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arithmetic_rounds_as_the_c_library_does() {
+        let (general, mut rng) = (General { radix: b".".to_vec() }, fastrand::Rng::with_seed(7));
+        let mut quick = 0;
+        for _ in 0..200_000 {
+            let digits = (rng.u64(..) >> rng.u32(..64)).to_string();
+            let (whole, fraction) = digits.split_at(rng.usize(..=digits.len()));
+            let text = format!("{}{whole}.{fraction}e{}", ["", "-"][rng.usize(..2)], rng.i32(-30..45));
+            if let Some(key) = general.key_by_arithmetic(Text::new(text.as_bytes())) {
+                assert_eq!(key, general.key_from_library(text.as_bytes()), "{text}");
+                quick += 1;
+            }
+        }
+        assert_eq!(quick > 100_000, long_double::IS_X87);
+    }
+}

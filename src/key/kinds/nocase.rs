@@ -1,0 +1,39 @@
+//! `nocase`: the locale's order after Unicode case folding.
+
+use super::{Cut, Kind, Notes, Traits};
+use crate::text::Text;
+use caseless::Caseless;
+use std::cell::RefCell;
+use std::cmp::Ordering;
+
+pub struct NoCase(pub Box<dyn Kind>);
+
+fn fold<'a>(text: &[u8], folded: &'a mut Vec<u8>) -> &'a [u8] {
+    folded.clear();
+    if text.is_ascii() {
+        folded.extend(text.iter().map(u8::to_ascii_lowercase));
+        return folded;
+    }
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars().default_case_fold() {
+            folded.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+        }
+        folded.extend_from_slice(chunk.invalid());
+    }
+    folded
+}
+
+impl Kind for NoCase {
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        thread_local!(static FOLDED: RefCell<Vec<u8>> = RefCell::default());
+        FOLDED.with_borrow_mut(|folded| self.0.encode(Text::new(fold(&text, folded)), notes, out))
+    }
+
+    fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        self.0.compare(fold(a, &mut Vec::new()), fold(b, &mut Vec::new()))
+    }
+
+    fn traits(&self) -> Traits {
+        self.0.traits()
+    }
+}

@@ -1,0 +1,168 @@
+//! `num`: numbers as people write them, compared exactly.
+
+use super::decimal::{Decimal, POWERS_OF_TEN, Short, exponent, split_digits};
+use super::{Ambiguity, Context, Cut, Kind, Notes, Reading, Traits};
+use crate::text::Text;
+
+/// The decimal mark of each reading.
+const MARKS: [u8; 2] = [b'.', b','];
+
+pub struct Num {
+    /// The only reading, if `--decimal` gave one.
+    stated: Option<Reading>,
+    presumed: Option<Reading>,
+}
+
+fn is_currency(character: char) -> bool {
+    matches!(character, '$' | '¢'..='¥' | '֏' | '؋' | '৳' | '฿' | '៛' | '\u{20A0}'..='\u{20C0}' | '﷼' | '＄' | '￠' | '￡' | '￥' | '￦')
+}
+
+/// Takes off the sign, a currency sign on either side, and a percent sign. Parentheses mean minus.
+fn undecorated(cell: &str) -> (bool, &str) {
+    fn sign(text: &str) -> (Option<bool>, &str) {
+        let minus = text.strip_prefix(['-', '−']).map(|rest| (Some(true), rest));
+        minus.or(text.strip_prefix('+').map(|rest| (Some(false), rest))).unwrap_or((None, text))
+    }
+    let cell = cell.trim();
+    let (mut negative, mut text) = match cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+        Some(inner) => (Some(true), inner.trim()),
+        None => sign(cell),
+    };
+    if let Some(rest) = text.strip_prefix(is_currency).map(str::trim_start) {
+        (negative, text) = if negative.is_none() { sign(rest) } else { (negative, rest) };
+    } else if let Some(rest) = text.strip_suffix(|last| last == '%' || is_currency(last)) {
+        text = rest.trim_end();
+    }
+    (negative == Some(true), text)
+}
+
+/// The length of the groups after the first: threes, or the twos of India before a last three.
+fn groups_len(text: &str, mark: u8) -> Option<usize> {
+    let is_separator =
+        |c: char| matches!(c, '.' | ',' | '\'' | '’' | ' ' | '\u{A0}' | '\u{2009}' | '\u{202F}');
+    let Some(separator) = text.chars().next().filter(|&c| is_separator(c) && c != char::from(mark)) else {
+        return Some(0);
+    };
+    let (mut rest, mut last) = (text, 3);
+    while let Some(group) = rest.strip_prefix(separator) {
+        last = split_digits(group.as_bytes()).0.len();
+        (last == 3 || last == 2 && separator == ',').then_some(())?;
+        rest = &group[last..];
+    }
+    (last == 3).then_some(text.len() - rest.len())
+}
+
+fn read_with(text: &str, negative: bool, mark: u8) -> Option<Decimal<'_>> {
+    let first = split_digits(text.as_bytes()).0;
+    let can_be_grouped = matches!(first, [b'1'..=b'9', ..] if first.len() <= 3);
+    let groups = if can_be_grouped { groups_len(&text[first.len()..], mark)? } else { 0 };
+    let (whole, rest) = text.as_bytes().split_at(first.len() + groups);
+    let (fraction, rest) = rest.strip_prefix(&[mark]).map_or((&[][..], rest), split_digits);
+    let (exponent, rest) = exponent(rest, b'e').filter(|_| groups == 0).unwrap_or((0, rest));
+    (rest.is_empty() && whole.len() + fraction.len() > 0).then_some(Decimal {
+        negative,
+        whole,
+        fraction,
+        exponent,
+    })
+}
+
+/// The value in thousandths, as far as it matters beside a number with two readings: one that
+/// lies between two thousandths counts as odd, and a huge one is capped.
+fn coarse(number: &Decimal, scale: f64) -> i128 {
+    let (digits, point) = number.significant();
+    let leading = digits
+        .chain(std::iter::repeat(b'0'))
+        .take(15)
+        .fold(0.0, |value, digit| value * 10.0 + f64::from(digit - b'0'));
+    let shift = point.clamp(-30, 40) as i32 - 12;
+    let thousandths =
+        if shift < 0 { leading / 10f64.powi(-shift) } else { leading * 10f64.powi(shift) } * scale;
+    let magnitude = (thousandths.floor() + thousandths.ceil()) as i128;
+    if number.negative { -magnitude } else { magnitude }
+}
+
+impl Num {
+    pub fn new(context: &Context) -> Self {
+        let reading = |mark: Option<u8>| MARKS.iter().position(|&known| Some(known) == mark);
+        Self { stated: reading(context.decimal), presumed: reading(context.presumed_decimal) }
+    }
+
+    /// Reads `text`, a part of `cell` that will be multiplied by `scale`, and notes what it reveals.
+    pub fn read<'a>(
+        &self,
+        text: &'a [u8],
+        cell: &[u8],
+        scale: f64,
+        notes: &mut Notes,
+    ) -> Option<Decimal<'a>> {
+        let (negative, text) = undecorated(str::from_utf8(text).ok()?);
+        if let Some(stated) = self.stated {
+            return read_with(text, negative, MARKS[stated]);
+        }
+        let numbers = match MARKS.map(|mark| read_with(text, negative, mark)) {
+            [Some(a), Some(b)] => [a, b],
+            numbers => {
+                let reading = numbers.iter().position(Option::is_some)?;
+                notes.only(reading, cell);
+                return numbers[reading];
+            }
+        };
+        let mark = text.bytes().find(|byte| MARKS.contains(byte));
+        if notes.wants_extremes {
+            Self::note_values(numbers.each_ref().map(|number| coarse(number, scale)), mark, notes);
+        }
+        Some(numbers[mark.map_or(0, |_| notes.either(cell))])
+    }
+
+    /// The two readings of a cell are a thousandfold apart, so they enclose a power of a thousand.
+    /// If any other number lies between them, then so does one that is nearest to that power.
+    fn note_values(values: [i128; 2], mark: Option<u8>, notes: &mut Notes) {
+        let thousands = (values[0].unsigned_abs() / 2).checked_ilog(1000).unwrap_or(0);
+        notes.values(
+            i64::from(thousands) << 16 | i64::from(mark.unwrap_or(0)) << 1 | i64::from(values[0] < 0),
+            values,
+        );
+    }
+
+    /// Encodes a plain number such as `-12.5`, and leaves every other cell alone.
+    #[inline(always)]
+    fn encode_short(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Option<()> {
+        let reading = self.stated.unwrap_or(notes.reading);
+        let short = Short::read(text, Some(MARKS[reading]))
+            .filter(|short| short.end == text.len() && short.whole_len > 0)?;
+        match short.fraction_len {
+            _ if self.stated.is_some() => {}
+            Some(3) if short.whole_len <= 3 && short.digits >= POWERS_OF_TEN[short.whole_len + 2] => {
+                (!notes.wants_extremes).then(|| notes.either(&text))?;
+            }
+            Some(_) => notes.only(reading, &text),
+            None if notes.wants_extremes => {
+                let value = i128::from(short.digits) * if short.negative { -2000 } else { 2000 };
+                Self::note_values([value; 2], None, notes);
+            }
+            None => {}
+        }
+        short.encode(out);
+        Some(())
+    }
+}
+
+impl Kind for Num {
+    #[inline]
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        let encoded = self
+            .encode_short(text, notes, out)
+            .or_else(|| Some(self.read(&text, &text, 1.0, notes)?.encode(out)));
+        if encoded.is_some() { Cut::Exact } else { Cut::Unparsed }
+    }
+
+    fn traits(&self) -> Traits {
+        let ambiguity = Ambiguity {
+            readings: ["a decimal point", "a decimal comma"],
+            presumed: self.presumed,
+            remedy: "--decimal . or --decimal ,",
+        };
+        Traits { ambiguity: self.stated.is_none().then_some(ambiguity), ..Traits::parsing() }
+    }
+}

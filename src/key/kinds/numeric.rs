@@ -1,0 +1,90 @@
+//! GNU's `-n`: blanks, a minus, digits in groups, a point and digits. Anything else is zero.
+
+use super::decimal::{Decimal, Short, exponent, split_digits};
+use super::{Cut, Kind, Notes};
+use crate::sys::locale::{self, Locale};
+use crate::text::Text;
+use std::cmp::Ordering;
+
+pub struct Numeric {
+    pub locale: &'static Locale,
+    point: Option<u8>,
+    group_separator: Option<u8>,
+}
+
+impl Numeric {
+    pub fn in_locale() -> Self {
+        let locale = locale::current();
+        Self { locale, point: Some(locale.decimal_point), group_separator: locale.group_separator }
+    }
+
+    /// Reads whole numbers alone, whatever follows them.
+    pub fn ungrouped() -> Self {
+        Self { point: None, group_separator: None, ..Self::in_locale() }
+    }
+
+    fn read<'a>(&self, text: &'a [u8]) -> (Decimal<'a>, &'a [u8]) {
+        let text = &text[self.locale.leading_blanks(text)..];
+        let unsigned = text.strip_prefix(b"-").unwrap_or(text);
+        let in_whole = |&&byte: &&u8| byte.is_ascii_digit() || Some(byte) == self.group_separator;
+        let (whole, rest) = unsigned.split_at(unsigned.iter().take_while(in_whole).count());
+        let (fraction, rest) = self.after_point(rest).map_or((&[][..], rest), split_digits);
+        (Decimal { negative: unsigned.len() < text.len(), whole, fraction, exponent: 0 }, rest)
+    }
+
+    fn after_point<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
+        text.strip_prefix(&[self.point?])
+    }
+
+    /// The length of the number that `text` starts with, where a separator must stand between two
+    /// digits. This stricter reading is what finds the unit of `-h`, and what `--debug` underlines.
+    pub fn strict_len(&self, text: &[u8]) -> usize {
+        let mut rest = split_digits(text.strip_prefix(b"-").unwrap_or(text)).1;
+        while let [separator, b'0'..=b'9', ..] = *rest
+            && Some(separator) == self.group_separator
+            && text[..text.len() - rest.len()].last().is_some_and(u8::is_ascii_digit)
+        {
+            rest = split_digits(&rest[1..]).1;
+        }
+        let len = text.len() - self.after_point(rest).map_or(rest, |fraction| split_digits(fraction).1).len();
+        if text[..len].iter().any(u8::is_ascii_digit) { len } else { 0 }
+    }
+}
+
+impl Kind for Numeric {
+    #[inline]
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        let text = text.skip(self.locale.leading_blanks(&text));
+        let may_go_on =
+            |&next: &u8| next.is_ascii_digit() || next | 0x20 == b'e' || Some(next) == self.group_separator;
+        match Short::read(text, self.point).filter(|short| !text.get(short.end).is_some_and(may_go_on)) {
+            Some(short) => short.encode(out),
+            None => {
+                let (number, rest) = self.read(&text);
+                notes.met_exponent |=
+                    number.whole.len() + number.fraction.len() > 0 && exponent(rest, b'e').is_some();
+                number.encode(out);
+            }
+        }
+        Cut::Exact
+    }
+
+    fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        let parts = |text| {
+            let (number, _) = self.read(text);
+            let whole =
+                number.whole.iter().filter(|byte| byte.is_ascii_digit()).skip_while(|&&digit| digit == b'0');
+            let fraction = &number.fraction
+                [..number.fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)];
+            let len = whole.clone().count();
+            (number.negative && len + fraction.len() > 0, len, whole, fraction)
+        };
+        let (a, b) = (parts(a), parts(b));
+        let magnitude = a.1.cmp(&b.1).then_with(|| a.2.cmp(b.2)).then_with(|| a.3.cmp(b.3));
+        b.0.cmp(&a.0).then(if a.0 { magnitude.reverse() } else { magnitude })
+    }
+
+    fn used(&self, text: &[u8]) -> Option<usize> {
+        Some(self.strict_len(text))
+    }
+}

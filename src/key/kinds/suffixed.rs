@@ -1,0 +1,46 @@
+//! GNU's `-h`: by the unit's letter first, and only then by the number.
+
+use super::numeric::Numeric;
+use super::{Cut, Kind, Notes};
+use crate::text::Text;
+use std::cmp::Ordering;
+
+pub struct Suffixed(pub Numeric);
+
+fn rank(unit: Option<&u8>) -> i8 {
+    let unit = unit.map(|&unit| if unit == b'k' { b'K' } else { unit });
+    b"KMGTPEZYRQ".iter().position(|&known| Some(known) == unit).map_or(0, |index| index as i8 + 1)
+}
+
+impl Suffixed {
+    /// Zero has no unit, and a negative number's unit counts downward.
+    fn signed_rank(&self, text: &[u8]) -> i8 {
+        let text = &text[self.0.locale.leading_blanks(text)..];
+        let (number, rest) = text.split_at(self.0.strict_len(text));
+        match number {
+            _ if !number.iter().any(|digit| matches!(digit, b'1'..=b'9')) => 0,
+            [b'-', ..] => -rank(rest.first()),
+            _ => rank(rest.first()),
+        }
+    }
+}
+
+impl Kind for Suffixed {
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        out.push((self.signed_rank(&text) ^ i8::MIN) as u8);
+        let met_exponent = notes.met_exponent;
+        let cut = self.0.encode(text, notes, out);
+        // Here an `E` is a unit.
+        notes.met_exponent = met_exponent;
+        cut
+    }
+
+    fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        self.signed_rank(a).cmp(&self.signed_rank(b)).then_with(|| self.0.compare(a, b))
+    }
+
+    fn used(&self, text: &[u8]) -> Option<usize> {
+        let len = self.0.strict_len(text);
+        Some(len + usize::from(len > 0 && rank(text.get(len)) > 0))
+    }
+}

@@ -1,0 +1,157 @@
+//! Keys that were cut into entries. An id is a part's number above an entry's place in that part.
+
+use super::keys::Judge;
+use super::{Cursor, Keys, LineKeys};
+use crate::batch::Entries;
+use crate::format::Format;
+use crate::key::{Keyed, Order, Section};
+use crate::sys::block::prefetch;
+use crate::text::Text;
+use std::cmp::Ordering;
+
+pub struct EntryKeys<'a> {
+    window: &'a [u8],
+    order: &'a Order,
+    parts: Vec<&'a Entries>,
+    place_bits: u32,
+    id_bits: u32,
+    sections: u32,
+    /// The last resort, which is read from the window as one more section.
+    lines: Option<LineKeys<'a>>,
+}
+
+impl<'a> EntryKeys<'a> {
+    pub fn new(window: &'a [u8], order: &'a Order, parts: Vec<&'a Entries>) -> Self {
+        let bits = |count: usize| usize::BITS - count.leading_zeros();
+        let place_bits = bits(parts.iter().map(|part| part.bytes().len()).max().unwrap_or(0));
+        let lines = match (order.format, order.bytes_last) {
+            (Format::Lines { terminator }, Some(direction)) => {
+                Some(LineKeys::new(window, terminator, direction))
+            }
+            _ => None,
+        };
+        let (id_bits, sections) =
+            (place_bits + bits(parts.len().saturating_sub(1)), order.section_count() as u32);
+        Self { window, order, parts, place_bits, id_bits, sections, lines }
+    }
+
+    /// What turns a place in the part with this number into an id.
+    pub fn base(&self, part: usize) -> u64 {
+        (part as u64) << self.place_bits
+    }
+
+    #[inline(always)]
+    fn entry(&self, id: u64) -> (&'a Entries, usize) {
+        (self.parts[(id >> self.place_bits) as usize], (id & ((1 << self.place_bits) - 1)) as usize)
+    }
+
+    #[inline(always)]
+    fn section(&self, id: u64, at: Cursor) -> Section<'a> {
+        let (entries, place) = self.entry(id);
+        Section::read(entries.bytes(), place + Entries::HEADER + at.offset as usize)
+    }
+
+    #[inline(always)]
+    fn last_resort(&self, at: Cursor) -> Option<&LineKeys<'a>> {
+        self.lines.as_ref().filter(|_| at.section == self.sections)
+    }
+
+    #[inline(always)]
+    fn next_section(&self, section: Section, at: Cursor) -> Option<Cursor> {
+        let offset = at.offset + (Section::HEADER + section.bytes.len()) as u32;
+        let next = Cursor { section: at.section + 1, offset, ..Cursor::default() };
+        (next.section < self.sections || self.lines.is_some()).then_some(next)
+    }
+}
+
+impl Keys for EntryKeys<'_> {
+    #[inline(always)]
+    fn id_bits(&self) -> u32 {
+        self.id_bits
+    }
+
+    #[inline(always)]
+    fn chunk(&self, id: u64, at: Cursor) -> u64 {
+        match self.last_resort(at) {
+            Some(lines) => lines.chunk(self.start(id) as u64, at),
+            None => self.section(id, at).bytes.chunk(at.depth),
+        }
+    }
+
+    #[inline(always)]
+    fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize {
+        let rest = |id| self.section(id, at).bytes.slice(at.depth..at.depth.saturating_add(most));
+        match self.last_resort(at) {
+            Some(lines) => lines.shared(self.start(a) as u64, self.start(b) as u64, at, most),
+            None => rest(a).shared(rest(b)),
+        }
+    }
+
+    #[inline(always)]
+    fn onward(&self, id: u64, at: Cursor, last: u8) -> Option<Cursor> {
+        if let Some(lines) = self.last_resort(at) {
+            return lines.onward(id, at, last);
+        }
+        // No section is a prefix of another, so if one of the group's has ended, all have.
+        match self.section(id, at) {
+            section if at.depth < section.bytes.len() => Some(at),
+            section if section.is_approximate => Some(Cursor { needs_judge: true, ..at }),
+            section => self.next_section(section, at),
+        }
+    }
+
+    #[inline]
+    fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering {
+        let rest = |id| {
+            let (entries, place) = self.entry(id);
+            let keyed = entries.keyed(self.window, place);
+            Keyed { sections: &keyed.sections[at.offset as usize..], ..keyed }
+        };
+        self.order.compare_cut(rest(a), rest(b), at.section as usize)
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: u64, at: Cursor) {
+        let (entries, place) = self.entry(id);
+        prefetch(entries.bytes(), place);
+        prefetch(entries.bytes(), place + at.offset as usize + 31);
+    }
+
+    #[inline(always)]
+    fn start(&self, id: u64) -> usize {
+        let (entries, place) = self.entry(id);
+        entries.span(place).0
+    }
+
+    #[inline(always)]
+    fn record(&self, id: u64) -> Text<'_> {
+        let (entries, place) = self.entry(id);
+        let (start, len) = entries.span(place);
+        Text::new(self.window).slice(start..start + len)
+    }
+
+    #[inline(always)]
+    fn prefetch_record(&self, id: u64) {
+        let start = self.start(id);
+        prefetch(self.window, start);
+        prefetch(self.window, start + 63);
+    }
+
+    fn judge(&self) -> Option<&dyn Judge> {
+        Some(self)
+    }
+}
+
+impl Judge for EntryKeys<'_> {
+    fn text(&self, id: u64, at: Cursor) -> &[u8] {
+        self.order.judged_text(self.record(id), at.section as usize, self.section(id, at))
+    }
+
+    fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering {
+        self.order.judge(self.record(a), self.record(b), at.section as usize, self.section(a, at))
+    }
+
+    fn onward(&self, id: u64, at: Cursor) -> Option<Cursor> {
+        self.next_section(self.section(id, at), at)
+    }
+}

@@ -1,0 +1,69 @@
+//! What the rounds need to know of the records' keys.
+
+use crate::text::Text;
+use std::cmp::Ordering;
+
+/// How far the keys of a group of records are known to be equal.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor {
+    /// The bytes of the current section that are equal.
+    pub depth: usize,
+    /// The index of that section, and its offset in each of the group's entries.
+    pub section: u32,
+    pub offset: u32,
+    /// Whether the section tied, is approximate, and now awaits the reference comparison.
+    pub needs_judge: bool,
+    /// How many rounds in a row have barely made the group smaller.
+    pub stalls: u8,
+}
+
+impl Cursor {
+    #[inline(always)]
+    pub fn deeper(self, bytes: usize) -> Self {
+        Self { depth: self.depth + bytes, ..self }
+    }
+}
+
+pub trait Keys: Sync {
+    /// Every id fits this many bits.
+    fn id_bits(&self) -> u32;
+
+    /// The next eight key bytes, as a number that orders like them.
+    fn chunk(&self, id: u64, at: Cursor) -> u64;
+
+    /// How many further key bytes two records share, counted up to `most`.
+    fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize;
+
+    /// Where a group goes on that is equal up to `at`, and whose last equal byte in a chunk was
+    /// `last`. `None` if its keys have ended.
+    fn onward(&self, id: u64, at: Cursor, last: u8) -> Option<Cursor>;
+
+    /// Compares all that is left of two keys.
+    fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering;
+
+    fn prefetch(&self, id: u64, at: Cursor);
+
+    /// Where the record starts in the window.
+    fn start(&self, id: u64) -> usize;
+
+    fn record(&self, id: u64) -> Text<'_>;
+
+    /// Asks for the record, once [`prefetch`](Self::prefetch) has brought its key.
+    fn prefetch_record(&self, id: u64);
+
+    /// The judge of approximate sections, if keys can have any.
+    fn judge(&self) -> Option<&dyn Judge> {
+        None
+    }
+}
+
+/// Decides between records that tie on an approximate section.
+pub trait Judge: Sync {
+    /// Records for which this is the same are equal in the section.
+    fn text(&self, id: u64, at: Cursor) -> &[u8];
+
+    fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering;
+
+    /// Where records go on that were judged equal.
+    fn onward(&self, id: u64, at: Cursor) -> Option<Cursor>;
+}

@@ -1,0 +1,47 @@
+//! Sorts one batch: packs words, sorts them, and breaks their ties in rounds.
+//!
+//! A word is some key bits above a record's id. Ids rise with the input, so words are distinct and
+//! the unstable vector networks still give a stable order.
+
+mod entries;
+mod finish;
+mod keys;
+mod lines;
+pub mod numbers;
+mod round;
+mod split;
+
+pub use entries::EntryKeys;
+pub use finish::{Finisher, Merging};
+pub use keys::{Cursor, Keys};
+pub use lines::LineKeys;
+pub use split::{Piece, pieces_of_sorted, split};
+
+use crate::mergesort::tuned::Kernel;
+
+/// What every step of one sort needs.
+pub struct Sorter<'a, K> {
+    pub keys: &'a K,
+    pub kernel: Kernel<u64>,
+    /// The records in a piece. Their bytes should fit the second-level cache.
+    pub piece_len: usize,
+}
+
+impl<'a, K: Keys> Sorter<'a, K> {
+    pub fn new(keys: &'a K, kernel: Kernel<u64>, bytes_per_record: usize) -> Self {
+        Self { keys, kernel, piece_len: ((1 << 19) / (bytes_per_record + 64)).clamp(16, 4096) }
+    }
+
+    #[inline(always)]
+    fn id_mask(&self) -> u64 {
+        (1 << self.keys.id_bits()) - 1
+    }
+}
+
+/// How many records ahead a loop asks for memory.
+pub const AHEAD: usize = 24;
+
+/// Takes the next `len` items off each run.
+fn take_each<'a, T>(runs: &mut [&'a mut [T]], lens: &[usize]) -> impl Iterator<Item = &'a mut [T]> {
+    runs.iter_mut().zip(lens).map(|(run, &len)| run.split_off_mut(..len).unwrap_or_default())
+}

@@ -1,0 +1,191 @@
+//! Sorts the subtrees of a batch, and splits it into pieces that can be finished one by one.
+//!
+//! A piece holds whole tie groups. A group too large for one goes through further rounds here, in
+//! place, until it falls apart or proves to be all equal.
+
+use super::round::{Round, with_stalls};
+use super::{Cursor, Keys, Sorter, take_each};
+use crate::parallel;
+
+/// Consecutive records of the result: a slice from each subtree.
+pub struct Piece<'a> {
+    pub(super) slices: Vec<&'a mut [u64]>,
+    /// For each slice, whether it is in its final order already, because its input was pure.
+    pub(super) is_final: Vec<bool>,
+    pub(super) state: State,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum State {
+    /// Each slice is sorted by the key bits of this round.
+    Keyed(Round),
+    /// All records are equal up to the cursor, and too many to finish as one piece.
+    Tied(Cursor),
+    Equal,
+}
+
+impl Piece<'_> {
+    pub fn len(&self) -> usize {
+        self.slices.iter().map(|slice| slice.len()).sum()
+    }
+}
+
+/// Fewer subtrees would leave threads idle at the end, and more would make the slices short.
+const SUBTREES_PER_THREAD: usize = 4;
+/// A tie group of up to this many pieces is still finished as one.
+const LARGEST_GROUP: usize = 4;
+/// A smaller group is not worth starting threads for.
+const SHARED_GROUP: usize = 1 << 15;
+
+/// `parts` are the ids in input order, each with a base that is still to be added to them.
+/// Equal records stay in one piece if `merges_equals`.
+pub fn split<'a, K: Keys>(
+    sorter: &Sorter<K>,
+    parts: Vec<(&'a mut [u64], u64)>,
+    threads: usize,
+    merges_equals: bool,
+) -> Vec<Piece<'a>> {
+    let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
+    let subtree_len = (total / (SUBTREES_PER_THREAD * threads)).max(sorter.piece_len);
+    let subtrees = parts.into_iter().flat_map(|(ids, base)| {
+        let len = ids.len().div_ceil((ids.len() / subtree_len).max(1)).max(1);
+        ids.chunks_mut(len).map(move |ids| (ids, base))
+    });
+    let checked = parallel::map(threads, subtrees, |(), (ids, base)| {
+        if base != 0 {
+            ids.iter_mut().for_each(|id| *id += base);
+        }
+        let is_final = sorter.order_if_pure(ids);
+        (ids, is_final)
+    });
+    let (slices, is_final) = checked.into_iter().unzip();
+    let root = Piece { slices, is_final, state: State::Tied(Cursor::default()) };
+
+    // The threads share each of the largest groups, and then take the others one each.
+    let is_shared =
+        |piece: &Piece| piece.len() == total || piece.len() > SHARED_GROUP.max(total / (2 * threads));
+    let pieces = sorter.refine_all(root, threads, &mut Vec::new(), is_shared);
+    let threads = if pieces.iter().any(|piece| matches!(piece.state, State::Tied(_))) { threads } else { 1 };
+    let pieces =
+        parallel::map(threads, pieces, |scratch, piece| sorter.refine_all(piece, 1, scratch, |_| true));
+    let mut result = Vec::new();
+    for piece in pieces.into_iter().flatten() {
+        match piece.state {
+            State::Equal if !merges_equals => {
+                let stretches = piece.slices.into_iter().flat_map(|slice| slice.chunks_mut(sorter.piece_len));
+                result.extend(stretches.map(Piece::finished));
+            }
+            _ => result.push(piece),
+        }
+    }
+    result
+}
+
+/// Splits ids that are sorted already. Equal records stay in one piece if `merges_equals`.
+pub fn pieces_of_sorted<'a, K: Keys>(
+    sorter: &Sorter<K>,
+    mut ids: &'a mut [u64],
+    merges_equals: bool,
+) -> Vec<Piece<'a>> {
+    let pieces = std::iter::from_fn(|| {
+        let least = sorter.piece_len.min(ids.len());
+        let last = ids[least.checked_sub(1)?];
+        let is_equal = |id: &u64| merges_equals && sorter.keys.compare(last, *id, Cursor::default()).is_eq();
+        ids.split_off_mut(..least + ids[least..].partition_point(is_equal))
+    });
+    pieces.map(Piece::finished).collect()
+}
+
+impl<'a> Piece<'a> {
+    fn finished(words: &'a mut [u64]) -> Self {
+        // A piece with one final slice has no ties to break, so its round is never asked.
+        let round = Round::Pivot { at: Cursor::default(), pivot: 0 };
+        Self { slices: vec![words], is_final: vec![true], state: State::Keyed(round) }
+    }
+}
+
+impl<K: Keys> Sorter<'_, K> {
+    /// The purity flags, taken from whole keys while neighbours are next to each other in memory.
+    /// Returns whether `ids` rose, or fell and now rise. Disorder shows within a few comparisons.
+    fn order_if_pure(&self, ids: &mut [u64]) -> bool {
+        let compare = |a: u64, b: u64| self.keys.compare(a, b, Cursor::default());
+        let (Some(&first), Some(&last)) = (ids.first(), ids.last()) else { return true };
+        let samples = || ids.iter().step_by(ids.len() / 16 + 1).chain([&last]);
+        if compare(first, last).is_le() {
+            return samples().is_sorted_by(|&&a, &&b| compare(a, b).is_le())
+                && ids.is_sorted_by(|&a, &b| compare(a, b).is_le());
+        }
+        if !samples().is_sorted_by(|&&a, &&b| compare(a, b).is_ge()) {
+            return false;
+        }
+        // Equal records are reversed twice, and so keep their order.
+        let mut equal_from = 0;
+        for index in 1..=ids.len() {
+            match ids.get(index).map(|&id| compare(ids[index - 1], id)) {
+                Some(std::cmp::Ordering::Less) => return false,
+                Some(std::cmp::Ordering::Equal) => {}
+                _ => {
+                    ids[equal_from..index].reverse();
+                    equal_from = index;
+                }
+            }
+        }
+        ids.reverse();
+        true
+    }
+
+    /// Refines tied pieces for as long as they are `wanted`, from a work list.
+    fn refine_all<'a>(
+        &self,
+        piece: Piece<'a>,
+        threads: usize,
+        scratch: &mut Vec<u64>,
+        wanted: impl Fn(&Piece) -> bool,
+    ) -> Vec<Piece<'a>> {
+        let (mut done, mut waiting) = (Vec::new(), vec![piece]);
+        while let Some(piece) = waiting.pop() {
+            match piece.state {
+                State::Tied(at) if wanted(&piece) => {
+                    waiting.extend(self.refine(piece, at, threads, scratch).into_iter().rev())
+                }
+                _ => done.push(piece),
+            }
+        }
+        done
+    }
+
+    fn refine<'a>(
+        &self,
+        group: Piece<'a>,
+        at: Cursor,
+        threads: usize,
+        scratch: &mut Vec<u64>,
+    ) -> Vec<Piece<'a>> {
+        let (len, Piece { mut slices, is_final, .. }) = (group.len(), group);
+        let round = self.start_round(&mut slices, at, threads);
+        let sort = |scratch: &mut Vec<u64>, (slice, &is_final): (&mut &mut [u64], &bool)| {
+            self.pack(round, slice);
+            if !is_final {
+                self.kernel.sort(slice, scratch);
+            }
+        };
+        match slices.iter_mut().zip(&is_final) {
+            jobs if threads > 1 => _ = parallel::map(threads, jobs, sort),
+            jobs => jobs.for_each(|job| sort(scratch, job)),
+        }
+        let runs: Vec<&[u64]> = slices.iter().map(|slice| &**slice).collect();
+        let cuts = self.kernel.cut(&runs, !self.id_mask(), self.piece_len);
+        let pieces = cuts.into_iter().map(|cut| {
+            let taken = take_each(&mut slices, &cut.lens).zip(is_final.iter().copied());
+            let (slices, is_final) = taken.filter(|(slice, _)| !slice.is_empty()).unzip();
+            let mut piece = Piece { slices, is_final, state: State::Keyed(round) };
+            if cut.tied && piece.len() > LARGEST_GROUP * self.piece_len {
+                let next = self.after(round, piece.slices[0][0]);
+                piece.state =
+                    next.map_or(State::Equal, |next| State::Tied(with_stalls(next, piece.len(), len)));
+            }
+            piece
+        });
+        pieces.collect()
+    }
+}

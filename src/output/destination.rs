@@ -1,0 +1,135 @@
+//! Standard output or the `-o` file, and the choice of how to write it safely.
+
+use super::staged::Staged;
+use crate::message::name;
+use crate::sink::Sink;
+use crate::sys::close::close;
+use anyhow::{Context, Result};
+use std::fs::{File, Metadata};
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+/// The reader of the output has gone.
+#[derive(Debug)]
+pub struct ClosedPipe;
+
+impl std::fmt::Display for ClosedPipe {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Broken pipe")
+    }
+}
+
+impl std::error::Error for ClosedPipe {}
+
+pub struct Output {
+    name: String,
+    route: Route,
+}
+
+enum Route {
+    /// Written as it comes. An `-o` file that `is_stale` is emptied only when the first bytes are ready.
+    Direct {
+        file: File,
+        is_stale: bool,
+    },
+    Staged(Staged),
+}
+
+impl Output {
+    pub fn standard() -> Result<Self> {
+        let name = "'standard output'".to_owned();
+        let file = io::stdout()
+            .as_fd()
+            .try_clone_to_owned()
+            .with_context(|| format!("write failed: {name}"))?
+            .into();
+        Ok(Self { name, route: Route::Direct { file, is_stale: false } })
+    }
+
+    /// Opens `path` without changing it. `spare_folder` takes the result meanwhile if its own cannot.
+    pub fn file(path: &Path, is_input: impl Fn(&Metadata) -> bool, spare_folder: &Path) -> Result<Self> {
+        let failed = || format!("open failed: {}", name(path));
+        let target = follow_links(path);
+        let route = match File::options().write(true).open(path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                Route::Staged(target.ok_or(error).and_then(Staged::for_new_file).with_context(failed)?)
+            }
+            opened => {
+                let file = opened.with_context(failed)?;
+                let old = file.metadata().with_context(failed)?;
+                let is_input = old.is_file() && is_input(&old);
+                // Other names of the file, and descriptors that stand behind a name, must see the result.
+                let target = target.filter(|_| old.is_file() && old.nlink() == 1);
+                match target.and_then(|target| Staged::for_replacing(target, &file, is_input).ok()) {
+                    Some(staged) => Route::Staged(staged),
+                    None if is_input => Route::Staged(Staged::for_copying_back(file, spare_folder)?),
+                    None => Route::Direct { file, is_stale: old.is_file() },
+                }
+            }
+        };
+        Ok(Self { name: name(path), route })
+    }
+
+    /// The file that changes while the result is written, if one does.
+    pub fn written_in_place(&self) -> Option<Metadata> {
+        match &self.route {
+            Route::Direct { file, .. } => file.metadata().ok().filter(Metadata::is_file),
+            Route::Staged(_) => None,
+        }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(&self.route, Route::Direct { file, .. } if file.is_terminal())
+    }
+
+    /// Whether the records may show on a terminal, directly or through a pipe.
+    pub fn may_be_seen(&self) -> bool {
+        matches!(self.route, Route::Direct { .. }) && self.written_in_place().is_none()
+    }
+
+    pub fn commit(mut self) -> Result<()> {
+        self.write(&[])?;
+        match self.route {
+            Route::Direct { file, .. } => close(file).map_err(Into::into),
+            Route::Staged(staged) => staged.commit(),
+        }
+        .with_context(|| format!("write failed: {}", self.name))
+    }
+}
+
+impl Sink for Output {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        match &mut self.route {
+            Route::Direct { file, is_stale } => {
+                let emptied = if std::mem::take(is_stale) { file.set_len(0) } else { Ok(()) };
+                emptied.and_then(|()| file.write_all(bytes)).map_err(|error| match error.kind() {
+                    ErrorKind::BrokenPipe => ClosedPipe.into(),
+                    _ => error.into(),
+                })
+            }
+            Route::Staged(staged) => staged.write(bytes),
+        }
+        .with_context(|| format!("write failed: {}", self.name))
+    }
+}
+
+/// The name that `path` leads to, which need not exist. `None` if it leads to an open descriptor,
+/// as `/dev/stdout` does.
+fn follow_links(path: &Path) -> Option<PathBuf> {
+    const MOST_LINKS: usize = 64;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let folder = path.parent().map(|folder| Path::new(".").join(folder))?;
+        let is_special = |real: PathBuf| real.starts_with("/proc") || real.starts_with("/dev/fd");
+        if folder.canonicalize().is_ok_and(is_special) {
+            return None;
+        }
+        match path.read_link() {
+            Ok(target) => path = folder.join(target),
+            Err(_) => return Some(Path::new(".").join(path)),
+        }
+    }
+    None
+}

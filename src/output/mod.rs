@@ -1,0 +1,10 @@
+//! Writing the result: how records look, whose turn it is, and where it all goes.
+
+mod destination;
+mod render;
+mod staged;
+mod turns;
+
+pub use destination::{ClosedPipe, Output};
+pub use render::{Style, split_count};
+pub use turns::{Lane, in_turns};

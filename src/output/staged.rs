@@ -1,0 +1,206 @@
+//! A result that is written to a nameless file, and takes the output's place only when it is whole.
+
+use crate::message::quoted_path;
+use crate::sys::close::close;
+use crate::sys::signals::uninterrupted;
+use crate::temp::{bare, trouble};
+use anyhow::{Result, anyhow};
+use std::fs::{File, Permissions};
+use std::io::{self, Seek, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use tempfile::TempPath;
+
+pub struct Staged {
+    file: File,
+    folder: PathBuf,
+    /// The name to take, unless the result must be copied into the old file.
+    target: Option<PathBuf>,
+    old: Option<File>,
+    /// Whether the old file is an input, and so may be the only copy of its records.
+    is_precious: bool,
+}
+
+const PRIVATE: u32 = 0o600;
+/// The umask narrows this.
+const USUAL: u32 = 0o666;
+
+impl Staged {
+    fn beside(target: PathBuf, mode: u32) -> io::Result<Self> {
+        let folder = target.parent().unwrap_or(Path::new(".")).to_owned();
+        Ok(Self {
+            file: nameless(&folder, mode)?,
+            folder,
+            target: Some(target),
+            old: None,
+            is_precious: false,
+        })
+    }
+
+    pub fn for_new_file(target: PathBuf) -> io::Result<Self> {
+        Self::beside(target, USUAL)
+    }
+
+    /// Fails if no new file can be made to look just like `old`.
+    pub fn for_replacing(target: PathBuf, old: &File, is_precious: bool) -> io::Result<Self> {
+        let staged = Self::beside(target, PRIVATE)?;
+        imitate(old, &staged.file)?;
+        Ok(Self { old: Some(old.try_clone()?), is_precious, ..staged })
+    }
+
+    pub fn for_copying_back(old: File, folder: &Path) -> Result<Self> {
+        let file = nameless(folder, PRIVATE).map_err(|error| trouble("create", folder, error))?;
+        Ok(Self { file, folder: folder.to_owned(), target: None, old: Some(old), is_precious: true })
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).map_err(|error| match self.target {
+            Some(_) => error.into(),
+            None => trouble("write", &self.folder, error),
+        })
+    }
+
+    pub fn commit(self) -> Result<()> {
+        if self.is_precious {
+            self.file.sync_all()?;
+        }
+        close(self.file.try_clone()?)?;
+        // While the result has a temporary name, a signal would leave that name behind.
+        uninterrupted(|| self.take_place())
+    }
+
+    fn take_place(&self) -> Result<()> {
+        let named = match (&self.target, &self.old) {
+            (Some(target), None) if link(&self.file, target).is_ok() => return Ok(()),
+            _ => self.give_name()?,
+        };
+        let (named, old) = match (self.target.as_ref(), &self.old) {
+            (Some(target), old) => match (named.persist(target), old) {
+                (Ok(()), _) => return Ok(self.sync_folder()?),
+                // A file that is a mount point, as in a container, cannot be renamed over.
+                (Err(refusal), Some(old)) => (refusal.path, old),
+                (Err(refusal), None) => return Err(refusal.error.into()),
+            },
+            (None, old) => (named, old.as_ref().ok_or_else(|| anyhow!("no file to write to"))?),
+        };
+        self.sync_folder()?;
+        make_room(old, self.file.metadata()?.len())?;
+        self.copy_into(old).map_err(|error| match named.keep() {
+            Ok(kept) => anyhow!("{error}; the whole result is in {}", quoted_path(&kept)),
+            Err(_) => error.into(),
+        })
+    }
+
+    fn sync_folder(&self) -> io::Result<()> {
+        // A folder that may be written but not read cannot be synced, and some file systems refuse.
+        let synced =
+            self.is_precious.then(|| File::open(&self.folder).ok()).flatten().map(|folder| folder.sync_all());
+        synced
+            .filter(|synced| !synced.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::InvalidInput))
+            .unwrap_or(Ok(()))
+    }
+
+    /// Links the result in under a temporary name, or copies it there if it cannot be linked.
+    fn give_name(&self) -> io::Result<TempPath> {
+        // Writing may have cleared a set-user-ID bit, so the old file is imitated once more.
+        let dress = |file: &File| {
+            self.old.iter().filter(|_| self.target.is_some()).try_for_each(|old| imitate(old, file))
+        };
+        dress(&self.file)?;
+        let mut names = tempfile::Builder::new();
+        names.prefix("dsort-result-");
+        if let Ok(linked) = names.make_in(&self.folder, |path| link(&self.file, path)) {
+            return Ok(linked.into_temp_path());
+        }
+        let mode = if self.old.is_some() { PRIVATE } else { USUAL };
+        let (copy, path) = names
+            .permissions(Permissions::from_mode(mode))
+            .tempfile_in(&self.folder)
+            .map_err(bare)?
+            .into_parts();
+        self.copy_into(&copy)?;
+        dress(&copy)?;
+        Ok(path)
+    }
+
+    fn copy_into(&self, mut file: &File) -> io::Result<()> {
+        (&self.file).rewind()?;
+        file.set_len(io::copy(&mut &self.file, &mut file)?)?;
+        file.sync_all()
+    }
+}
+
+/// Fails while `file` is still whole if it cannot hold `len` bytes.
+fn make_room(file: &File, len: u64) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    if let Err(error @ (rustix::io::Errno::NOSPC | rustix::io::Errno::DQUOT)) =
+        rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, len)
+    {
+        return Err(error.into());
+    }
+    let _ = (file, len);
+    Ok(())
+}
+
+fn nameless(folder: &Path, mode: u32) -> io::Result<File> {
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::unix::fs::OpenOptionsExt;
+        if let Ok(file) =
+            File::options().read(true).write(true).mode(mode).custom_flags(libc::O_TMPFILE).open(folder)
+        {
+            return Ok(file);
+        }
+    }
+    let _ = mode;
+    tempfile::tempfile_in(folder).map_err(bare)
+}
+
+#[cfg(target_os = "linux")]
+fn link(file: &File, path: &Path) -> io::Result<()> {
+    use rustix::fs::{AtFlags, CWD, linkat};
+    use std::os::fd::AsRawFd;
+    Ok(linkat(CWD, format!("/proc/self/fd/{}", file.as_raw_fd()), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn link(_: &File, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// Gives `new` the owner, extended attributes and mode of `old`.
+fn imitate(old: &File, new: &File) -> io::Result<()> {
+    let (wanted, present) = (old.metadata()?, new.metadata()?);
+    if (wanted.uid(), wanted.gid()) != (present.uid(), present.gid()) {
+        std::os::unix::fs::fchown(new, Some(wanted.uid()), Some(wanted.gid()))?;
+    }
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    copy_attributes(old, new)?;
+    new.set_permissions(wanted.permissions())
+}
+
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
+    use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
+    use rustix::io::Errno;
+    // Each call gives the length that it needs when it is offered no room.
+    let fetch = |call: &dyn Fn(&mut [u8]) -> Result<usize, Errno>| {
+        let mut bytes = vec![0; call(&mut [])?];
+        call(&mut bytes).map(|len| bytes[..len.min(bytes.len())].to_vec())
+    };
+    let attributes = |file: &File| -> Result<Vec<(Vec<u8>, Vec<u8>)>, Errno> {
+        let names = fetch(&|room| flistxattr(file, room))
+            .or_else(|e| if e == Errno::NOTSUP { Ok(Vec::new()) } else { Err(e) })?;
+        let names = names.split(|&byte| byte == 0).filter(|name| !name.is_empty());
+        names.map(|name| Ok((name.to_vec(), fetch(&|room| fgetxattr(file, name, room))?))).collect()
+    };
+    let (wanted, present) = (attributes(old)?, attributes(new)?);
+    // A new file may have inherited an access list from its folder.
+    for (name, _) in present.iter().filter(|(name, _)| wanted.iter().all(|(other, _)| other != name)) {
+        fremovexattr(new, &name[..])?;
+    }
+    for (name, value) in wanted.iter().filter(|attribute| !present.contains(attribute)) {
+        fsetxattr(new, &name[..], value, XattrFlags::empty())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,133 @@
+//! Threads prepare blocks of output in any order, and write them in the right one.
+//!
+//! A thread that is early leaves its block in a short queue and goes on, so writing overlaps the work.
+
+use crate::parallel::{self, lock};
+use crate::sink::Sink;
+use anyhow::{Result, anyhow};
+use std::collections::BTreeMap;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+/// A block that grows past this waits for its turn and is written in parts.
+const FULL_BLOCK: usize = 1 << 20;
+/// How many blocks may be under way for each thread.
+const BLOCKS_PER_THREAD: usize = 2;
+
+#[derive(Default)]
+struct Queue {
+    /// The number of the block that is to be written next.
+    turn: usize,
+    early: BTreeMap<usize, Vec<u8>>,
+    spare: Vec<Vec<u8>>,
+    sleepers: usize,
+    failure: Option<anyhow::Error>,
+}
+
+struct Turns<'a> {
+    queue: Mutex<Queue>,
+    changed: Condvar,
+    sink: Mutex<&'a mut dyn Sink>,
+}
+
+/// The block that a thread is preparing.
+pub struct Lane<'a, 'b> {
+    pub bytes: Vec<u8>,
+    number: usize,
+    turns: &'a Turns<'b>,
+}
+
+impl Lane<'_, '_> {
+    /// Whether `more` bytes would make the block too large to keep.
+    #[inline(always)]
+    pub fn would_overflow(&self, more: usize) -> bool {
+        self.bytes.len() + more > FULL_BLOCK
+    }
+
+    /// Waits for the block's turn, and writes what it has and then `more`, without a copy.
+    #[cold]
+    pub fn write_through(&mut self, more: &[u8]) -> Result<()> {
+        drop(self.turns.wait_until(|queue| queue.turn == self.number)?);
+        let mut sink = lock(&self.turns.sink);
+        [&self.bytes, more]
+            .into_iter()
+            .filter(|bytes| !bytes.is_empty())
+            .try_for_each(|bytes| sink.write(bytes))?;
+        self.bytes.clear();
+        Ok(())
+    }
+}
+
+impl Turns<'_> {
+    fn wait_until(&self, is_ready: impl Fn(&Queue) -> bool) -> Result<MutexGuard<'_, Queue>> {
+        let mut queue = lock(&self.queue);
+        while queue.failure.is_none() && !is_ready(&queue) {
+            queue.sleepers += 1;
+            queue = self.changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
+            queue.sleepers -= 1;
+        }
+        if queue.failure.is_some() { Err(anyhow!("another thread failed first")) } else { Ok(queue) }
+    }
+
+    /// Hands a block in. If it is due, writes it and every early one that follows it.
+    fn hand_in(&self, number: usize, bytes: Vec<u8>) -> Result<()> {
+        let mut queue = lock(&self.queue);
+        queue.early.insert(number, bytes);
+        let mut due = number;
+        while due == queue.turn
+            && let Some(mut bytes) = queue.early.remove(&due)
+        {
+            drop(queue);
+            if !bytes.is_empty() {
+                lock(&self.sink).write(&bytes)?;
+            }
+            bytes.clear();
+            due += 1;
+            queue = lock(&self.queue);
+            queue.turn = due;
+            queue.spare.push(bytes);
+            if queue.sleepers > 0 {
+                self.changed.notify_all();
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Writes one block for each job that `next` gives, in that order. `next` runs on one thread at a
+/// time and `work` on many, each with its own `S`. Both may add to the block.
+pub fn in_turns<J, S: Default>(
+    threads: usize,
+    sink: &mut dyn Sink,
+    next: impl FnMut(&mut Lane) -> Result<Option<J>> + Send,
+    work: impl Fn(&mut S, J, &mut Lane) -> Result<()> + Sync,
+) -> Result<()> {
+    let turns = Turns { queue: Mutex::default(), changed: Condvar::new(), sink: Mutex::new(sink) };
+    let source = Mutex::new((next, 0));
+    let serve = || -> Result<()> {
+        let mut state = S::default();
+        loop {
+            let mut source = lock(&source);
+            let (next, number) = &mut *source;
+            let spare =
+                turns.wait_until(|queue| *number <= queue.turn + BLOCKS_PER_THREAD * threads)?.spare.pop();
+            let mut lane = Lane { bytes: spare.unwrap_or_default(), number: *number, turns: &turns };
+            let job = next(&mut lane).map_err(|error| {
+                // No other thread may ask for a job after this, so the failure is noted first.
+                lock(&turns.queue).failure.get_or_insert(error);
+                anyhow!("the source failed")
+            });
+            let Some(job) = job? else { return Ok(()) };
+            *number += 1;
+            drop(source);
+            work(&mut state, job, &mut lane)?;
+            turns.hand_in(lane.number, lane.bytes)?;
+        }
+    };
+    parallel::crew(threads, || {
+        if let Err(error) = serve() {
+            lock(&turns.queue).failure.get_or_insert(error);
+            turns.changed.notify_all();
+        }
+    });
+    lock(&turns.queue).failure.take().map_or(Ok(()), Err)
+}

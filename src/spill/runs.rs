@@ -1,0 +1,83 @@
+//! The sorted runs of one job, in input order, and the passes that make them few enough to merge.
+
+use super::Cursor;
+use crate::input::{Body, Source, Tops};
+use crate::key::Order;
+use crate::temp::Stored;
+use crate::text::Text;
+use anyhow::{Context, Result};
+
+pub enum Run {
+    Stored {
+        stored: Stored,
+        is_counted: bool,
+    },
+    /// An input of `-m`.
+    Input(Source),
+}
+
+impl Run {
+    pub fn open(self, tops: Option<&mut Tops>) -> Result<Cursor> {
+        Ok(match self {
+            Self::Stored { stored, is_counted } => {
+                Cursor::new(Body::stored("temporary file".into(), stored), is_counted)
+            }
+            Self::Input(source) => Cursor::new(tops.context("an input has no format")?.open(source)?, false),
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct Runs {
+    pub list: Vec<Run>,
+    /// The first and last record of the last run, if they are known.
+    ends: Option<[Vec<u8>; 2]>,
+}
+
+impl Runs {
+    pub fn of(list: Vec<Run>) -> Self {
+        Self { list, ends: None }
+    }
+
+    pub fn stored_len(&self) -> u64 {
+        self.list.iter().map(|run| if let Run::Stored { stored, .. } = run { stored.len } else { 0 }).sum()
+    }
+
+    /// Adds a run. One that continues the last run, or leads up to it, is joined to it unmerged.
+    pub fn push(&mut self, mut new: Stored, is_counted: bool, ends: Option<[Vec<u8>; 2]>, order: &Order) {
+        let compare = |a: &[u8], b: &[u8]| order.compare(Text::new(a), Text::new(b));
+        match (self.list.last_mut(), &mut self.ends, ends) {
+            (Some(Run::Stored { stored, .. }), Some([_, old_last]), Some([first, last]))
+                if compare(old_last, &first).is_le() =>
+            {
+                stored.append(new);
+                *old_last = last;
+            }
+            (Some(Run::Stored { stored, .. }), Some([old_first, _]), Some([first, last]))
+                if compare(&last, old_first).is_lt() =>
+            {
+                new.append(std::mem::take(stored));
+                (*stored, *old_first) = (new, first);
+            }
+            (_, _, ends) => {
+                self.list.push(Run::Stored { stored: new, is_counted });
+                self.ends = ends;
+            }
+        }
+    }
+
+    /// Merges neighbours, and no more of them than it must, until at most `fan_in` runs are left.
+    pub fn reduce(&mut self, fan_in: usize, mut merge: impl FnMut(Vec<Run>) -> Result<Run>) -> Result<()> {
+        self.ends = None;
+        while self.list.len() > fan_in {
+            let mut rest = std::mem::take(&mut self.list).into_iter();
+            while let group @ 2.. =
+                (self.list.len() + rest.len() + 1).saturating_sub(fan_in).min(fan_in).min(rest.len())
+            {
+                self.list.push(merge(rest.by_ref().take(group).collect())?);
+            }
+            self.list.extend(rest);
+        }
+        Ok(())
+    }
+}

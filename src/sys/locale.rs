@@ -1,0 +1,186 @@
+//! The process's locale, as the C library sees it.
+#![allow(unsafe_code)]
+
+use std::cmp::Ordering;
+use std::ffi::{CStr, c_char, c_int};
+use std::sync::OnceLock;
+
+/// What sorting needs from the locale. The C library's locale is fixed once this exists.
+pub struct Locale {
+    /// False if the environment names a locale that is not installed: all is then C.
+    pub loaded: bool,
+    /// The name of the collation, unless it is C or POSIX.
+    pub collation: Option<String>,
+    /// Whether the collation differs from byte order.
+    pub collates: bool,
+    pub charset: Charset,
+    pub decimal_point: u8,
+    pub group_separator: Option<u8>,
+    /// GNU sort ignores such a separator, and `--debug` says so.
+    pub has_multibyte_group_separator: bool,
+    pub upper: [u8; 256],
+    pub alphanumeric: [bool; 256],
+    pub printable: [bool; 256],
+    /// Newline is a blank too: it separates fields under `-z`.
+    pub blank: [bool; 256],
+    /// Whether a byte other than space, tab and newline is blank.
+    pub has_unusual_blanks: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Charset {
+    Ascii,
+    Utf8,
+    SingleByte,
+    MultiByte,
+}
+
+/// The locale that the environment names.
+pub fn current() -> &'static Locale {
+    static LOCALE: OnceLock<Locale> = OnceLock::new();
+    LOCALE.get_or_init(Locale::load)
+}
+
+/// # Safety
+/// `string` is null, or a C string.
+unsafe fn copy(string: *const c_char) -> Vec<u8> {
+    // SAFETY: the caller promises a C string.
+    if string.is_null() { Vec::new() } else { unsafe { CStr::from_ptr(string) }.to_bytes().to_vec() }
+}
+
+fn item(item: libc::nl_item) -> Vec<u8> {
+    // SAFETY: `nl_langinfo` returns a C string for each of the standard items that are asked for.
+    unsafe { copy(libc::nl_langinfo(item)) }
+}
+
+fn table<T>(function: unsafe extern "C" fn(c_int) -> c_int, convert: fn(c_int) -> T) -> [T; 256] {
+    // SAFETY: the `ctype.h` functions accept every value of an unsigned char.
+    std::array::from_fn(|byte| convert(unsafe { function(byte as c_int) }))
+}
+
+impl Locale {
+    fn load() -> Self {
+        // SAFETY: this runs once, before dsort starts a thread, and the name is copied at once.
+        let (loaded, name) = unsafe {
+            let loaded = !libc::setlocale(libc::LC_ALL, c"".as_ptr()).is_null();
+            (loaded, copy(libc::setlocale(libc::LC_COLLATE, std::ptr::null())))
+        };
+        let name = String::from_utf8_lossy(&name).into_owned();
+        let collation = (name != "C" && name != "POSIX").then_some(name);
+        let is_byte_order = |name: &str| name.to_ascii_lowercase().replace('-', "") == "c.utf8";
+        let charset = match &item(libc::CODESET)[..] {
+            b"UTF-8" => Charset::Utf8,
+            b"ANSI_X3.4-1968" | b"US-ASCII" | b"ASCII" => Charset::Ascii,
+            name if is_single_byte(name) => Charset::SingleByte,
+            _ => Charset::MultiByte,
+        };
+        let single = |bytes: &[u8]| bytes.first().copied().filter(|_| bytes.len() == 1);
+        let group_separator = item(libc::THOUSEP);
+        let mut blank = table(libc::isblank, |is| is != 0);
+        blank[usize::from(b'\n')] = true;
+        Self {
+            loaded,
+            collates: collation.as_deref().is_some_and(|name| !is_byte_order(name)),
+            collation,
+            charset,
+            decimal_point: single(&item(libc::RADIXCHAR)).unwrap_or(b'.'),
+            group_separator: single(&group_separator),
+            has_multibyte_group_separator: group_separator.len() > 1,
+            upper: table(libc::toupper, |upper| upper as u8),
+            alphanumeric: table(libc::isalnum, |is| is != 0),
+            printable: table(libc::isprint, |is| is != 0),
+            has_unusual_blanks: blank.iter().filter(|&&is| is).count() != 3,
+            blank,
+        }
+    }
+
+    /// The abbreviated names of the months, from January on.
+    pub fn months(&self) -> [Vec<u8>; 12] {
+        std::array::from_fn(|month| item(libc::ABMON_1 + month as libc::nl_item))
+    }
+
+    /// The decimal point that `strtold` reads, which may be several bytes.
+    pub fn radix(&self) -> Vec<u8> {
+        item(libc::RADIXCHAR)
+    }
+
+    /// The number of blanks that `text` starts with.
+    #[inline]
+    pub fn leading_blanks(&self, text: &[u8]) -> usize {
+        text.iter().take_while(|&&byte| self.blank[usize::from(byte)]).count()
+    }
+
+    /// Compares two texts. NULs split them into pieces that are collated in turn.
+    pub fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        if !self.collates || a.is_empty() || b.is_empty() || a == b {
+            return a.cmp(b);
+        }
+        let (mut a, mut b) = (a.split(|&byte| byte == 0), b.split(|&byte| byte == 0));
+        loop {
+            let (x, y) = match (a.next(), b.next()) {
+                (Some(x), Some(y)) => (x, y),
+                (x, y) => return x.is_some().cmp(&y.is_some()),
+            };
+            // SAFETY: both are C strings.
+            let order = terminated(x, |x| terminated(y, |y| unsafe { libc::strcoll(x, y) }));
+            if order != 0 {
+                return order.cmp(&0);
+            }
+        }
+    }
+
+    /// Appends `strxfrm` of `text` up to its first NUL.
+    pub fn transform(&self, text: &[u8], out: &mut Vec<u8>) {
+        let (start, mut room) = (out.len(), 8 * text.len() + 16);
+        loop {
+            out.resize(start + room, 0);
+            // SAFETY: the source is a C string, and the destination has `room` bytes.
+            let len = terminated(text, |text| unsafe {
+                libc::strxfrm(out[start..].as_mut_ptr().cast(), text, room)
+            });
+            if len < room {
+                return out.truncate(start + len);
+            }
+            room = len + 1;
+        }
+    }
+
+    /// The columns that `text` takes on a terminal. A byte that is no character takes one.
+    pub fn width(&self, text: &[u8]) -> usize {
+        unsafe extern "C" {
+            safe fn wcwidth(character: libc::wchar_t) -> c_int;
+        }
+        if self.charset != Charset::Utf8 {
+            let is_control = |byte: u8| byte < 0xA0 && (byte & 0x7F < 0x20 || byte == 0x7F);
+            return text
+                .iter()
+                .filter(|&&b| !is_control(b) || b > 0x7F && self.charset == Charset::Ascii)
+                .count();
+        }
+        let of_char =
+            |c: char| usize::try_from(wcwidth(c as libc::wchar_t)).unwrap_or(usize::from(!c.is_control()));
+        let mut chunks = text.utf8_chunks().peekable();
+        let mut width = 0;
+        while let Some(chunk) = chunks.next() {
+            // A character that the end of the text cuts short counts once.
+            let invalid =
+                if chunks.peek().is_none() { chunk.invalid().len().min(1) } else { chunk.invalid().len() };
+            width += chunk.valid().chars().map(of_char).sum::<usize>() + invalid;
+        }
+        width
+    }
+}
+
+fn is_single_byte(charset: &[u8]) -> bool {
+    [&b"ISO-8859-"[..], b"ISO8859-", b"KOI8-", b"CP125"].iter().any(|family| charset.starts_with(family))
+}
+
+/// Lends `text` as a C string.
+pub(super) fn terminated<R>(text: &[u8], borrow: impl FnOnce(*const c_char) -> R) -> R {
+    let mut short = [0; 256];
+    if text.len() < short.len() {
+        short[..text.len()].copy_from_slice(text);
+        return borrow(short.as_ptr().cast());
+    }
+    borrow([text, &[0]].concat().as_ptr().cast())
+}
