@@ -1,5 +1,6 @@
 //! The paper to the letter, for any item and comparator.
 
+mod in_place;
 mod merge;
 mod stats;
 mod tally;
@@ -7,7 +8,8 @@ mod variants;
 
 pub use stats::Stats;
 
-use merge::HalfBuffer;
+use in_place::BlockMerge;
+use merge::{HalfBuffer, Merge};
 use std::cmp::Ordering;
 use tally::{Counted, Tally, Uncounted};
 use variants::Sorter;
@@ -58,6 +60,17 @@ pub enum Algorithm {
     /// assert_eq!(stats.comparison_bound, Some(20.0));
     /// ```
     Simple,
+    /// [`DirectionalPlusPlus`](Self::DirectionalPlusPlus) over a linear-time block merge, as the
+    /// paper's conclusion proposes. It allocates nothing, and takes a constant number of words and
+    /// O(nH + n) time. It makes several times as many moves, and has no exact bounds.
+    ///
+    /// ```
+    /// let mut pairs = [(2, 'a'), (1, 'b'), (2, 'c'), (1, 'd')];
+    /// let stats = dsort::Algorithm::InPlace.sort_counted(&mut pairs, |a, b| a.0.cmp(&b.0));
+    /// assert_eq!(pairs, [(1, 'b'), (1, 'd'), (2, 'a'), (2, 'c')]);
+    /// assert_eq!((stats.comparison_bound, stats.move_bound), (None, None));
+    /// ```
+    InPlace,
 }
 
 impl Algorithm {
@@ -68,6 +81,7 @@ impl Algorithm {
         ("directional+1", Self::DirectionalPlus1),
         ("directional+2", Self::DirectionalPlus2),
         ("simple", Self::Simple),
+        ("in-place", Self::InPlace),
     ];
 
     /// Sorts `items` stably.
@@ -98,9 +112,20 @@ impl Algorithm {
     }
 
     fn run<T, C: Tally>(self, items: &mut [T], compare: impl FnMut(&T, &T) -> Ordering, tally: C) -> C {
-        let mut sorter = Sorter::new(compare, tally, HalfBuffer::for_sorting(items.len()));
         match self {
-            Self::DirectionalPlusPlus => sorter.directional_plus_plus(items),
+            Self::InPlace => self.run_on(Sorter::new(compare, tally, BlockMerge), items),
+            _ => self.run_on(Sorter::new(compare, tally, HalfBuffer::for_sorting(items.len())), items),
+        }
+    }
+
+    fn run_on<T, F, C, M>(self, mut sorter: Sorter<T, F, C, M>, items: &mut [T]) -> C
+    where
+        F: FnMut(&T, &T) -> Ordering,
+        C: Tally,
+        M: Merge<T>,
+    {
+        match self {
+            Self::DirectionalPlusPlus | Self::InPlace => sorter.directional_plus_plus(items),
             Self::Directional => _ = sorter.directional(items),
             Self::DirectionalPlus1 => sorter.directional_plus_1(items),
             Self::DirectionalPlus2 => sorter.directional_plus_2(items),

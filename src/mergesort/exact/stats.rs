@@ -58,6 +58,7 @@ impl Stats {
                 Some((bits + 3.0 * n, 1.5 * bits + 5.0 * n))
             }
             Algorithm::Simple => Some((bits + 4.0 * n, 1.5 * bits + 5.0 * n)),
+            Algorithm::InPlace => None,
         };
         let (comparison_bound, move_bound) = bounds.unzip();
         let entropy = bits / n.max(1.0);

@@ -30,7 +30,7 @@ impl Tally for Counted {
     }
 }
 
-/// A comparator and its tally: every comparison and reversal goes through here.
+/// A comparator and its tally: every comparison and swap goes through here.
 pub struct Meter<F, C> {
     pub compare: F,
     pub tally: C,
@@ -51,5 +51,24 @@ impl<F, C: Tally> Meter<F, C> {
     pub fn reverse<T>(&mut self, items: &mut [T]) {
         self.tally.moved(items.len() / 2 * 3);
         items.reverse();
+    }
+
+    /// Moves `items[middle..]` to the front, by three reversals.
+    pub fn rotate<T>(&mut self, items: &mut [T], middle: usize) {
+        if 0 < middle && middle < items.len() {
+            self.reverse(&mut items[..middle]);
+            self.reverse(&mut items[middle..]);
+            self.reverse(items);
+        }
+    }
+
+    pub fn swap<T>(&mut self, a: &mut T, b: &mut T) {
+        self.tally.moved(3);
+        std::mem::swap(a, b);
+    }
+
+    pub fn swap_slices<T>(&mut self, a: &mut [T], b: &mut [T]) {
+        self.tally.moved(3 * a.len());
+        a.swap_with_slice(b);
     }
 }
