@@ -114,8 +114,7 @@ fn print_times(inputs: &[Input]) {
 }
 
 fn print_times_of<T: Item>(kind: &str, inputs: &[Vec<T>]) {
-    let mut sorts = Sort::NAMED.map(|named| named.1).to_vec();
-    sorts.retain(|&sort| sort != Sort::Tuned || T::TUNED.is_some());
+    let sorts = Sort::NAMED.map(|named| named.1);
     let columns: Vec<Vec<f64>> = inputs.iter().map(|input| sorts::time(&sorts, input)).collect();
     println!("| **{kind}** |{}", " |".repeat(inputs.len()));
     for (row, sort) in sorts.into_iter().enumerate() {

@@ -7,16 +7,16 @@ use std::time::Instant;
 
 /// Something to sort.
 pub trait Item: Ord + Copy {
-    /// The tuned form for such items, if the library has one.
-    const TUNED: Option<fn(&mut [Self])>;
+    /// The tuned form for such items.
+    const TUNED: fn(&mut [Self]);
 }
 
 impl Item for u64 {
-    const TUNED: Option<fn(&mut [Self])> = Some(dsort::sort_words);
+    const TUNED: fn(&mut [Self]) = dsort::sort_words;
 }
 
 impl Item for &[u8] {
-    const TUNED: Option<fn(&mut [Self])> = None;
+    const TUNED: fn(&mut [Self]) = dsort::sort_strings;
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,7 +62,7 @@ impl Sort {
     fn run<T: Item>(self, items: &mut [T]) {
         let uncounted = &mut Work::<false>::default();
         match self {
-            Self::Tuned => T::TUNED.expect("the items have a tuned form")(items),
+            Self::Tuned => T::TUNED(items),
             Self::Exact(algorithm) => algorithm.sort_by(items, T::cmp),
             Self::Powersort => powersort(items, uncounted),
             Self::Peeksort => peeksort(items, uncounted),

@@ -1,1 +1,59 @@
+//! Cut keys against the reference comparison.
 
+use super::*;
+use crate::plan::{FieldKey, Keys, Letters, Position};
+use fastrand::Rng;
+
+#[rustfmt::skip]
+const TOKENS: &[&str] = &[
+    " ", "\t", ":", "-", "+", ".", ",", "0", "1", "9", "00000000", "1234567890123456", "e5", "e-30", "0x", "inf", "nan",
+    "K", "M", "a", "B", "~", ".gz", "jan", "Dec", "é", "l", "·", "\0", "\x01",
+];
+
+fn random_keys(rng: &mut Rng) -> Keys {
+    let key = |rng: &mut Rng| {
+        let position = |rng: &mut Rng| Position { field: rng.usize(..2), byte: rng.usize(..3) };
+        let order = rng.choice(["", "n", "g", "h", "M", "V", "R", "d", "i", "dV"]).unwrap();
+        let letters = "bfrB"
+            .chars()
+            .filter(|_| rng.u8(..4) == 0)
+            .chain(order.chars())
+            .fold(Letters::default(), Letters::with);
+        let start = if rng.bool() { position(rng) } else { Position::default() };
+        FieldKey { start, end: rng.bool().then(|| position(rng)), letters, ..FieldKey::default() }
+    };
+    let fields = (0..rng.usize(1..4)).map(|_| key(rng)).collect();
+    Keys { fields, separator: rng.bool().then_some(b':'), last_resort: rng.bool(), ..Keys::default() }
+}
+
+/// This runs in the locale of the environment. `.ci/run` repeats it in several.
+#[test]
+fn cut_keys_agree_with_the_reference_comparison() {
+    for seed in 0..1500 {
+        let rng = &mut Rng::with_seed(seed);
+        let layout = Layout::of(Format::Lines { terminator: b'\n' });
+        let order = Order::new(&random_keys(rng), &layout, false, &|_, _| Ok(vec![7; 16])).unwrap();
+        let tokens = rng.choose_multiple(TOKENS, 6);
+        let records: Vec<(String, Vec<u8>)> = (0..20)
+            .map(|_| {
+                let line: String = (0..rng.usize(..7)).map(|_| **rng.choice(&tokens).unwrap()).collect();
+                let mut sections = Vec::new();
+                order.cut(Text::new(line.as_bytes()), &mut order.cutter(), &mut sections);
+                (line, sections)
+            })
+            .collect();
+        let keyed: Vec<_> = records
+            .iter()
+            .map(|(line, sections)| Keyed { record: Text::new(line.as_bytes()), sections })
+            .collect();
+        for (&a, &b) in keyed.iter().flat_map(|a| keyed.iter().map(move |b| (a, b))) {
+            let (expected, lines) =
+                (order.compare(a.record, b.record), [a, b].map(|keyed| keyed.record.bytes().escape_ascii()));
+            assert_eq!(order.compare_cut(a, b, 0), expected, "seed {seed}: {} and {}", lines[0], lines[1]);
+            assert!(
+                [expected, Ordering::Equal].contains(&order.prefix(a).cmp(&order.prefix(b))),
+                "seed {seed}"
+            );
+        }
+    }
+}

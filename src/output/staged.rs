@@ -3,7 +3,7 @@
 use crate::message::quoted_path;
 use crate::sys::close::close;
 use crate::sys::signals::uninterrupted;
-use crate::temp::{bare, trouble};
+use crate::temp::{PRIVATE, bare, nameless, trouble};
 use anyhow::{Result, anyhow};
 use std::fs::{File, Permissions};
 use std::io::{self, Seek, Write};
@@ -21,7 +21,6 @@ pub struct Staged {
     is_precious: bool,
 }
 
-const PRIVATE: u32 = 0o600;
 /// The umask narrows this.
 const USUAL: u32 = 0o666;
 
@@ -142,20 +141,6 @@ fn make_room(file: &File, len: u64) -> io::Result<()> {
     Ok(())
 }
 
-fn nameless(folder: &Path, mode: u32) -> io::Result<File> {
-    #[cfg(target_os = "linux")]
-    {
-        use std::os::unix::fs::OpenOptionsExt;
-        if let Ok(file) =
-            File::options().read(true).write(true).mode(mode).custom_flags(libc::O_TMPFILE).open(folder)
-        {
-            return Ok(file);
-        }
-    }
-    let _ = mode;
-    tempfile::tempfile_in(folder).map_err(bare)
-}
-
 #[cfg(target_os = "linux")]
 fn link(file: &File, path: &Path) -> io::Result<()> {
     use rustix::fs::{AtFlags, CWD, linkat};
@@ -183,10 +168,10 @@ fn imitate(old: &File, new: &File) -> io::Result<()> {
 fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
     use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
     use rustix::io::Errno;
-    // Each call gives the length that it needs when it is offered no room.
+    // Linux allows no value, and no list of names, to be longer than this.
     let fetch = |call: &dyn Fn(&mut [u8]) -> Result<usize, Errno>| {
-        let mut bytes = vec![0; call(&mut [])?];
-        call(&mut bytes).map(|len| bytes[..len.min(bytes.len())].to_vec())
+        let mut bytes = vec![0; 1 << 16];
+        call(&mut bytes).map(|len| bytes[..len].to_vec())
     };
     let attributes = |file: &File| -> Result<Vec<(Vec<u8>, Vec<u8>)>, Errno> {
         let names = fetch(&|room| flistxattr(file, room))

@@ -37,10 +37,9 @@ fn key_notes(key: &FieldKey, number: usize, keys: &Keys, notes: &mut Vec<String>
         let (first, last) = (start.field.saturating_add(1), end.map(|end| end.field.saturating_add(1)));
         let [old_end, new_end] =
             [" -", ","].map(|mark| last.map_or(String::new(), |last| format!("{mark}{last}")));
-        notes.push(format!(
-            "obsolescent key '+{}{old_end}' used; consider '-k {first}{new_end}' instead",
-            start.field
-        ));
+        let spellings = [format!("+{}{old_end}", start.field), format!("-k {first}{new_end}")];
+        let [old, new] = spellings.map(|spelling| quote(spelling.as_bytes()));
+        notes.push(format!("obsolescent key {old} used; consider {new} instead"));
     }
     let is_empty = end.is_some_and(|end| end.field < start.field);
     if is_empty {

@@ -82,11 +82,7 @@ impl Store {
         let file = match slot {
             Some(file) => file.clone(),
             None => slot
-                .insert(
-                    tempfile::tempfile_in(&folder)
-                        .map_err(|error| trouble("create", folder, bare(error)))?
-                        .into(),
-                )
+                .insert(nameless(folder, PRIVATE).map_err(|error| trouble("create", folder, error))?.into())
                 .clone(),
         };
         let start = (&*file).stream_position()?;
@@ -95,6 +91,24 @@ impl Store {
         folders.rotate_left(1);
         Ok(extent)
     }
+}
+
+pub const PRIVATE: u32 = 0o600;
+
+/// A file in `folder` that has no name. Where it can never be given one, it is private.
+pub fn nameless(folder: &Path, mode: u32) -> io::Result<File> {
+    // `tempfile` would leave the mode of such a file to the umask.
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::unix::fs::OpenOptionsExt;
+        if let Ok(file) =
+            File::options().read(true).write(true).mode(mode).custom_flags(libc::O_TMPFILE).open(folder)
+        {
+            return Ok(file);
+        }
+    }
+    let _ = mode;
+    tempfile::tempfile_in(folder).map_err(bare)
 }
 
 /// `error` without the random file name that `tempfile` adds to it.

@@ -1,0 +1,141 @@
+//! Binary numbers, keyed records and NumPy files.
+
+use crate::support::*;
+use fastrand::Rng;
+
+/// Random bytes, in which records of `width` bytes often repeat or are all ones.
+fn records(seed: u64, count: usize, width: usize) -> Vec<Vec<u8>> {
+    let rng = &mut Rng::with_seed(seed);
+    let mut record = |_| {
+        let mut source = Rng::with_seed(if rng.bool() { rng.u64(..3) } else { rng.u64(..) });
+        (0..width).map(|_| [source.u8(..), 0xFF, 0x7F, 0xF0, 0][source.usize(..5)]).collect()
+    };
+    (0..count).map(&mut record).collect()
+}
+
+/// Orders big-endian bytes as the standard library orders the type.
+fn rank(kind: &str, bytes: &[u8]) -> (bool, i128, u128) {
+    let bits = bytes.iter().fold(0, |bits: u128, &byte| bits << 8 | u128::from(byte));
+    let signed = (bits << (128 - 8 * bytes.len())) as i128;
+    let is_nan = if bytes.len() == 4 {
+        f32::from_bits(bits as u32).is_nan()
+    } else {
+        f64::from_bits(bits as u64).is_nan()
+    };
+    match kind {
+        "i" => (false, signed, 0),
+        "f" if signed < 0 => (is_nan, if is_nan { i128::MAX } else { -1 }, !bits),
+        "f" => (is_nan, 0, bits),
+        _ => (false, 0, bits),
+    }
+}
+
+#[test]
+fn every_type_on_every_kernel() {
+    let (kernels, integers) =
+        (kernels(), ["u", "i"].into_iter().flat_map(|kind| [1, 2, 4, 8, 16].map(|width| (kind, width))));
+    for (kind, width) in integers.chain([("f", 4), ("f", 8)]) {
+        for (ending, count) in [("be", 100), ("", 150_000), ("le", 0)] {
+            let mut items = records(width as u64, count, width);
+            let bytes = |items: &[Vec<u8>]| -> Vec<u8> {
+                if ending == "be" {
+                    items.concat()
+                } else {
+                    items.iter().flat_map(|item| item.iter().rev()).copied().collect()
+                }
+            };
+            let (scratch, binary) = (
+                Scratch::new().file("f", bytes(&items)),
+                format!("dsort --binary {kind}{}{ending}", 8 * width),
+            );
+            items.sort_by_key(|item| rank(kind, item));
+            for script in kernels.iter().map(|kernel| format!("DSORT_ISA={kernel} {binary} f")).chain([
+                format!("cat f | {binary} -S 200K"),
+                format!("{binary} --algorithm directional f"),
+                format!("{binary} f >g; {binary} -c g && {binary} -m g /dev/null"),
+            ]) {
+                scratch.sh(&script).gives(bytes(&items));
+            }
+            scratch.sh(&format!("{binary} --limit 7 f")).gives(bytes(&items[..count.min(7)]));
+            items.dedup();
+            items.reverse();
+            scratch.sh(&format!("{binary} -ru f")).gives(bytes(&items));
+            scratch.sh(&format!("{binary} -ru -S 200K f")).gives(bytes(&items));
+        }
+    }
+}
+
+#[test]
+fn floats_are_in_total_order_with_every_nan_last() {
+    let ordered = [f64::NEG_INFINITY, -1.0, -0.0, 0.0, 5e-324, f64::INFINITY, f64::NAN, -f64::NAN]
+        .map(f64::to_le_bytes);
+    dsort("--binary f64", ordered.iter().rev().flatten().copied().collect::<Vec<_>>())
+        .gives(ordered.concat());
+}
+
+#[test]
+fn keyed_records_are_stable() {
+    for (kind, key) in [("bytes10", 0..10), ("u16be", 97..99), ("bytes3", 50..53)] {
+        let mut items = records(9, 20_000, 100);
+        let scratch = Scratch::new().file("f", items.concat());
+        items.sort_by(|a, b| b[key.clone()].cmp(&a[key.clone()]));
+        for memory in ["1G", "100K"] {
+            let options =
+                format!("-r --binary {kind} --record-size 100 --key-offset {} -S {memory} f", key.start);
+            scratch.dsort(&options, "").gives(items.concat());
+        }
+    }
+}
+
+#[test]
+fn bad_sizes_are_refused() {
+    for script in [
+        "dsort --binary u32 f",
+        "cat f | dsort --binary u32",
+        "cat f | dsort -m --binary u32",
+        "dsort --binary u32 f f f f",
+    ] {
+        Scratch::new()
+            .file("f", "12345")
+            .sh(script)
+            .fails("length of 5 bytes is no multiple of the record size, 4");
+    }
+    dsort("--binary u24", "").fails("invalid --binary type");
+    dsort("--binary u64 --record-size 9 --key-offset 2", "").fails("does not fit");
+    dsort("--binary u8 -n", "").fails("'--binary' and '-n'");
+    dsort("--binary u8 --record-size 99999999999999999", "abc").fails("no multiple");
+    dsort("--binary u16be -c", [0, 2, 0, 1]).ends(1, "", "-:2: disorder: 0001\n");
+}
+
+#[test]
+fn damaged_numpy_headers_are_refused() {
+    let file = |descr: &str, shape: &str| {
+        let header = format!("{{'descr': {descr}, 'fortran_order': False, 'shape': {shape}, }}\n");
+        [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &[0; 16]].concat()
+    };
+    for (bytes, message) in [
+        (file("'<u8'", "(999999999999,)"), "promises 999999999999 items"),
+        (file("'<u8'", "(1,)"), "but 16 bytes follow"),
+        (file("'<u4'", "(2, 2)"), "only one dimension"),
+        (file("'<u8'", "()"), "only one dimension"),
+        (file("'<c8'", "(2,)"), "the dtype '<c8' is not supported"),
+        (file("[('a', '<u8')]", "(2,)"), "structured"),
+        (file("'<u8'", "(x,)"), "damaged"),
+        (b"\x93NUMPY\x02\0\xFF\xFF\xFF\xFF".to_vec(), "too long"),
+        (b"\x93NUMPY\x01\0\x50\0{'d".to_vec(), "ends inside"),
+        (b"plain text".to_vec(), "not a NumPy"),
+    ] {
+        Scratch::new().file("f", &bytes).dsort("--binary npy f", "").fails(message);
+        dsort("--binary npy", &bytes).fails(message);
+    }
+}
+
+#[test]
+fn numpy_reads_back_what_it_wrote() {
+    let has_numpy = |python: &&str| succeeds(&format!("{python} -c 'import numpy'"));
+    let python = ["python3", "/usr/bin/python3"].into_iter().find(has_numpy);
+    if have(python.is_some(), "NumPy") {
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/numpy_round_trip.py");
+        Scratch::new().run(python.unwrap(), &[script], "").gives("300 arrays agree\n");
+    }
+}

@@ -1,0 +1,246 @@
+//! The kinds of `--by`, each against values that were generated in a known order.
+
+use crate::support::*;
+use fastrand::Rng;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+/// `cells` must rise strictly. Each is tried in both directions, from a shuffle.
+fn assert_order(kind: &str, cells: &[&str]) {
+    let mut shuffled = cells.to_vec();
+    Rng::with_seed(1).shuffle(&mut shuffled);
+    let run = |direction| {
+        Scratch::new().run(DSORT, &["-t|", "-u", &format!("--by=1:{direction}:{kind}")], joined(&shuffled))
+    };
+    run("asc").gives(joined(cells));
+    run("desc").gives(joined(cells.iter().rev()));
+}
+
+/// Sorts random cells, each made from a value that orders it.
+fn assert_sorts<T: Ord>(kind: &str, make: impl Fn(&mut Rng) -> (T, String)) {
+    let rng = &mut Rng::with_seed(11);
+    let mut cells: Vec<_> = (0..4000).map(|_| make(rng)).collect();
+    let input = joined(cells.iter().map(|cell| &cell.1));
+    cells.sort_by(|a, b| a.0.cmp(&b.0));
+    for options in ["", "-S 30K", "--csv --no-header", "--algorithm simple"] {
+        dsort(&format!("-t| --by 1:{kind} {options}"), &input)
+            .gives(joined(cells.iter().map(|cell| &cell.1)));
+    }
+}
+
+#[test]
+fn numbers() {
+    #[rustfmt::skip]
+    assert_order("num", &[
+        "-1e400", "(1,200.50)", "-$3", "−2", "$-1.5", "0", "1e-400", ".5", "+1", " 2 ", "12%", "€ 99.99", "1e3", "1,234",
+        "12'345", "1,23,456", "1 234 567", "9999999999999999", "10000000000000000", "10000000000000000.00000000001", "1E+400",
+    ]);
+    assert_order("num", &["1,5", "1,75 €", "999", "1.234", "1.234,5", "1.000.000"]);
+    assert_sorts("num", |rng| {
+        let (value, places) = (rng.i64(..) >> rng.u32(..64), rng.usize(..7));
+        let digits = format!("{:0>1$}", value.unsigned_abs(), places + 1);
+        let (sign, (whole, fraction)) =
+            (if value < 0 { "-" } else { "" }, digits.split_at(digits.len() - places));
+        let cell =
+            if rng.bool() { format!("{sign}{whole}.{fraction}") } else { format!("{value}e-{places}") };
+        (i128::from(value) * 10i128.pow(6 - places as u32), cell)
+    });
+}
+
+#[test]
+fn sizes() {
+    assert_order(
+        "human",
+        &[
+            "-1K",
+            "0",
+            "999 B",
+            "1kB",
+            "1001",
+            "1K",
+            "1.5 KiB",
+            "1MB",
+            "1M",
+            "5000K",
+            "1Gi",
+            "1E",
+            "1.00000000000000000001E",
+        ],
+    );
+    let units = [
+        ("", 1),
+        ("B", 1),
+        ("K", 1 << 10),
+        ("kB", 1000),
+        (" MiB", 1 << 20),
+        ("MB", 1_000_000),
+        ("g", 1 << 30),
+        ("T", 1u64 << 40),
+    ];
+    assert_sorts("human", |rng| {
+        let (tenths, (unit, bytes)) = (rng.u64(..50_000), pick(rng, &units));
+        (tenths * bytes, format!("{}.{}{unit}", tenths / 10, tenths % 10))
+    });
+}
+
+#[test]
+fn versions() {
+    assert_order("natural", &["a2", "a10", "b1"]);
+    assert_order(
+        "semver",
+        &[
+            "1.0.0-9",
+            "1.0.0-10",
+            "1.0.0-alpha",
+            "v1.0.0-alpha.1",
+            "1.0.0-alpha.beta",
+            "1.0.0-rc.1",
+            "1.0.0+b",
+            "1.10.0",
+        ],
+    );
+    assert_sorts("semver", |rng| {
+        let pre: Vec<_> =
+            (0..rng.usize(..3)).map(|_| pick(rng, &["0", "9", "10", "a", "a-1", "ab", "B", "1a"])).collect();
+        let text = format!(
+            "{}.{}.0{}{}",
+            pick(rng, &[0, 9, 256, u64::MAX]),
+            rng.u8(..2),
+            if pre.is_empty() { "" } else { "-" },
+            pre.join(".")
+        );
+        (
+            semver::Version::parse(&text).unwrap(),
+            format!("{}{text}{}", pick(rng, &["", "v"]), pick(rng, &["", "+x", "+1"])),
+        )
+    });
+}
+
+#[test]
+fn addresses() {
+    assert_order(
+        "ip",
+        &["10.0.0.0/8", "10.0.0.0/24", "10.0.0.0", "10.0.0.2", "10.0.0.10", "::a", "::10", "2001:db8::/32"],
+    );
+    assert_sorts("ip", |rng| {
+        let address: IpAddr = if rng.bool() {
+            Ipv4Addr::from(rng.u32(..)).into()
+        } else {
+            Ipv6Addr::from(rng.u128(..) >> rng.u32(..128)).into()
+        };
+        (address, address.to_string())
+    });
+}
+
+#[test]
+fn texts() {
+    assert_order("length", &["", "z", "éé", "abc", "🙂🙂🙂🙂"]);
+    assert_order("bytes", &["", "B", "a", "é"]);
+    dsort("--by 1:nocase", "b\nSTRASSE\nÉ\nstraße\né\nA\nSTRASSE\n")
+        .gives("A\nb\nSTRASSE\nstraße\nSTRASSE\nÉ\né\n");
+    assert_sorts("length", |rng| {
+        let len = rng.usize(1..300);
+        (len, (0..len).map(|_| pick(rng, &['a', 'é', '中'])).collect())
+    });
+    if have_locale(ENGLISH) {
+        Scratch::new()
+            .locale(ENGLISH)
+            .dsort("--by 1 --by 2:desc", "B 1\nb 1\na 1\nb 2\n10 0\n9 0\n")
+            .gives("9 0\n10 0\na 1\nb 2\nb 1\nB 1\n");
+    }
+}
+
+#[test]
+fn lists() {
+    for list in ["low\t1\nvery high\t2\n", "\u{FEFF}low\r\nvery high\r\n", "low,1\n\"very high\",2\n"] {
+        Scratch::new().file("a:b", list).dsort("-t, --by 1:list=a:b", "x\nvery high\nlow\n").ends(
+            0,
+            "low\nvery high\nx\n",
+            "not in the list",
+        );
+    }
+    dsort("--by 1:list=missing", "").fails("open failed: missing");
+}
+
+#[test]
+fn dates() {
+    #[rustfmt::skip]
+    assert_order("date", &[
+        "Jan  2 15:04:05", "1 Jan 69", "1999", "31-Dec-99", "[10/Oct/2000:13:55:36 -0700]", "2000-10-10T21:00Z",
+        "Tue, 10 Oct 2000 18:00:00 EDT", "1000000000", "March 3rd, 2005 12:30 AM", "3 March 2005 1pm", "Mon Jan  2 15:04:05 MST 2006",
+        "20070101T101500+0100", "2007-01-01 09:15:00,5", "2007-W02-1", "2007-032", "Mar-07", "2007/4/1", "2.5.2007", "13/05/07 23:59:60", "1/1/68",
+    ]);
+    assert_order("date=%d.%m.%Y %H:%M", &["31.12.2023 23:00", "01.02.2024 08:00", "01.02.2024 09:00"]);
+    assert_order("date=%b %d", &["Jan 31", "Feb 29", "Dec 01"]);
+    dsort("--by 2:date", "a [01/Jan/2024:10:00:00 +0000] x\nb [01/Jan/2024:11:00:00 +0200] y\n")
+        .gives("b [01/Jan/2024:11:00:00 +0200] y\na [01/Jan/2024:10:00:00 +0000] x\n");
+    dsort("--by 0:date", "Feb  1 10:00:00 host 12 up\nJan 31 23:00:00 host down\n")
+        .gives("Jan 31 23:00:00 host down\nFeb  1 10:00:00 host 12 up\n");
+    dsort("--by 1:date=%K", "").fails("invalid format");
+    let formats = [
+        "%Y-%m-%dT%H:%M:%S%:z",
+        "%a, %d %b %Y %T %z",
+        "[%d/%b/%Y:%T %z]",
+        "%B %-d, %y %-I:%M:%S %p %z",
+        "%m/%d/%Y %T %z",
+    ];
+    assert_sorts("date", |rng| {
+        let instant = jiff::Timestamp::from_second(rng.i64(0..2_000_000_000)).unwrap();
+        let zone = jiff::tz::Offset::from_seconds(rng.i32(-24..24) * 1800).unwrap().to_time_zone();
+        (instant, jiff::fmt::strtime::format(pick(rng, &formats), &instant.to_zoned_datetime(zone)).unwrap())
+    });
+}
+
+#[test]
+fn cells_that_do_not_parse_come_last_in_input_order() {
+    let warning = "has 3 cells that are not a number, sorted after the others; the first is 'z' at -:2\n";
+    dsort("--by 1:num", "\nz\n1\nN/A\n2\nz\n").ends(0, "1\n2\nz\nN/A\nz\n\n", warning);
+    dsort("--by 1:num:desc", "\nz\n1\nN/A\n2\nz\n").ends(0, "2\n1\nz\nN/A\nz\n\n", warning);
+    for options in ["", "-S 9K", "--parallel=3"] {
+        let counted = dsort(&format!("--by 1:ip --count {options}"), "z\n::1\na\n".repeat(50_000));
+        counted.ends(0, "  50000 ::1\n  50000 z\n  50000 a\n", "has 100000 cells");
+    }
+}
+
+#[test]
+fn two_readings_are_never_guessed_between() {
+    dsort("--by 1:date", "01/02/2024\n02/01/2024\n").fails("date=FORMAT");
+    dsort("--by 1:date", "01/03/2024\n2024-02-01\n").fails("date=FORMAT");
+    dsort("--by 1:date", "01/02/2024\n13/01/2024\n01/13/2024\n").fails("disagree");
+    dsort("--by 1:num", "5\n1,234\n").fails("-:2: '1,234' in column 1 may have");
+    dsort("--by 1:human", "5K\n1.234K\n").fails("--decimal");
+    // These sort alike either way.
+    dsort("--by 1:date", "01/03/2024\n01/02/2024\n").gives("01/02/2024\n01/03/2024\n");
+    dsort("--by 1:num", "2,345\n1\n1,234\n9000\n").gives("1\n1,234\n2,345\n9000\n");
+    // An option, the delimiter or another cell decides.
+    dsort("--by 1:num --decimal ,", "5\n1,234\n").gives("1,234\n5\n");
+    dsort("--csv --by n", "k,n\na,\"1,234\"\nb,5\n").gives("k,n\nb,5\na,\"1,234\"\n");
+    dsort("--csv --by n", "k;n\nb;5\na;1,234\n").gives("k;n\na;1,234\nb;5\n");
+    dsort("--csv --by n", "k;n\na;1,234\nb;5.5\n").gives("k;n\nb;5.5\na;1,234\n");
+}
+
+#[test]
+fn the_last_cell_decides_however_the_input_is_divided() {
+    let filler = "7\n".repeat(200_000);
+    let scratch = Scratch::new().file("f", format!("1,234\n{filler}")).file("g", "9,5\n");
+    for script in [
+        "dsort f g",
+        "cat f g >h; dsort -S 50K h",
+        "cat f | dsort -S 50K - <(cat g)",
+        "dsort --parallel=4 f g",
+        "cat f | dsort -m - g",
+    ] {
+        scratch.sh(&format!("{script} --by 1:num")).gives(format!("1,234\n{filler}9,5\n"));
+    }
+    scratch.sh("cat f g | dsort --by 1:num --limit 1").gives("1,234\n");
+    scratch.sh("cat f g | dsort --by 1:num -c").gives("");
+    scratch.sh("dsort --by 1:num -S 50K f").fails("--decimal");
+}
+
+#[test]
+fn columns_of_lines() {
+    dsort("--header --by size:human", "name  size\na   1M\nb 2K\n").gives("name  size\nb 2K\na   1M\n");
+    dsort("--by 2 -r", "a 1\nb 1\nc 2\n").gives("c 2\na 1\nb 1\n");
+    dsort("--by 1 -h", "1M\n2K\n").gives("2K\n1M\n");
+    dsort("--by size", "").fails("needs a header");
+    dsort("--by 1 -M", "").fails("'--by' and '-M'");
+}

@@ -1,0 +1,155 @@
+//! CSV as people save it. Rows must come out as the bytes that went in.
+
+use crate::support::*;
+use fastrand::Rng;
+
+fn utf16(text: &str, big_endian: bool) -> Vec<u8> {
+    text.encode_utf16()
+        .flat_map(|unit| if big_endian { unit.to_be_bytes() } else { unit.to_le_bytes() })
+        .collect()
+}
+
+#[test]
+fn small_cases_whole_and_spilled() {
+    #[rustfmt::skip]
+    let cases = [
+        ("", "", ""),
+        ("--by x", "", ""),
+        ("", "a,b", "a,b\n"),
+        ("--by k --by v:num:desc", "k,v\na,9\nb,1\na,10\n", "k,v\na,10\na,9\nb,1\n"),
+        ("--by id", "id\n010\n\"9\"\n007\n", "id\n007\n\"9\"\n010\n"),
+        ("--by n", "n,t\n2,\"x\ny\"\n1,z\n", "n,t\n1,z\n2,\"x\ny\"\n"),
+        ("", "k\r\nb\r\nc\r\na", "k\r\na\r\nb\r\nc\r\n"),
+        ("", "k\rb\r\nc\na", "k\ra\rb\r\nc\n"),
+        ("--by id", "\u{FEFF}\"id\"\n2\n1\n", "\u{FEFF}\"id\"\n1\n2\n"),
+        ("--by p:num", "k;p\na;10,5\nb;9,75\n", "k;p\nb;9,75\na;10,5\n"),
+        ("--by p", "p\n10,5\n10,25\n", "p\n10,25\n10,5\n"),
+        ("--by b", "sep=|\na,b|b\n1,1|z\n2,2|y\n", "sep=|\na,b|b\n2,2|y\n1,1|z\n"),
+        ("--by n", "Stock list\n\nk,n\na,2\nb,1\n", "Stock list\n\nk,n\nb,1\na,2\n"),
+        ("--by 2", "Stock list\n\nk,n\na,2\nb,1\n", "Stock list\n\nk,n\nb,1\na,2\n"),
+        ("", "Stock,,\nk,n,x\nb,2,\na,1,\n", "Stock,,\nk,n,x\na,1,\nb,2,\n"),
+        ("--by n:num:desc", "k,n\na,\nb,1\n\nc,2\nd\n", "k,n\nc,2\nb,1\na,\n\nd\n"),
+        ("--by n:text", "k,n\na,x\nb\n", "k,n\nb\na,x\n"),
+        ("--by n", "k, N \na,2\nb,1\n", "k, N \nb,1\na,2\n"),
+        ("--by n", "N,n\n1,2\n2,1\n", "N,n\n2,1\n1,2\n"),
+        ("--by a:b:desc", "a,a:b\n2,1\n1,2\n", "a,a:b\n1,2\n2,1\n"),
+        ("--by 1", "x,1\n1,2\n2,1\n", "x,1\n2,1\n1,2\n"),
+        ("--by k", "k,v\nb,5\" disk\na,3\" disk\n", "k,v\na,3\" disk\nb,5\" disk\n"),
+        ("--by k", "k\ninf\nb\n10\n\n9\nnan\n", "k\n9\n10\nb\ninf\nnan\n\n"),
+        ("--by k -r", "k\nb\n10\n\n9\n", "k\nb\n10\n9\n\n"),
+        ("--no-header", "b,1\na,10\na,9\n", "a,9\na,10\nb,1\n"),
+        ("-k2,2n -k1,1r", "k,v\n\"a,z\",10\nb,10\nc,9\n", "k,v\nc,9\nb,10\n\"a,z\",10\n"),
+        ("-u", "k,v\na,1\n\"a\",1\na,1,x\n", "k,v\na,1\na,1,x\n"),
+        ("--by k --count=desc", "k;v\na;1\nb;2\nb;3\n", "count;k;v\n2;b;2\n1;a;1\n"),
+        ("--by k --limit 1 --comment #", "#\"x\nk\nb\na\n", "#\"x\nk\na\n"),
+        ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),
+    ];
+    for (options, input, output) in cases {
+        dsort(&format!("--csv {options}"), input).gives(output);
+        dsort(&format!("--csv -S 1b {options}"), input).gives(output);
+    }
+}
+
+#[test]
+fn encodings_come_back_as_they_went_in() {
+    for (big_endian, bom) in [(false, "\u{FEFF}"), (true, "\u{FEFF}"), (false, "")] {
+        let [input, output] = ["k\tné\r\n🙂\t10\r\nb\t9", "k\tné\r\nb\t9\r\n🙂\t10\r\n"]
+            .map(|text| utf16(&format!("{bom}{text}"), big_endian));
+        dsort("--csv --by né", input).gives(output);
+    }
+    dsort("--csv --by année", b"ann\xE9e;x\n\x80 10;a\n\x80 9;b\n")
+        .gives(b"ann\xE9e;x\n\x80 9;b\n\x80 10;a\n");
+    if have_locale(ENGLISH) {
+        Scratch::new().locale(ENGLISH).dsort("--csv", b"k\nf\n\xE9\nd\n").gives(b"k\nd\n\xE9\nf\n");
+    }
+    dsort("--csv", b"\xFF\xFEk\0\n\0\0\xD8\n\0").fails("invalid UTF-16 at byte 6");
+}
+
+#[test]
+fn errors_name_their_cause_and_write_nothing() {
+    dsort("--csv --by prize", "item,price\n")
+        .fails("(the nearest is 'price'); the columns are 'item', 'price'");
+    dsort("--csv --by 3", "a,b\n").fails("no column '3'");
+    dsort("--csv --by a", "a,b,a\n").fails("both column 1 and column 3");
+    dsort("--csv --by a:nmu", "a\n").fails("unknown word 'nmu'");
+    dsort("--csv --by \x1B", "a\n").fails(r"'\x1b'");
+    dsort("--csv --by a -k1", "a\n").fails("'--by' and '-k'");
+    dsort("--csv", "\"k\nb\n").fails("-:1: a quote opens");
+    let long = format!("k\r\n{}\"open\r\nc\r\n", "\"two\r\nlines\"\r\n".repeat(20_000));
+    for options in ["--csv", "--csv -S 10K", "--csv -m", "--csv --limit 1"] {
+        dsort(options, "k\nb\n\"a\nc\n").fails("-:3: a quote opens");
+        Scratch::new()
+            .file("f", &long)
+            .file("g", "k\n\"\n")
+            .dsort(&format!("{options} f g"), "")
+            .fails("f:40002: a quote opens");
+    }
+    dsort("--csv", "k\n\"b\nc\n\"a\"\n").ends(
+        0,
+        "k\n\"b\nc\n\"a\"\n",
+        "-:2: a quote opens a cell that spans lines",
+    );
+}
+
+#[test]
+fn several_files_share_one_header() {
+    let scratch = Scratch::new()
+        .file("f.csv", "k\n1\n10")
+        .file("g.CSV", "\u{FEFF}\"k\"\r\n2\r\n")
+        .file("e.csv", "")
+        .file("h.csv", "j\n3\n");
+    for mode in ["", "-m", "-S1b"] {
+        scratch.dsort(&format!("{mode} --by k e.csv f.csv g.CSV"), "").gives("k\n1\n2\r\n10\n");
+        scratch
+            .dsort(&format!("{mode} --by k f.csv h.csv"), "")
+            .fails("h.csv: its header differs from that of f.csv");
+    }
+    scratch.dsort("-c --by k f.csv", "").gives("");
+    scratch.dsort("-c --by k:text:desc f.csv", "").ends(1, "", "f.csv:3: disorder: 10\n");
+}
+
+/// A row as it is written, and its first two values as the `csv` crate reads them.
+fn random_row(rng: &mut Rng, delimiter: &str, line_ends: &[&str]) -> (String, [String; 2]) {
+    let tokens = ["a", "b", "B", "é", " ", "\"", "\n", "\r\n", delimiter, "a long stretch of plain text"];
+    let cell = |rng: &mut Rng| {
+        let value: String = (0..rng.usize(..4)).map(|_| pick(rng, &tokens)).collect();
+        let needs_quotes =
+            value.starts_with('"') || value.contains(['\n', '\r']) || value.contains(delimiter);
+        if needs_quotes || rng.u8(..9) == 0 { format!("\"{}\"", value.replace('"', "\"\"")) } else { value }
+    };
+    let row =
+        (0..rng.usize(1..5)).map(|_| cell(rng)).collect::<Vec<_>>().join(delimiter) + pick(rng, line_ends);
+    let mut reader = ::csv::ReaderBuilder::new()
+        .has_headers(false)
+        .delimiter(delimiter.as_bytes()[0])
+        .from_reader(row.as_bytes());
+    let record = reader.records().next().map(Result::unwrap).unwrap_or_default();
+    (row, [0, 1].map(|index| record.get(index).unwrap_or_default().to_owned()))
+}
+
+/// The expected output is the input's own rows, so it is a permutation of them by construction.
+#[test]
+fn random_tables_are_permuted_into_order() {
+    for seed in seeds(60) {
+        let rng = &mut Rng::with_seed(seed);
+        let (delimiter, line_ends) = (
+            pick(rng, &[",", ";", "\t", "|"]),
+            pick(rng, &[&["\n"][..], &["\r\n"], &["\r", "\r\n"], &["\n", "\r\n"]]),
+        );
+        let mut rows: Vec<_> =
+            (0..pick(rng, &[5, 300, 30_000])).map(|_| random_row(rng, delimiter, line_ends)).collect();
+        let header = ["x", "y", "z"].join(delimiter) + line_ends[0];
+        let text = |rows: &[(String, _)]| rows.iter().fold(header.clone(), |text, row| text + &row.0);
+        let scratch = Scratch::new().file("f.csv", text(&rows));
+        rows.sort_by(|a, b| b.1[1].cmp(&a.1[1]).then(a.1[0].cmp(&b.1[0])));
+        let keys = "--csv --by y:bytes:desc --by x:text";
+        for script in [format!("dsort --parallel=5 {keys} f.csv"), format!("cat f.csv | dsort -S 40K {keys}")]
+        {
+            scratch.sh(&script).gives(text(&rows));
+        }
+        scratch.dsort(&format!("{keys} -c"), text(&rows)).gives("");
+        scratch.dsort(&format!("{keys} --limit 4 f.csv"), "").gives(text(&rows[..4]));
+        rows.dedup_by(|a, b| a.1 == b.1);
+        scratch.dsort(&format!("{keys} -u -S 300K f.csv"), "").gives(text(&rows));
+    }
+}

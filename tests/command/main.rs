@@ -1,0 +1,16 @@
+//! Tests of the real binary, each against an oracle that shares no code with it.
+
+mod binary;
+mod columns;
+mod csv;
+mod differential;
+mod documents;
+mod gnu_examples;
+mod gnu_process;
+mod lines;
+mod memory;
+mod pipelines;
+mod safety;
+mod stats;
+mod support;
+mod terminal;

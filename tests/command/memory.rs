@@ -1,0 +1,81 @@
+//! The peak resident size, as GNU time measures it, and life under limits.
+
+use crate::support::*;
+
+const MEGABYTE: usize = 1_000_000;
+
+fn large() -> Scratch {
+    Scratch::new().file("f", joined(words(1, 200_000, u64::MAX)).repeat(25))
+}
+
+/// The peak of the one `$PEAK` in `script`, whose output is in `out`.
+fn peak(scratch: &Scratch, script: &str) -> usize {
+    scratch.sh(&format!("PEAK='/usr/bin/time -f %M -o peak dsort'; {script} >out")).gives("");
+    String::from_utf8(scratch.read("peak")).unwrap().trim().parse::<usize>().unwrap() * 1024
+}
+
+#[test]
+fn the_buffer_size_bounds_the_peak() {
+    if !have_program("/usr/bin/time") || !have_locale(ENGLISH) {
+        return;
+    }
+    let scratch = large();
+    scratch
+        .sh("(head -c 20000000 /dev/zero | tr '\\0' x | fold -w 5000; yes '' | head -n 9000000) >skewed")
+        .gives("");
+    for script in [
+        "$PEAK -S SIZE f",
+        "cat f | $PEAK -S SIZE",
+        "$PEAK -S SIZE --parallel=16 -k1.2 -u f",
+        "LC_ALL=en_US.UTF-8 $PEAK -S SIZE f",
+        "cat skewed | $PEAK -S SIZE -n",
+        "$PEAK -S SIZE --count=desc f",
+        "$PEAK -S SIZE --csv f",
+        "head -c 64000000 f | $PEAK -S SIZE --binary u32",
+    ] {
+        for size in [2 << 20, 40 << 20] {
+            let peak = peak(&scratch, &script.replace("SIZE", &format!("{size}b")));
+            assert!(peak <= size + 16 * MEGABYTE, "{script} took {peak} bytes for {size}");
+        }
+    }
+}
+
+#[test]
+fn memory_follows_the_work() {
+    if !have_program("/usr/bin/time") {
+        return;
+    }
+    let scratch = large();
+    let len = scratch.read("f").len();
+    assert!(peak(&scratch, "$PEAK --parallel=2 f") <= len + 20 * 5_000_000 + 32 * MEGABYTE);
+    scratch.sh("mv out sorted").gives("");
+    for streaming in ["-c sorted", "-m sorted sorted", "--limit 10 f", "-r --limit 10 sorted"] {
+        let peak = peak(&scratch, &format!("$PEAK --parallel=2 {streaming}"));
+        assert!(peak <= 24 * MEGABYTE, "{streaming} took {peak} bytes");
+    }
+}
+
+#[test]
+fn resource_limits_lead_to_a_spill() {
+    let scratch = large();
+    scratch.sh("dsort f >sorted").gives("");
+    for script in
+        ["ulimit -v 70000; dsort f", "ulimit -d 50000; cat f | dsort", "ulimit -v 70000; dsort -S 10G f"]
+    {
+        scratch.sh(&format!("({script}) | cmp - sorted")).gives("");
+    }
+    scratch.sh("head -c 200000000 /dev/zero | (ulimit -v 70000; dsort)").fails("memory exhausted");
+}
+
+#[test]
+fn a_cgroup_limit_leads_to_a_spill() {
+    let own_group = "/sys/fs/cgroup/memory$(sed -n 's/^[0-9]*:memory://p' /proc/self/cgroup)";
+    let enter = format!(
+        "group={own_group}/dsort-test-$$; mkdir $group && echo 60M >$group/memory.limit_in_bytes || exit"
+    );
+    if !succeeds(&format!("{enter}; rmdir $group")) {
+        return say_skipped("the right to make a version 1 cgroup");
+    }
+    let sort = "(echo $BASHPID >$group/cgroup.procs; exec dsort f) | cmp - sorted";
+    large().sh(&format!("dsort f >sorted; {enter}; {sort}; rmdir $group")).gives("");
+}

@@ -1,0 +1,206 @@
+//! Faults, provoked for real: nothing may be lost, and no stray file may remain.
+
+use crate::support::*;
+use std::io::{Read, Write};
+use std::process::{Child, Stdio};
+
+fn numbers() -> Scratch {
+    Scratch::new().file("f", joined((1..=200_000).map(|number: u32| number.to_string())))
+}
+
+const UNHARMED: &str = "seq 200000 | cmp - f; ls -A";
+const REVERSED: &str = "seq 200000 | tac | cmp - f; ls -A";
+
+fn is_root() -> bool {
+    succeeds("test $(id -u) = 0")
+}
+
+/// What makes the rest of a script's line run without root's powers.
+fn as_plain_user() -> Option<&'static str> {
+    if is_root() {
+        have_program("setpriv").then_some("setpriv --bounding-set=-all --inh-caps=-all")
+    } else {
+        Some("")
+    }
+}
+
+/// Runs a script in a mount namespace of its own, with a 2 MB file system at `small`.
+fn with_small_disk(scratch: &Scratch, script: &str) -> Option<Ran> {
+    let run = |script: &str| {
+        scratch.run(
+            "unshare",
+            &["-rm", "bash", "-c", &format!("mount -t tmpfs -o size=2m none small && {script}")],
+            "",
+        )
+    };
+    std::fs::create_dir_all(scratch.path("small")).unwrap();
+    if !succeeds("unshare -rm mount -t tmpfs none .") {
+        say_skipped("the right to mount");
+        return None;
+    }
+    Some(run(script))
+}
+
+#[test]
+fn a_failed_write_keeps_the_old_file() {
+    for script in ["dsort -o f f", "dsort -S 100K -o f f", "seq 9999 | dsort -o f", "dsort -o new f"] {
+        let scratch = numbers();
+        scratch.sh(&format!("ulimit -f 1; {script}")).fails("File too large");
+        scratch.sh(UNHARMED).gives("f\n");
+    }
+    let linked = numbers();
+    linked.sh("ln f g; ulimit -f 1; dsort -o f f").fails("File too large");
+    linked.sh(UNHARMED).gives("f\ng\n");
+}
+
+#[test]
+fn a_full_disk_is_named_and_loses_nothing() {
+    let scratch = numbers();
+    if let Some(ran) = with_small_disk(&scratch, "cat f f | dsort -S 100K -T small; echo $?; ls -A small") {
+        ran.ends(0, "2\n", "in 'small': No space left on device; name another folder with -T or TMPDIR");
+    }
+    for script in ["dsort -o f f", "ln f g; dsort -o f f f; rm g"] {
+        let script = format!("cp f small; cd small; {script}; {UNHARMED}");
+        with_small_disk(&scratch, &script).inspect(|ran| ran.ends(0, "f\n", "No space left"));
+    }
+}
+
+#[test]
+fn a_file_that_is_a_mount_point_is_written_in_place() {
+    let script = format!("cp f small/real; mount --bind small/real f; dsort -rn -o f f; {REVERSED}");
+    with_small_disk(&numbers(), &script).inspect(|ran| ran.gives("f\nsmall\n"));
+}
+
+#[test]
+fn no_signal_leaves_a_mixture_or_a_stray_file() {
+    let scratch = numbers();
+    let mut interrupted = 0;
+    for (signal, millis) in ["KILL", "TERM", "INT", "HUP"].into_iter().cycle().zip(1..40) {
+        let spill = if millis % 3 == 0 { "-S 1M -T ." } else { "" };
+        let ran = scratch.sh(&format!(
+            "seq 200000 >f; timeout --foreground -s {signal} 0.{millis:03} dsort {spill} -rn -o f f"
+        ));
+        interrupted += usize::from(!ran.output.status.success());
+        scratch.sh("seq 200000 | cmp -s - f || seq 200000 | tac | cmp - f; ls -A").gives("f\n");
+    }
+    assert!(interrupted > 0);
+}
+
+#[test]
+fn spill_files_are_private_and_nameless() {
+    let scratch = Scratch::new();
+    let mut child = scratch
+        .command(DSORT)
+        .args(["-S", "100K", "-T", "."])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    child.stdin.as_mut().unwrap().write_all(&joined(words(1, 100_000, 100_000))).unwrap();
+    let script =
+        format!("ls -A; find /proc/{}/fd -lname \"$PWD/*\" -exec stat -Lc '%a %h' {{}} +", child.id());
+    scratch.sh(&script).gives("600 0\n");
+    child.kill().unwrap();
+    child.wait().unwrap();
+}
+
+#[test]
+fn a_replaced_file_keeps_what_it_was() {
+    let scratch = numbers();
+    scratch
+        .sh("chmod 2640 f; ln -s f link; dsort -rn -o link link; stat -c %a f; readlink link")
+        .gives("2640\nf\n");
+    scratch.sh(REVERSED).gives("f\nlink\n");
+    scratch.sh("umask 027; ln -s new dangling; echo a | dsort -o dangling; stat -c %a new").gives("640\n");
+    if is_root() {
+        scratch.sh("chown 12:34 f; dsort -o f f; stat -c %u:%g f").gives("12:34\n");
+    }
+    if have_program("setfattr") && succeeds("touch f; setfattr -n user.a -v b f") {
+        scratch
+            .sh("setfattr -n user.note -v kept f; dsort -o f f; getfattr --only-values -n user.note f")
+            .gives("kept");
+    }
+}
+
+#[test]
+fn what_cannot_be_replaced_is_written_in_place() {
+    numbers().sh(&format!("ln f g; dsort -rn -T . -o g g; {REVERSED}")).gives("f\ng\n");
+    numbers().sh("ln f g; echo short | dsort -o g; cat f").gives("short\n");
+    numbers().sh("mkfifo p; dsort -rn -o p f & tail -n1 p; wait; test -p p").gives("1\n");
+    numbers().sh("dsort -o /dev/null f; test -c /dev/null").gives("");
+    numbers()
+        .sh("exec 3>out; dsort -rn -o /dev/stdout f >&3; test out -ef /dev/fd/3 && tail -n1 out")
+        .gives("1\n");
+    if let Some(plain) = as_plain_user() {
+        numbers().sh(&format!("chmod 555 .; {plain} dsort -rn -o f f; chmod 755 .; {REVERSED}")).gives("f\n");
+        let protected = numbers();
+        protected
+            .sh(&format!("chmod 444 f; {plain} dsort -r -o f f"))
+            .fails("open failed: f: Permission denied");
+        protected.sh(UNHARMED).gives("f\n");
+    }
+}
+
+/// Starts a sort of `f`, and returns when it is blocked on its output with most still to write.
+fn stalled(scratch: &Scratch, options: &[&str]) -> Child {
+    let mut command = scratch.command(DSORT);
+    let mut child =
+        command.args(options).arg("f").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    child
+}
+
+#[test]
+fn a_truncated_input_is_an_error() {
+    for (options, len) in [(&[][..], "0"), (&["-n"], "5000"), (&[], "-3")] {
+        let scratch = numbers();
+        let child = stalled(&scratch, options);
+        scratch.sh(&format!("truncate -s {len} f")).gives("");
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(
+            String::from_utf8(output.stderr)
+                .unwrap()
+                .starts_with("dsort: read failed: f: the file was truncated")
+        );
+    }
+}
+
+#[test]
+fn a_changed_input_causes_no_crash() {
+    for (options, filler) in
+        [(&[][..], b'\n'), (&["-u"], b'\n'), (&["-k1.2"], b'x'), (&["--csv"], b'"'), (&["-f"], b'\n')]
+    {
+        let scratch = numbers();
+        let (child, len) = (stalled(&scratch, options), scratch.read("f").len());
+        let noise: Vec<u8> = (0..len).map(|at| if at % 97 == 0 { b'\n' } else { filler }).collect();
+        std::fs::File::options().write(true).open(scratch.path("f")).unwrap().write_all(&noise).unwrap();
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(0));
+    }
+}
+
+#[test]
+fn unusual_inputs_and_outputs() {
+    numbers().sh(&format!("dsort -rn f 1<>f; {REVERSED}")).gives("f\n");
+    numbers().sh("dsort -rn f >>f; wc -l <f; tail -n1 f").gives("400000\n1\n");
+    numbers().sh("dsort -mn f f >>f; wc -l <f").gives("600000\n");
+    numbers().sh("{ read; read; dsort -n | sed -n 1p; cat; } <f").gives("3\n");
+    numbers().sh(&format!("mkfifo p; cat f >p & dsort -rn p -o g; mv g f; rm p; {REVERSED}")).gives("f\n");
+    numbers().sh("dsort /proc/sys/kernel/ostype").gives("Linux\n");
+    Scratch::new().file("f", "d\nb").file("g", "c\n").dsort("-S 8b f g", "").gives("b\nc\nd\n");
+}
+
+#[test]
+fn thousands_of_inputs_and_runs_need_a_dozen_descriptors() {
+    let scratch = (1..=2000)
+        .fold(numbers(), |scratch, number| scratch.file(&format!("in{number}"), number.to_string()));
+    for options in ["-mn in*", "-n in*", "-mn --compress-program=gzip in?? in?", "-n -S 1b --batch-size=2 f"]
+    {
+        let last = [("in*", 2000), ("in?", 99), ("f", 200_000)]
+            .iter()
+            .find(|(end, _)| options.ends_with(end))
+            .unwrap()
+            .1;
+        scratch.sh(&format!("(ulimit -n 12; dsort -o out {options}); seq {last} | cmp - out")).gives("");
+    }
+}
