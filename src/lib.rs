@@ -23,7 +23,6 @@ mod slices;
 mod spill;
 mod sys;
 mod temp;
-mod text;
 
 pub use mergesort::{Algorithm, Stats};
 pub use slices::{sort_strings, sort_words};

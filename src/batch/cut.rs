@@ -5,7 +5,7 @@ use super::{Batch, Entries, Part, Window};
 use crate::format::Records;
 use crate::key::{Cutter, Keyed, Notes, Order};
 use crate::parallel;
-use crate::text::Text;
+use crate::sys::text::Text;
 
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
@@ -23,22 +23,20 @@ pub struct Options<'a> {
 pub struct Threshold {
     record: Vec<u8>,
     sections: Vec<u8>,
-    prefix: u128,
+    first_chunk: u64,
     keeps_ties: bool,
 }
 
 impl Threshold {
     pub fn new(order: &Order, record: Vec<u8>, keeps_ties: bool) -> Self {
-        let mut sections = Vec::new();
-        order.cut(Text::new(&record), &mut order.cutter(), &mut sections);
-        let prefix = order.prefix(Keyed { record: Text::new(&record), sections: &sections });
-        Self { record, sections, prefix, keeps_ties }
+        let mut cutter = order.cutter();
+        let sections = order.sections_of(Text::new(&record), &mut cutter);
+        Self { first_chunk: order.first_chunk(&cutter, 0, Text::new(&record)), record, sections, keeps_ties }
     }
 
-    #[inline(always)]
     fn admits(&self, order: &Order, keyed: Keyed) -> bool {
-        let own = || Keyed { record: Text::new(&self.record), sections: &self.sections };
-        let order = order.prefix(keyed).cmp(&self.prefix).then_with(|| order.compare_cut(keyed, own(), 0));
+        let order =
+            order.compare_cut(keyed, Keyed { record: Text::new(&self.record), sections: &self.sections }, 0);
         order.is_lt() || order.is_eq() && self.keeps_ties
     }
 }
@@ -92,10 +90,8 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
         }
         let is_first = at == from;
         let blocks_expected = (stop - from) / (records.end() - at);
-        if records.end() - at > part.longest_record {
-            part.longest_record =
-                records.spans().fold(part.longest_record, |longest, (start, next)| longest.max(next - start));
-        }
+        // A block of long records has few, so its length is near enough to that of its longest.
+        part.longest_record = part.longest_record.max(records.end() - at);
         if is_first && options.folds {
             folder = Folder::new(blocks_expected * records.len(), options.quota);
         }
@@ -121,8 +117,8 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
         part.weights.push((span.0, weight));
         if cutter.notes.iter().any(Notes::has_unparsed) {
             // The warning counts the cells that were folded away too.
-            cutter.stand_at(span.0, weight - 1);
-            order.cut(order.format.record(window.bytes, span), &mut cutter, &mut Vec::new());
+            cutter.notes.iter_mut().for_each(|notes| notes.weight = weight - 1);
+            order.cut_block(&[order.format.record(window.bytes, span)], &[span.0], &mut cutter);
         }
     }
     // Whole blocks can then be loaded from the last entry too.
@@ -135,26 +131,29 @@ impl Part {
     fn add(
         &mut self,
         bytes: &[u8],
-        spans: impl Iterator<Item = (usize, usize)>,
+        spans: impl Iterator<Item = (usize, usize)> + Clone,
         order: &Order,
         cutter: &mut Cutter,
         threshold: Option<&Threshold>,
     ) {
-        let takes_notes = order.learns_from_cells();
-        for span in spans {
-            let record = order.format.record(bytes, span);
-            let (mut id, before) = (span.0, self.entries.0.len());
-            let mut sections = &[][..];
-            if !order.is_plain() {
-                id = self.entries.open(span.0, record.len());
-                if takes_notes {
-                    cutter.stand_at(span.0, 1);
-                }
-                order.cut(record, cutter, &mut self.entries.0);
-                sections = &self.entries.0[id + Entries::HEADER..];
-            }
-            if threshold.is_none_or(|threshold| threshold.admits(order, Keyed { record, sections })) {
-                self.ids.push(id as u64);
+        let records: Vec<Text> = spans.clone().map(|span| order.format.record(bytes, span)).collect();
+        let starts: Vec<usize> = spans.map(|(start, _)| start).collect();
+        order.cut_block(&records, &starts, cutter);
+        let each = records.iter().zip(&starts).enumerate();
+        let Some(threshold) = threshold else {
+            return self.ids.extend(each.map(|(index, (record, &start))| {
+                self.entries.add(order, cutter, index, start, record.len())
+            }));
+        };
+        for (index, (&record, &start)) in each.filter(|(index, (record, _))| {
+            order.first_chunk(cutter, *index, **record) <= threshold.first_chunk
+        }) {
+            let before = self.entries.0.len();
+            let id = self.entries.add(order, cutter, index, start, record.len());
+            let sections =
+                if order.is_plain() { &[] } else { &self.entries.0[id as usize + Entries::HEADER..] };
+            if threshold.admits(order, Keyed { record, sections }) {
+                self.ids.push(id);
             } else {
                 self.entries.0.truncate(before);
             }

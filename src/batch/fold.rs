@@ -2,7 +2,7 @@
 
 use crate::format::{Format, Records};
 use crate::sys::block::prefetch;
-use crate::text::Text;
+use crate::sys::text::Text;
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
 
@@ -12,6 +12,7 @@ type Tag = [u64; 2];
 const LONG: u64 = 0xFF << 56;
 
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 struct Slot {
     tag: Tag,
     start: usize,

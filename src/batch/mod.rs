@@ -5,9 +5,9 @@ mod fold;
 
 pub use cut::{Options, Threshold, cut};
 
-use crate::key::{Keyed, Notes};
+use crate::key::{Cutter, Keyed, Notes, Order};
 use crate::sys::block::load;
-use crate::text::Text;
+use crate::sys::text::Text;
 
 /// A stretch of the inputs, joined end to end, that starts with a record.
 #[derive(Clone, Copy)]
@@ -46,6 +46,7 @@ pub struct Part {
     pub weights: Vec<(usize, u64)>,
     pub notes: Vec<Notes>,
     pub stray_quote: Option<usize>,
+    /// At least the length of its longest record, and not much more.
     pub longest_record: usize,
     /// The memory that its records and keys take, and will take to sort.
     pub memory: usize,
@@ -73,16 +74,21 @@ impl Entries {
     /// The most bytes in a window, so that a start fits beside a length.
     pub const LONGEST_WINDOW: u64 = 1 << 36;
 
-    /// Starts an entry, and returns where.
+    /// Adds the record with this index in the block that `cutter` cut last, and returns its id.
     #[inline(always)]
-    fn open(&mut self, start: usize, len: usize) -> usize {
+    fn add(&mut self, order: &Order, cutter: &Cutter, index: usize, start: usize, len: usize) -> u64 {
+        if order.is_plain() {
+            return start as u64;
+        }
         if len >= Self::LONG {
             self.0.extend((len as u64).to_le_bytes());
         }
+        let id = self.0.len() as u64;
         self.0.extend_from_slice(
             &((start as u64) << Self::LEN_BITS | len.min(Self::LONG) as u64).to_le_bytes(),
         );
-        self.0.len() - Self::HEADER
+        order.append_sections(cutter, index, &mut self.0);
+        id
     }
 
     #[inline(always)]

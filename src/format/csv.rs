@@ -3,7 +3,7 @@
 //! A quote opens a quoted cell only as the cell's first byte. CR, LF and CRLF each end a row.
 //! Unlike that crate, this scanner keeps blank rows.
 
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::ops::Range;
 
 /// Why the bytes hold no whole row.
@@ -143,21 +143,29 @@ impl Cells {
         self.ends.len()
     }
 
-    /// The unquoted value of a cell that was found, and nothing for a missing one.
-    #[inline]
-    pub fn value<'a>(&mut self, row: Text<'a>, index: usize, buffer: &'a mut Vec<u8>) -> Text<'a> {
+    #[inline(always)]
+    fn raw<'a>(&self, row: Text<'a>, index: usize) -> Text<'a> {
         let Some(&end) = self.ends.get(index) else { return Text::default() };
-        let cell = row.slice(index.checked_sub(1).map_or(0, |before| self.ends[before] + 1)..end);
-        if cell.first() != Some(&b'"') {
-            return cell;
-        }
-        match cell.find(1, |block| block.matches(b'"')) {
-            close if close + 1 == cell.len() => cell.slice(1..close),
-            _ => self.unquote(&cell, buffer),
-        }
+        row.slice(index.checked_sub(1).map_or(0, |before| self.ends[before] + 1)..end)
     }
 
-    fn unquote<'a>(&mut self, cell: &[u8], buffer: &'a mut Vec<u8>) -> Text<'a> {
+    /// The value of a cell, unless it has to be rewritten. A missing cell is empty.
+    #[inline(always)]
+    pub fn plain_value<'a>(&self, row: Text<'a>, index: usize) -> Option<Text<'a>> {
+        let cell = self.raw(row, index);
+        if cell.first() != Some(&b'"') {
+            return Some(cell);
+        }
+        let close = cell.find(1, |block| block.matches(b'"'));
+        (close + 1 == cell.len()).then(|| cell.slice(1..close))
+    }
+
+    /// The unquoted value of a cell. A missing cell is empty.
+    pub fn value<'a>(&mut self, row: Text<'a>, index: usize, buffer: &'a mut Vec<u8>) -> Text<'a> {
+        if let Some(value) = self.plain_value(row, index) {
+            return value;
+        }
+        let cell = self.raw(row, index).bytes();
         // The cell's end is known, so the reader is given a delimiter that cannot occur in it.
         let reader = self
             .reader

@@ -3,7 +3,7 @@
 pub mod csv;
 
 use crate::sys::block::Block;
-use crate::text::Text;
+use crate::sys::text::Text;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -37,6 +37,8 @@ impl Default for Records {
 
 impl Records {
     const WANTED: usize = 256;
+    /// A block of long records ends early, because its keys are held apart for a moment.
+    const WANTED_BYTES: usize = 1 << 16;
 
     pub fn len(&self) -> usize {
         self.len
@@ -51,7 +53,7 @@ impl Records {
     }
 
     /// Where each record starts, and where the next one does.
-    pub fn spans(&self) -> impl Iterator<Item = (usize, usize)> {
+    pub fn spans(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
         self.starts().iter().copied().zip(self.bounds[1..].iter().copied())
     }
 
@@ -101,7 +103,8 @@ impl Format {
                 }
             }
             Self::Csv { delimiter } => {
-                while records.len < Records::WANTED && records.end() < stop {
+                while records.len < Records::WANTED && records.end() < stop.min(from + Records::WANTED_BYTES)
+                {
                     match csv::row_end(bytes, records.end(), delimiter, ends_file, &mut records.stray_quote) {
                         Ok(end) => records.push(end),
                         Err(_) => break,
@@ -109,7 +112,10 @@ impl Format {
                 }
             }
             Self::Fixed { size } => {
-                for _ in 0..Records::WANTED.min(stop.saturating_sub(from) / size) {
+                for _ in 0..Records::WANTED
+                    .min(Records::WANTED_BYTES / size + 1)
+                    .min(stop.saturating_sub(from) / size)
+                {
                     records.push(records.end() + size);
                 }
             }
@@ -145,8 +151,8 @@ impl Format {
 
 #[inline]
 fn split_lines(bytes: &[u8], terminator: u8, records: &mut Records) {
-    let (mut at, mut len) = (records.bounds[0], 0);
-    while at < bytes.len() && len < Records::WANTED {
+    let (mut at, mut len, far) = (records.bounds[0], 0, records.bounds[0] + Records::WANTED_BYTES);
+    while at < bytes.len() && len < Records::WANTED && (at < far || len == 0) {
         let marks = |at| u64::from(Block::load(bytes, at, !terminator).matches(terminator));
         let mut ends = marks(at) | marks(at + Block::LEN) << Block::LEN;
         // Writing four places whether or not they are needed keeps the branch predictable.

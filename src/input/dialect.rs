@@ -4,7 +4,7 @@ use super::body::Body;
 use crate::format::Format;
 use crate::format::csv::{self, Cells, Unfinished};
 use crate::key::names_a_column;
-use crate::text::Text;
+use crate::sys::text::Text;
 use anyhow::Result;
 use std::path::Path;
 

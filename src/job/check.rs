@@ -8,7 +8,7 @@ use crate::format::Format;
 use crate::key::Order;
 use crate::order::{Cursor, Keys};
 use crate::plan::Repeats;
-use crate::text::Text;
+use crate::sys::text::Text;
 use crate::{message, parallel};
 use anyhow::Result;
 use std::cmp::Ordering;

@@ -5,11 +5,12 @@ use crate::batch::{Batch, Part};
 use crate::format::Format;
 use crate::key::Order;
 use crate::mergesort::tuned::Word;
-use crate::order::{self, AHEAD, Cursor, EntryKeys, Finisher, Keys, LineKeys, Merging, Sorter};
+use crate::order::{self, Cursor, EntryKeys, Finisher, Keys, LineKeys, Merging, Sorter};
 use crate::output::{Lane, Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
 use crate::sink::Sink;
+use crate::sys::text::Text;
 use anyhow::Result;
 use foldhash::HashMap;
 use std::sync::Mutex;
@@ -148,14 +149,18 @@ fn write_piece<K: Keys>(
     counts: &[u64],
     lane: &mut Lane,
 ) -> Result<()> {
-    for (index, &id) in ids.iter().enumerate() {
-        if let Some(&ahead) = ids.get(index + 2 * AHEAD) {
-            keys.prefetch(ahead, Cursor::default());
+    // While a stretch of records is found, those of the next are asked for, and then it is copied.
+    const STRETCH: usize = 64;
+    let mut records = [Text::default(); STRETCH];
+    ids.iter().take(STRETCH).for_each(|&id| keys.prefetch(id, Cursor::default()));
+    for first in (0..ids.len()).step_by(STRETCH) {
+        let (stretch, rest) = ids[first..].split_at(STRETCH.min(ids.len() - first));
+        for (index, (record, &id)) in records.iter_mut().zip(stretch).enumerate() {
+            rest.get(index).inspect(|&&ahead| keys.prefetch(ahead, Cursor::default()));
+            *record = keys.record(id);
+            record.prefetch();
         }
-        if let Some(&ahead) = ids.get(index + AHEAD) {
-            keys.prefetch_record(ahead);
-        }
-        style.write(order, keys.record(id), counts.get(index).copied().unwrap_or(1), lane)?;
+        style.write_all(order, &records[..stretch.len()], counts.get(first..).unwrap_or_default(), lane)?;
     }
     Ok(())
 }

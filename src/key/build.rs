@@ -9,7 +9,7 @@ use crate::format::Format;
 use crate::message::quoted;
 use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
 use crate::sys::locale::{self, Charset};
-use crate::text::Text;
+use crate::sys::text::Text;
 use anyhow::{Result, bail};
 use std::path::Path;
 

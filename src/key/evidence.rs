@@ -33,7 +33,8 @@ type Extremes = HashMap<i64, [[i128; 2]; 2]>;
 #[derive(Default)]
 pub struct Notes {
     pub(super) record_start: usize,
-    pub(super) weight: u64,
+    /// How many records each one that is cut stands for.
+    pub weight: u64,
     /// How to read a cell that has two readings.
     pub(super) reading: Reading,
     pub(super) wants_extremes: bool,

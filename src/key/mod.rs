@@ -6,12 +6,14 @@
 
 mod build;
 mod column;
+mod cutter;
 mod evidence;
 mod kinds;
 mod place;
 
 pub use build::Layout;
 pub use column::names_a_column;
+pub use cutter::Cutter;
 pub use evidence::Notes;
 pub use kinds::binary::{Bits, Ranking};
 pub use kinds::bytes::encode_escaped;
@@ -19,9 +21,10 @@ pub use kinds::bytes::encode_escaped;
 use crate::format::Format;
 use crate::format::csv::Cells;
 use crate::sys::block::load;
-use crate::text::Text;
+use crate::sys::text::Text;
+use cutter::{Column, Encoded};
 use evidence::Evidence;
-use kinds::{Cut, Kind};
+use kinds::Kind;
 use place::{Buffers, Source};
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -100,49 +103,14 @@ impl<'a> Section<'a> {
     }
 }
 
-/// One thread's working space for cutting keys, and what it has noticed in them.
-#[derive(Default)]
-pub struct Cutter {
-    cells: Cells,
-    buffers: Buffers,
-    pub notes: Vec<Notes>,
-}
-
-impl Cutter {
-    /// Says where the next record starts in its batch, and how many records it stands for.
-    #[inline(always)]
-    pub fn stand_at(&mut self, start: usize, weight: u64) {
-        self.notes.iter_mut().for_each(|notes| (notes.record_start, notes.weight) = (start, weight));
-    }
-}
-
 impl Key {
-    /// Appends the key's bytes, and returns whether they are approximate.
-    #[inline(always)]
-    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> bool {
-        if self.traits.parses && text.iter().all(u8::is_ascii_whitespace) {
-            out.push(EMPTY);
-            return false;
-        }
-        let start = out.len();
-        let cut = self.kind.encode(text, notes, out);
-        if cut == Cut::Unparsed {
-            out.truncate(start);
-            out.push(UNPARSED);
-            self.evidence.encode_unparsed(&text, notes, out);
-        } else if self.reverse {
-            invert(out, start);
-        }
-        cut == Cut::Approximate
-    }
-
     fn compare(&self, a: Text, b: Text) -> Ordering {
         if self.traits.parses {
-            let (mut x, mut y, mut notes) = (Vec::new(), Vec::new(), self.evidence.notes());
-            let is_approximate = self.encode(a, &mut notes, &mut x);
-            self.encode(b, &mut notes, &mut y);
-            if x != y || !is_approximate {
-                return x.cmp(&y);
+            let (mut out, notes) = (Encoded::default(), &mut self.evidence.notes());
+            self.kind.encode_column(Column { key: self, texts: &[a, b], starts: &[], notes, out: &mut out });
+            let ((x, is_approximate), (y, _)) = (out.get(0), out.get(1));
+            if x.compare(y).is_ne() || !is_approximate {
+                return x.compare(y);
             }
         }
         Direction { reverse: self.reverse }.apply(self.kind.compare(&a, &b))
@@ -152,9 +120,7 @@ impl Key {
 /// Inverts `out[start..]`.
 #[inline(always)]
 fn invert(out: &mut [u8], start: usize) {
-    let (words, rest) = out[start..].as_chunks_mut::<8>();
-    words.iter_mut().for_each(|word| *word = (!u64::from_ne_bytes(*word)).to_ne_bytes());
-    rest.iter_mut().for_each(|byte| *byte = !*byte);
+    out[start..].iter_mut().for_each(|byte| *byte = !*byte);
 }
 
 impl Order {
@@ -171,10 +137,6 @@ impl Order {
         self.keys.iter().any(|key| key.traits.may_be_approximate)
     }
 
-    pub fn cutter(&self) -> Cutter {
-        Cutter { notes: self.keys.iter().map(|key| key.evidence.notes()).collect(), ..Cutter::default() }
-    }
-
     #[inline(always)]
     fn find_cells<'a>(&self, record: Text<'a>, cells: &mut Cells) -> Text<'a> {
         let content = self.format.content(record);
@@ -182,24 +144,6 @@ impl Order {
             cells.find(content, delimiter, self.cells_wanted);
         }
         content
-    }
-
-    /// Appends the sections of `record`.
-    #[inline]
-    pub fn cut(&self, record: Text, cutter: &mut Cutter, out: &mut Vec<u8>) {
-        let Cutter { cells, buffers, notes } = cutter;
-        let content = self.find_cells(record, cells);
-        for keys in &self.sections {
-            out.extend_from_slice(&[0; Section::HEADER]);
-            let (start, mut is_approximate) = (out.len(), false);
-            for (key, notes) in self.keys[keys.clone()].iter().zip(&mut notes[keys.clone()]) {
-                is_approximate = key.encode(key.source.text(content, cells, buffers), notes, out);
-            }
-            let len = (out.len() - start).min(Section::LONGEST);
-            out.truncate(start + len);
-            let header = (len << 1) as u16 | u16::from(is_approximate || len == Section::LONGEST);
-            out[start - Section::HEADER..start].copy_from_slice(&header.to_le_bytes());
-        }
     }
 
     /// Compares records by their cut keys, from the section with the index `first` on.
@@ -250,14 +194,11 @@ impl Order {
     }
 
     fn compare_keys(&self, a: Text, b: Text, keys: Range<usize>) -> Ordering {
-        thread_local!(static SPACE: RefCell<[Cutter; 2]> = RefCell::default());
-        SPACE.with_borrow_mut(|[x, y]| {
-            let (a, b) = (self.find_cells(a, &mut x.cells), self.find_cells(b, &mut y.cells));
+        thread_local!(static SPACE: RefCell<[(Cells, Buffers); 2]> = RefCell::default());
+        SPACE.with_borrow_mut(|[(cells_a, buffers_a), (cells_b, buffers_b)]| {
+            let (a, b) = (self.find_cells(a, cells_a), self.find_cells(b, cells_b));
             let mut orders = self.keys[keys].iter().map(|key| {
-                key.compare(
-                    key.source.text(a, &mut x.cells, &mut x.buffers),
-                    key.source.text(b, &mut y.cells, &mut y.buffers),
-                )
+                key.compare(key.source.text(a, cells_a, buffers_a), key.source.text(b, cells_b, buffers_b))
             });
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         })

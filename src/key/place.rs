@@ -3,7 +3,8 @@
 use crate::format::csv::{self, Cells};
 use crate::plan::{FieldKey, Letters, Position};
 use crate::sys::locale::{self, Locale};
-use crate::text::Text;
+use crate::sys::text::Text;
+use std::borrow::Cow;
 use std::ops::Range;
 
 pub enum Place {
@@ -75,8 +76,49 @@ impl Source {
         Self { place, filter: None, decodes: false, locale: locale::current() }
     }
 
+    /// The key's text in each record. Those that are not a part of their record go in `rewritten`.
+    pub fn texts<'a>(
+        &self,
+        records: &'a [Text<'a>],
+        cells: &mut [Cells],
+        buffers: &mut Buffers,
+        rewritten: &'a mut Vec<u8>,
+    ) -> Cow<'a, [Text<'a>]> {
+        let mut indirect = Vec::new();
+        let mut direct = |index, text: Option<Text<'a>>| {
+            text.filter(|text| !self.decodes || text.is_ascii()).unwrap_or_else(|| {
+                indirect.push(index);
+                Text::default()
+            })
+        };
+        let each = records.iter().enumerate();
+        let mut texts: Vec<Text> = match (&self.place, self.filter.is_some()) {
+            (Place::Whole, false) if !self.decodes => return Cow::Borrowed(records),
+            (&Place::Fields(span, separator), false) => {
+                records.iter().map(|&line| line.slice(self.fields(line, span, separator))).collect()
+            }
+            (&Place::Cell { index: cell, .. }, false) => each
+                .zip(&*cells)
+                .map(|((index, &row), cells)| direct(index, cells.plain_value(row, cell)))
+                .collect(),
+            (Place::Cells(..), _) | (_, true) => each.map(|(index, _)| direct(index, None)).collect(),
+            _ => each.map(|(index, &record)| direct(index, Some(self.raw(record)))).collect(),
+        };
+        rewritten.clear();
+        let (mut spans, mut no_cells) = (Vec::with_capacity(indirect.len()), Cells::default());
+        for &index in &indirect {
+            let start = rewritten.len();
+            self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers)
+                .append_to(rewritten);
+            spans.push(start..rewritten.len());
+        }
+        for (index, span) in indirect.into_iter().zip(spans) {
+            texts[index] = Text::new(rewritten).slice(span);
+        }
+        Cow::Owned(texts)
+    }
+
     /// The key's text. For CSV, `cells` must hold the cells of `record`.
-    #[inline(always)]
     pub fn text<'a>(&self, record: Text<'a>, cells: &mut Cells, buffers: &'a mut Buffers) -> Text<'a> {
         let Buffers { unquoted, joined, decoded, filtered } = buffers;
         let mut text = match self.place {
@@ -103,7 +145,7 @@ impl Source {
     }
 
     /// Bytes of `record` that determine the key's text.
-    #[inline(always)]
+    #[inline]
     pub fn raw<'a>(&self, record: Text<'a>) -> Text<'a> {
         record.slice(match self.place {
             Place::Whole => return record,
@@ -135,12 +177,17 @@ impl Source {
 
     #[inline(always)]
     fn fields(&self, line: Text, span: Span, separator: Option<u8>) -> Range<usize> {
+        if let Span { start, end: Some(end), start_blanks: false, .. } = span
+            && (start.byte, end.byte, end.field) == (0, 0, start.field)
+        {
+            return self.whole_field(line, start.field, separator);
+        }
         let place = |position: Position, skips_blanks| {
             self.offset(line, self.field_start(line, position.field, separator), position.byte, skips_blanks)
         };
         let end = match span.end {
             None => line.len(),
-            Some(end) if end.byte == 0 => self.field_end(line, end.field, separator),
+            Some(end) if end.byte == 0 => self.whole_field(line, end.field, separator).end,
             Some(end) => place(end, span.end_blanks),
         };
         place(span.start, span.start_blanks)..end
@@ -154,8 +201,8 @@ impl Source {
 
     #[inline]
     fn field(&self, line: Text, index: usize, separator: Option<u8>, bracketed: bool) -> Range<usize> {
-        let end = self.field_end(line, index, separator);
-        let start = self.offset(line.slice(0..end), self.field_start(line, index, separator), 0, true);
+        let Range { start, end } = self.whole_field(line, index, separator);
+        let start = self.offset(line.slice(0..end), start, 0, true);
         if bracketed && line.slice(start..end).first() == Some(&b'[') {
             let close = line.find(start, |block| block.matches(b']'));
             return start..if close < line.len() { end.max(close + 1) } else { end };
@@ -163,16 +210,14 @@ impl Source {
         start..end
     }
 
-    #[inline(always)]
     fn field_start(&self, line: Text, index: usize, separator: Option<u8>) -> usize {
-        let after = |before| self.field_end(line, before, separator) + usize::from(separator.is_some());
-        index.checked_sub(1).map_or(0, after).min(line.len())
+        if index == 0 { 0 } else { self.whole_field(line, index, separator).start }
     }
 
-    /// Where the field with this index ends. Without a separator, a field is blanks and then a word.
+    /// The field with this index. Without a separator, a field is blanks and then a word.
     #[inline(always)]
-    fn field_end(&self, line: Text, mut index: usize, separator: Option<u8>) -> usize {
-        let (mut at, mut follows_blank) = (0, 1);
+    fn whole_field(&self, line: Text, mut index: usize, separator: Option<u8>) -> Range<usize> {
+        let (mut at, mut start, mut follows_blank) = (0, 0, 1);
         while at < line.len() {
             let mut ends = match separator {
                 Some(separator) => line.marks(at, |block| block.matches(separator)),
@@ -184,14 +229,15 @@ impl Source {
                 }
             };
             while ends != 0 {
+                let end = at + ends.trailing_zeros() as usize;
                 if index == 0 {
-                    return at + ends.trailing_zeros() as usize;
+                    return start..end;
                 }
-                (index, ends) = (index - 1, ends & (ends - 1));
+                (start, index, ends) = (end + usize::from(separator.is_some()), index - 1, ends & (ends - 1));
             }
             at += 32;
         }
-        line.len()
+        if index == 0 { start..line.len() } else { line.len()..line.len() }
     }
 
     #[inline(always)]

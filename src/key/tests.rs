@@ -37,8 +37,7 @@ fn cut_keys_agree_with_the_reference_comparison() {
         let records: Vec<(String, Vec<u8>)> = (0..20)
             .map(|_| {
                 let line: String = (0..rng.usize(..7)).map(|_| **rng.choice(&tokens).unwrap()).collect();
-                let mut sections = Vec::new();
-                order.cut(Text::new(line.as_bytes()), &mut order.cutter(), &mut sections);
+                let sections = order.sections_of(Text::new(line.as_bytes()), &mut order.cutter());
                 (line, sections)
             })
             .collect();

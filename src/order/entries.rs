@@ -6,7 +6,7 @@ use crate::batch::Entries;
 use crate::format::Format;
 use crate::key::{Keyed, Order, Section};
 use crate::sys::block::prefetch;
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct EntryKeys<'a> {

@@ -1,6 +1,6 @@
 //! What the rounds need to know of the records' keys.
 
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 /// How far the keys of a group of records are known to be equal.

@@ -3,7 +3,7 @@
 use super::{Cursor, Keys};
 use crate::key::Direction;
 use crate::sys::block::{Block, load, prefetch};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 const ONES: u64 = 0x0101_0101_0101_0101;

@@ -39,7 +39,7 @@ impl<'a, K: Keys> Sorter<'a, K> {
 }
 
 /// How many records ahead a loop asks for memory.
-pub const AHEAD: usize = 24;
+const AHEAD: usize = 24;
 
 /// Takes the next `len` items off each run.
 fn take_each<'a, T>(runs: &mut [&'a mut [T]], lens: &[usize]) -> impl Iterator<Item = &'a mut [T]> {

@@ -61,7 +61,9 @@ impl<W: Bits> NumberSorter<W> {
         });
         let piece_len = PIECE_BYTES / size_of::<W>();
         let mut pieces = Vec::new();
-        for cut in self.kernel.cut(&runs.iter().map(|run| &**run).collect::<Vec<_>>(), W::MAX, piece_len) {
+        for cut in
+            self.kernel.cut(&runs.iter().map(|run| &**run).collect::<Vec<_>>(), W::MAX, piece_len, threads)
+        {
             let slices =
                 take_each(&mut runs, &cut.lens).map(|slice| &*slice).filter(|slice| !slice.is_empty());
             let slices: Vec<&[W]> = slices.collect();

@@ -174,7 +174,7 @@ impl<K: Keys> Sorter<'_, K> {
             jobs => jobs.for_each(|job| sort(scratch, job)),
         }
         let runs: Vec<&[u64]> = slices.iter().map(|slice| &**slice).collect();
-        let cuts = self.kernel.cut(&runs, !self.id_mask(), self.piece_len);
+        let cuts = self.kernel.cut(&runs, !self.id_mask(), self.piece_len, threads);
         let pieces = cuts.into_iter().map(|cut| {
             let taken = take_each(&mut slices, &cut.lens).zip(is_final.iter().copied());
             let (slices, is_final) = taken.filter(|(slice, _)| !slice.is_empty()).unzip();

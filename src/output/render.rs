@@ -4,7 +4,7 @@ use super::Lane;
 use crate::format::Format;
 use crate::key::Order;
 use crate::sys::locale;
-use crate::text::Text;
+use crate::sys::text::Text;
 use anyhow::Result;
 use std::ops::Range;
 
@@ -21,6 +21,21 @@ pub enum Style {
 }
 
 impl Style {
+    /// `counts` may be empty, unless records are counted.
+    #[inline]
+    pub fn write_all(self, order: &Order, records: &[Text], counts: &[u64], lane: &mut Lane) -> Result<()> {
+        if matches!(self, Self::Plain)
+            && !lane.would_overflow(records.iter().map(|record| record.len() + 1).sum())
+        {
+            let terminator =
+                if let Format::Lines { terminator } = order.format { Some(terminator) } else { None };
+            Text::append_all(records, terminator, &mut lane.bytes);
+            return Ok(());
+        }
+        let counts = counts.iter().copied().chain(std::iter::repeat(1));
+        records.iter().zip(counts).try_for_each(|(&record, count)| self.write(order, record, count, lane))
+    }
+
     #[inline(always)]
     pub fn write(self, order: &Order, record: Text, count: u64, lane: &mut Lane) -> Result<()> {
         match self {

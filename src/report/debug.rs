@@ -97,8 +97,10 @@ fn number_notes(keys: &Keys, notes: &mut Vec<String>) {
 fn unused_option_notes(keys: &Keys, notes: &mut Vec<String>) {
     let is_used = |letter| keys.fields.iter().any(|key| key.letters.has(letter));
     let reverses_only_ties = keys.global.has('r') && !keys.fields.is_empty() && !is_used('r');
-    let is_ignored = |&letter: &char| {
-        if letter == 'r' { reverses_only_ties && !keys.last_resort } else { !is_used(letter) }
+    let is_ignored = |&letter: &char| match letter {
+        'r' => reverses_only_ties && !keys.last_resort,
+        'b' => !is_used('b') || !is_used(Letters::END_BLANKS),
+        _ => !is_used(letter),
     };
     let ignored: String = keys.global.spelled().chars().filter(is_ignored).collect();
     match ignored.len() {

@@ -4,7 +4,7 @@ use crate::batch::Batch;
 use crate::key::Order;
 use crate::message::quoted;
 use crate::plan::{Mode, Plan, Repeats, Syntax};
-use crate::text::Text;
+use crate::sys::text::Text;
 use foldhash::HashMap;
 use std::io::IsTerminal;
 
@@ -90,8 +90,7 @@ fn first_dropped<'a>(mut lines: impl Iterator<Item = &'a [u8]>, order: &Order) -
         Text::new(line).slice(used.end..key.end).bytes()
     };
     lines.find_map(|line| {
-        let mut number = Vec::new();
-        order.cut(Text::new(line), &mut cutter, &mut number);
+        let number = order.sections_of(Text::new(line), &mut cutter);
         let kept = *first_with.entry(number).or_insert(line);
         (after_number(kept) != after_number(line)).then_some([kept, line])
     })

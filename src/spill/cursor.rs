@@ -4,7 +4,7 @@ use crate::format::Records;
 use crate::input::{Body, Reader};
 use crate::key::{Cutter, Keyed, Order};
 use crate::output::split_count;
-use crate::text::Text;
+use crate::sys::text::Text;
 use anyhow::{Result, ensure};
 
 /// How much is read at a time.
@@ -96,20 +96,28 @@ impl Cursor {
         }
         let bytes = self.reader.bytes();
         self.at = self.records.end().min(bytes.len());
-        self.slots.extend(self.records.spans().map(|span| {
-            let mut record = order.format.record(bytes, span);
-            let (mut start, mut count, sections) = (span.0, 1, self.sections.len());
-            if self.is_counted {
-                let len;
-                (count, len) = split_count(&record);
-                (start, record) = (start + len, record.skip(len));
-            }
-            if !order.is_plain() {
-                order.cut(record, cutter, &mut self.sections);
-            }
-            let prefix = order.prefix(Keyed { record, sections: &self.sections[sections..] });
-            Slot { prefix, start, end: start + record.len(), sections, count }
-        }));
+        let found = self.records.spans().map(|span| {
+            let record = order.format.record(bytes, span);
+            let (count, len) = if self.is_counted { split_count(&record) } else { (1, 0) };
+            let record = record.skip(len);
+            let prefix = if order.is_plain() { order.prefix(Keyed { record, sections: &[] }) } else { 0 };
+            Slot { prefix, start: span.0 + len, end: span.0 + len + record.len(), sections: 0, count }
+        });
+        self.slots.extend(found);
+        if order.is_plain() {
+            return Ok(());
+        }
+        let records: Vec<Text> =
+            self.slots.iter().map(|slot| Text::new(bytes).slice(slot.start..slot.end)).collect();
+        order.cut_block(&records, &[], cutter);
+        for (index, slot) in self.slots.iter_mut().enumerate() {
+            slot.sections = self.sections.len();
+            order.append_sections(cutter, index, &mut self.sections);
+        }
+        self.sections.extend([0; 64]);
+        for (slot, record) in self.slots.iter_mut().zip(records) {
+            slot.prefix = order.prefix(Keyed { record, sections: &self.sections[slot.sections..] });
+        }
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use super::Cursor;
 use crate::key::{Cutter, Keyed, Order};
 use crate::output::{Lane, Style, in_turns};
 use crate::sink::Sink;
-use crate::text::Text;
+use crate::sys::text::Text;
 use anyhow::Result;
 use std::hint::select_unpredictable;
 

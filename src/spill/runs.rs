@@ -3,8 +3,8 @@
 use super::Cursor;
 use crate::input::{Body, Source, Tops};
 use crate::key::Order;
+use crate::sys::text::Text;
 use crate::temp::Stored;
-use crate::text::Text;
 use anyhow::{Context, Result};
 
 pub enum Run {

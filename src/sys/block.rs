@@ -59,7 +59,7 @@ pub fn load<const N: usize>(bytes: &[u8], at: usize, padding: u8) -> [u8; N] {
         block.iter_mut().zip(bytes.iter().skip(at)).for_each(|(to, from)| *to = *from);
         block
     }
-    match bytes.get(at..at.wrapping_add(N)).and_then(<[u8]>::first_chunk) {
+    match bytes.get(at..).and_then(<[u8]>::first_chunk) {
         Some(block) => *block,
         None => padded(bytes, at, padding),
     }

@@ -10,3 +10,4 @@ pub mod locale;
 pub mod long_double;
 pub mod map;
 pub mod signals;
+pub mod text;

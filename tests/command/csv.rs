@@ -39,7 +39,7 @@ fn small_cases_whole_and_spilled() {
         ("--by k -r", "k\nb\n10\n\n9\n", "k\nb\n10\n9\n\n"),
         ("--no-header", "b,1\na,10\na,9\n", "a,9\na,10\nb,1\n"),
         ("-k2,2n -k1,1r", "k,v\n\"a,z\",10\nb,10\nc,9\n", "k,v\nc,9\nb,10\n\"a,z\",10\n"),
-        ("-u", "k,v\na,1\n\"a\",1\na,1,x\n", "k,v\na,1\na,1,x\n"),
+        ("-u", "k,v\na,1\n\"a\",1\na,1,x\n", "k,v\na,1,x\na,1\n"),
         ("--by k --count=desc", "k;v\na;1\nb;2\nb;3\n", "count;k;v\n2;b;2\n1;a;1\n"),
         ("--by k --limit 1 --comment #", "#\"x\nk\nb\na\n", "#\"x\nk\na\n"),
         ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),

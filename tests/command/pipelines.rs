@@ -15,7 +15,7 @@ fn table(seed: u64) -> Scratch {
 
 fn assert_same(scratch: &Scratch, ours: &str, pipeline: &str) {
     let expected = scratch.sh(pipeline).output.stdout;
-    for script in [format!("dsort {ours} f"), format!("cat f | dsort -S 100K {ours}")] {
+    for script in [format!("dsort {ours} f"), format!("cat f | dsort -S 100K {ours} -")] {
         scratch.sh(&script).gives(&expected);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::num::Num;
 use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 struct Automatic {
@@ -15,6 +15,7 @@ pub fn make(context: &Context) -> Made {
 }
 
 impl Kind for Automatic {
+    #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         if !text.first().is_some_and(u8::is_ascii_alphabetic)
             && self.number.encode(text, notes, out) == Cut::Exact

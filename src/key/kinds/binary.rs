@@ -2,7 +2,7 @@
 
 use super::{Cut, Kind, Notes};
 use crate::plan::{Class, Value};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct Binary(pub Value);

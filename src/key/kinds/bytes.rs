@@ -1,7 +1,7 @@
 //! Byte order.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct Bytes {
@@ -20,7 +20,7 @@ pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
 }
 
 impl Kind for Bytes {
-    #[inline]
+    #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
         if text.find(0, |block| block.matches(0) | block.matches(1)) == text.len() {
             text.append_to(out);

@@ -8,7 +8,7 @@ use super::{Cut, Kind, Notes, Traits};
 use crate::mergesort::Algorithm;
 use crate::sys::contractions;
 use crate::sys::locale::{self, Charset, Locale};
-use crate::text::Text;
+use crate::sys::text::Text;
 use foldhash::HashSet;
 use std::cmp::Ordering;
 use std::sync::OnceLock;

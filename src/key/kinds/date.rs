@@ -5,7 +5,7 @@
 
 use super::decimal::split_digits;
 use super::{Ambiguity, Context, Cut, Kind, Made, Notes, PARSED, Traits};
-use crate::text::Text;
+use crate::sys::text::Text;
 use jiff::SignedDuration;
 use jiff::civil::{Date, ISOWeekDate, Weekday, date};
 

@@ -3,7 +3,7 @@
 use super::date::{NO_YEAR, encode_instant, midnight};
 use super::{Context, Cut, Kind, Made, Notes, Traits};
 use crate::message::{escaped, quoted};
-use crate::text::Text;
+use crate::sys::text::Text;
 use anyhow::{anyhow, ensure};
 use jiff::civil::{Date, Time, date};
 use jiff::fmt::strtime::{self, BrokenDownTime};

@@ -3,7 +3,7 @@
 //! The first byte holds the sign and the position of the point. Seven more hold the first sixteen
 //! significant digits, and a flag that further digits follow as text. A negative number is inverted.
 
-use crate::text::Text;
+use crate::sys::text::Text;
 
 const ZERO: u64 = 0x80 << 56;
 const WORD_DIGITS: usize = 16;
@@ -13,45 +13,81 @@ const POINT_REACH: i128 = 0x3A;
 /// No number starts with this byte or a greater one.
 pub const ABOVE_ALL: u8 = (POINT_BIAS + POINT_REACH + 2) as u8;
 
-pub const POWERS_OF_TEN: [u64; 20] = {
-    let mut powers = [1; 20];
+pub const POWERS_OF_TEN: [u64; 20] = powers(10);
+
+pub const fn powers<const N: usize>(base: u64) -> [u64; N] {
+    let mut powers = [1u64; N];
     let mut exponent = 1;
-    while exponent < 20 {
-        powers[exponent] = powers[exponent - 1] * 10;
+    while exponent < N {
+        powers[exponent] = powers[exponent - 1].wrapping_mul(base);
         exponent += 1;
     }
     powers
-};
+}
 
-/// The value and count of the digits at `at`, up to eight of them.
+/// Sixteen bytes of text, the first one lowest, in which a digit has become its value.
+#[derive(Clone, Copy)]
+struct Digits(u128);
+
+impl Digits {
+    const ONES: u128 = u128::MAX / 0xFF;
+    /// Masks for the first so many bytes.
+    const FIRST: [u128; 17] = {
+        let mut masks = [u128::MAX; 17];
+        let mut count = 0;
+        while count < 16 {
+            masks[count] = (1 << (8 * count)) - 1;
+            count += 1;
+        }
+        masks
+    };
+
+    #[inline(always)]
+    fn load(text: Text, at: usize) -> Self {
+        Self(u128::from_le_bytes(text.overread(at)) ^ (Self::ONES * b'0' as u128))
+    }
+
+    /// How many are digits before the first that is not, counted up to `most`.
+    #[inline(always)]
+    fn count(self, most: usize) -> usize {
+        let others = (self.0.wrapping_add(Self::ONES * 0x76) | self.0) & (Self::ONES * 0x80);
+        most.min(others.trailing_zeros() as usize / 8)
+    }
+
+    /// The first `count` digits, followed by zeros, as a number of sixteen digits.
+    #[inline(always)]
+    fn aligned(self, count: usize) -> u64 {
+        // Neighbouring digits, then pairs, then fours are combined by one multiplication each.
+        let eight = |digits: u64| {
+            let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+            let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+            fours.wrapping_mul(10_000 << 32 | 1) >> 32
+        };
+        let digits = self.0 & Self::FIRST[count];
+        eight(digits as u64) * POWERS_OF_TEN[8] + eight((digits >> 64) as u64)
+    }
+}
+
+/// Drops `zeros` trailing zeros: a shift for the twos, and a modular inverse for the fives.
 #[inline(always)]
-fn eight_digits(text: Text, at: usize) -> (u64, usize) {
-    let digits = text.word(at) ^ 0x3030_3030_3030_3030;
-    let others = (digits.wrapping_add(0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080;
-    let count = others.trailing_zeros() / 8;
-    // Neighbouring digits, then pairs, then fours are combined by one multiplication each.
-    let digits = digits.unbounded_shl(64 - 8 * count);
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
+fn without_zeros(aligned: u64, zeros: usize) -> u64 {
+    const INVERSE_OF_FIVE: u64 = 0xCCCC_CCCC_CCCC_CCCD;
+    const INVERSES: [u64; 17] = powers(INVERSE_OF_FIVE);
+    (aligned >> zeros).wrapping_mul(INVERSES[zeros])
 }
 
 /// The value and count of the digits at `at`, up to sixteen of them.
-#[inline(always)]
 pub fn digits(text: Text, at: usize) -> (u64, usize) {
-    let (high, count) = eight_digits(text, at);
-    if count < 8 {
-        return (high, count);
-    }
-    let (low, count) = eight_digits(text, at + 8);
-    (high * POWERS_OF_TEN[count] + low, 8 + count)
+    let digits = Digits::load(text, at);
+    let count = digits.count(text.len().saturating_sub(at));
+    (without_zeros(digits.aligned(count), WORD_DIGITS - count), count)
 }
 
 /// The common case: an optional minus and at most sixteen digits, perhaps around a point.
 pub struct Short {
     pub negative: bool,
-    /// All digits as one integer.
-    pub digits: u64,
+    /// All digits, followed by as many zeros as make sixteen.
+    aligned: u64,
     pub whole_len: usize,
     /// The digits after the point, if there is a point.
     pub fraction_len: Option<usize>,
@@ -61,27 +97,51 @@ pub struct Short {
 
 impl Short {
     #[inline(always)]
-    pub fn read(text: Text, point: Option<u8>) -> Option<Self> {
-        let negative = text.first() == Some(&b'-');
-        let (whole, whole_len) = digits(text, negative.into());
-        let end = usize::from(negative) + whole_len;
+    pub fn read(text: Text, point: Option<u8>) -> Self {
+        // Signs are a toss of a coin, so no branch may depend on them.
+        let negative = (text.overread(0) == *b"-") & !text.is_empty();
+        let start = usize::from(negative);
+        let digits = Digits::load(text, start);
+        let whole_len = digits.count(text.len() - start);
+        let end = start + whole_len;
         if text.get(end).is_none_or(|&next| Some(next) != point) {
-            return Some(Self { negative, digits: whole, whole_len, fraction_len: None, end });
+            return Self { negative, aligned: digits.aligned(whole_len), whole_len, fraction_len: None, end };
         }
-        let (fraction, len) = digits(text, end + 1);
-        let digits = (whole_len + len <= WORD_DIGITS).then(|| whole * POWERS_OF_TEN[len] + fraction)?;
-        Some(Self { negative, digits, whole_len, fraction_len: Some(len), end: end + 1 + len })
+        let whole = Digits::FIRST[whole_len];
+        let digits = Digits(digits.0 & whole | Digits::load(text, start + 1).0 & !whole);
+        let len = digits.count(text.len() - start - 1);
+        Self {
+            negative,
+            aligned: digits.aligned(len),
+            whole_len,
+            fraction_len: Some(len - whole_len),
+            end: start + len + 1,
+        }
+    }
+
+    pub fn starts_with_zero(&self) -> bool {
+        self.aligned < POWERS_OF_TEN[WORD_DIGITS - 1]
+    }
+
+    /// All digits as one integer.
+    #[inline(always)]
+    pub fn digits(&self) -> u64 {
+        without_zeros(self.aligned, WORD_DIGITS - self.whole_len - self.fraction_len.unwrap_or(0))
     }
 
     #[inline(always)]
     pub fn encode(&self, out: &mut Vec<u8>) {
-        // 1233 / 4096 is just above the logarithm of two.
-        let estimate = ((64 - self.digits.leading_zeros() as usize) * 1233) >> 12;
-        let len = estimate + usize::from(self.digits >= POWERS_OF_TEN[estimate]);
-        let point = POINT_BIAS as u64 + len as u64 - self.fraction_len.unwrap_or(0) as u64;
-        let magnitude = point << 56 | (self.digits * POWERS_OF_TEN[WORD_DIGITS - len]) << 2;
-        let word = if self.digits == 0 { ZERO } else { magnitude ^ u64::from(self.negative).wrapping_neg() };
-        out.extend_from_slice(&word.to_be_bytes());
+        let (mut aligned, mut point) = (self.aligned, POINT_BIAS as u64 + self.whole_len as u64);
+        if self.starts_with_zero() {
+            let Some(last) = aligned.checked_ilog10() else {
+                return out.extend_from_slice(&ZERO.to_be_bytes());
+            };
+            let zeros = WORD_DIGITS - 1 - last as usize;
+            (aligned, point) = (aligned * POWERS_OF_TEN[zeros], point - zeros as u64);
+        }
+        out.extend_from_slice(
+            &((point << 56 | aligned << 2) ^ u64::from(self.negative).wrapping_neg()).to_be_bytes(),
+        );
     }
 }
 

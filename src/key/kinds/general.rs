@@ -3,10 +3,10 @@
 //! An `f64` cannot stand in, as it neither separates nor ties the same numbers. Most inputs are
 //! rounded to the x87 format here with integer arithmetic, and the C library converts the rest.
 
-use super::decimal::{self, POWERS_OF_TEN};
+use super::decimal::{self, POWERS_OF_TEN, Short};
 use super::{Cut, Kind, Notes};
+use crate::sys::text::Text;
 use crate::sys::{locale, long_double};
-use crate::text::Text;
 use std::cmp::Ordering;
 
 pub struct General {
@@ -20,17 +20,20 @@ const NAN: u128 = 2 << 96;
 const POSITIVE: u128 = 1 << 127;
 
 fn signed(negative: bool, magnitude: u128) -> u128 {
-    (POSITIVE | magnitude) ^ u128::from(negative && magnitude != 0).wrapping_neg()
+    (POSITIVE | magnitude) ^ u128::from(negative & (magnitude != 0)).wrapping_neg()
 }
 
 fn starts_with_word(text: &[u8], word: &str) -> bool {
     text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()))
 }
 
+fn spaces(text: &[u8]) -> usize {
+    text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count()
+}
+
 /// Whether there is a minus, and the length of it or a plus with the white space before.
-#[inline(always)]
 fn sign(text: &[u8]) -> (bool, usize) {
-    let spaces = text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count();
+    let spaces = spaces(text);
     let first = text.get(spaces).copied().unwrap_or(0);
     (first == b'-', spaces + usize::from((first == b'-') | (first == b'+')))
 }
@@ -38,15 +41,7 @@ fn sign(text: &[u8]) -> (bool, usize) {
 /// `digits * 10^exponent` in the x87 format, rounded to even, if 5 to that power fits a word.
 #[inline(always)]
 fn round_to_x87(digits: u64, exponent: i128) -> Option<u128> {
-    const POWERS_OF_FIVE: [u64; 28] = {
-        let mut powers = [1; 28];
-        let mut exponent = 1;
-        while exponent < 28 {
-            powers[exponent] = powers[exponent - 1] * 5;
-            exponent += 1;
-        }
-        powers
-    };
+    const POWERS_OF_FIVE: [u64; 28] = decimal::powers(5);
     let five = *POWERS_OF_FIVE.get(usize::try_from(exponent.unsigned_abs()).ok()?)?;
     if digits == 0 {
         return Some(0);
@@ -107,6 +102,7 @@ impl General {
         hexadecimal.or_else(|| in_base(0, u8::is_ascii_digit, b'e')).unwrap_or(0)
     }
 
+    #[inline(never)]
     fn key_from_library(&self, text: &[u8]) -> u128 {
         let (negative, start) = sign(text);
         match &text[start..start + self.number_len(&text[start..])] {
@@ -119,19 +115,16 @@ impl General {
     /// The key of a decimal number of at most nineteen digits.
     #[inline(always)]
     fn key_by_arithmetic(&self, text: Text) -> Option<u128> {
-        let (negative, start) = sign(&text);
-        let (mut digits, mut len) = decimal::digits(text, start);
-        let (mut end, mut exponent) = (start + len, 0);
-        if text.get(end).is_some_and(|next| self.radix == [*next]) {
-            end += 1;
-            loop {
-                let (more, count) = decimal::digits(text, end);
-                digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
-                (len, end, exponent) = (len + count, end + count, exponent - count as i128);
-                if count < 16 {
-                    break;
-                }
-            }
+        let text =
+            if text.first().is_some_and(|&first| first <= b' ') { text.skip(spaces(&text)) } else { text };
+        let short = Short::read(text, self.radix.first().copied().filter(|_| self.radix.len() == 1));
+        let (negative, len) = (short.negative, short.whole_len + short.fraction_len.unwrap_or(0));
+        let (mut digits, mut end, mut exponent) =
+            (short.digits(), short.end, -(short.fraction_len.unwrap_or(0) as i128));
+        if len == 16 && short.fraction_len.is_some() {
+            let (more, count) = decimal::digits(text, end);
+            digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
+            (end, exponent) = (end + count, exponent - count as i128);
         }
         let rest = text.skip(end);
         let is_simple = len > 0 && !matches!(rest.first(), Some(b'0'..=b'9' | b'x' | b'X' | 0x80..));
@@ -142,6 +135,7 @@ impl General {
 }
 
 impl Kind for General {
+    #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let key = self.key_by_arithmetic(text).unwrap_or_else(|| self.key_from_library(&text));
         out.extend_from_slice(&key.to_be_bytes()[..long_double::BYTES]);

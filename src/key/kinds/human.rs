@@ -3,7 +3,7 @@
 use super::decimal::Decimal;
 use super::num::Num;
 use super::{Cut, Kind, Notes, Traits};
-use crate::text::Text;
+use crate::sys::text::Text;
 
 pub struct Human(pub Num);
 

@@ -1,7 +1,7 @@
 //! `ip`: IPv4, then IPv6. A network comes before the smaller ones at the same address.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::net::IpAddr;
 
 pub struct Ip;

@@ -1,7 +1,7 @@
 //! `length`: the number of characters. A byte that is not UTF-8 is one character.
 
 use super::{Cut, Kind, Notes, encode_integer};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct Length;

@@ -3,7 +3,7 @@
 use super::{Context, Cut, Kind, Made, Notes, PARSED, Traits, encode_integer};
 use crate::format::csv;
 use crate::key::column::decoded;
-use crate::text::Text;
+use crate::sys::text::Text;
 use foldhash::HashMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;

@@ -22,10 +22,11 @@ mod suffixed;
 mod version;
 
 use super::build::LoadFile;
+use super::cutter::Column;
 use super::evidence::{Notes, Reading};
 use crate::plan::Letters;
 use crate::sys::locale;
-use crate::text::Text;
+use crate::sys::text::Text;
 use anyhow::Result;
 use std::cmp::Ordering;
 
@@ -33,6 +34,11 @@ pub trait Kind: Send + Sync {
     /// Appends bytes that order as `text` does. No text's bytes are a prefix of another's.
     /// A kind that [parses](Traits::parses) starts them with a byte from 0x02 to 0xFD.
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut;
+
+    /// [`encode`](Self::encode) in a loop. No kind overrides this: it exists to be compiled for each.
+    fn encode_column(&self, column: Column) {
+        column.encode_with(self);
+    }
 
     /// The plain comparison. A kind that parses is asked only when approximate bytes tie.
     fn compare(&self, _: &[u8], _: &[u8]) -> Ordering {

@@ -2,7 +2,7 @@
 
 use super::{Cut, Kind, Notes};
 use crate::sys::locale::{self, Locale};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct Month {

@@ -1,7 +1,7 @@
 //! `nocase`: the locale's order after Unicode case folding.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::text::Text;
+use crate::sys::text::Text;
 use caseless::Caseless;
 use std::cell::RefCell;
 use std::cmp::Ordering;

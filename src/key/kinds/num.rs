@@ -1,8 +1,8 @@
 //! `num`: numbers as people write them, compared exactly.
 
-use super::decimal::{Decimal, POWERS_OF_TEN, Short, exponent, split_digits};
+use super::decimal::{Decimal, Short, exponent, split_digits};
 use super::{Ambiguity, Context, Cut, Kind, Notes, Reading, Traits};
-use crate::text::Text;
+use crate::sys::text::Text;
 
 /// The decimal mark of each reading.
 const MARKS: [u8; 2] = [b'.', b','];
@@ -89,6 +89,7 @@ impl Num {
     }
 
     /// Reads `text`, a part of `cell` that will be multiplied by `scale`, and notes what it reveals.
+    #[inline(never)]
     pub fn read<'a>(
         &self,
         text: &'a [u8],
@@ -129,16 +130,16 @@ impl Num {
     #[inline(always)]
     fn encode_short(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Option<()> {
         let reading = self.stated.unwrap_or(notes.reading);
-        let short = Short::read(text, Some(MARKS[reading]))
+        let short = Some(Short::read(text, Some(MARKS[reading])))
             .filter(|short| short.end == text.len() && short.whole_len > 0)?;
         match short.fraction_len {
             _ if self.stated.is_some() => {}
-            Some(3) if short.whole_len <= 3 && short.digits >= POWERS_OF_TEN[short.whole_len + 2] => {
+            Some(3) if short.whole_len <= 3 && !short.starts_with_zero() => {
                 (!notes.wants_extremes).then(|| notes.either(&text))?;
             }
             Some(_) => notes.only(reading, &text),
             None if notes.wants_extremes => {
-                let value = i128::from(short.digits) * if short.negative { -2000 } else { 2000 };
+                let value = i128::from(short.digits()) * if short.negative { -2000 } else { 2000 };
                 Self::note_values([value; 2], None, notes);
             }
             None => {}
@@ -149,7 +150,7 @@ impl Num {
 }
 
 impl Kind for Num {
-    #[inline]
+    #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let encoded = self
             .encode_short(text, notes, out)

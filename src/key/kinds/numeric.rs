@@ -3,7 +3,7 @@
 use super::decimal::{Decimal, Short, exponent, split_digits};
 use super::{Cut, Kind, Notes};
 use crate::sys::locale::{self, Locale};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct Numeric {
@@ -32,6 +32,14 @@ impl Numeric {
         (Decimal { negative: unsigned.len() < text.len(), whole, fraction, exponent: 0 }, rest)
     }
 
+    #[inline(never)]
+    fn encode_any(&self, text: &[u8], notes: &mut Notes, out: &mut Vec<u8>) {
+        let (number, rest) = self.read(text);
+        notes.met_exponent |=
+            number.whole.len() + number.fraction.len() > 0 && exponent(rest, b'e').is_some();
+        number.encode(out);
+    }
+
     fn after_point<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
         text.strip_prefix(&[self.point?])
     }
@@ -52,19 +60,14 @@ impl Numeric {
 }
 
 impl Kind for Numeric {
-    #[inline]
+    #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let text = text.skip(self.locale.leading_blanks(&text));
         let may_go_on =
             |&next: &u8| next.is_ascii_digit() || next | 0x20 == b'e' || Some(next) == self.group_separator;
-        match Short::read(text, self.point).filter(|short| !text.get(short.end).is_some_and(may_go_on)) {
-            Some(short) => short.encode(out),
-            None => {
-                let (number, rest) = self.read(&text);
-                notes.met_exponent |=
-                    number.whole.len() + number.fraction.len() > 0 && exponent(rest, b'e').is_some();
-                number.encode(out);
-            }
+        match Short::read(text, self.point) {
+            short if text.get(short.end).is_some_and(may_go_on) => self.encode_any(&text, notes, out),
+            short => short.encode(out),
         }
         Cut::Exact
     }

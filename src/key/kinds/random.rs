@@ -2,7 +2,7 @@
 
 use super::{Cut, Kind, Notes, Traits};
 use crate::sys::locale::{self, Locale};
-use crate::text::Text;
+use crate::sys::text::Text;
 use md5::{Digest, Md5};
 use std::cmp::Ordering;
 

@@ -1,7 +1,7 @@
 //! `semver`: precedence in Semantic Versioning 2.0, in which build metadata plays no part.
 
 use super::{Cut, Kind, Notes, PARSED, Traits, encode_integer};
-use crate::text::Text;
+use crate::sys::text::Text;
 
 pub struct Semver;
 

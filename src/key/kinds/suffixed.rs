@@ -2,7 +2,7 @@
 
 use super::numeric::Numeric;
 use super::{Cut, Kind, Notes};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct Suffixed(pub Numeric);

@@ -3,7 +3,7 @@
 
 use super::decimal::split_digits;
 use super::{Cut, Kind, Notes, encode_integer};
-use crate::text::Text;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 
 pub struct Version;

@@ -5,6 +5,7 @@
 //! trip to memory in all, need no second buffer, and overlap with the output.
 
 use super::{Kernel, Word, room};
+use crate::parallel;
 
 /// The words between two splitters.
 pub struct Piece {
@@ -17,37 +18,43 @@ pub struct Piece {
 impl<W: Word> Kernel<W> {
     /// Cuts runs that are sorted by `word & key_mask` into pieces of about `piece_len` words, and
     /// at most three times that. Equal keys stay in one piece.
-    pub fn cut(&self, runs: &[&[W]], key_mask: W, piece_len: usize) -> Vec<Piece> {
-        let stride = (piece_len / (2 * runs.len().max(1))).max(1);
-        let sampled = runs.iter().flat_map(|run| run.iter().skip(stride / 2).step_by(stride));
-        let mut samples: Vec<W> = sampled.map(|&word| word & key_mask).collect();
-        self.sort(&mut samples, &mut Vec::new());
-
-        let mut rests = runs.to_vec();
-        let mut pieces = Vec::new();
-        let mut take = |belongs: &dyn Fn(W) -> bool, tied| {
-            let lens = rests.iter_mut().map(|rest| {
-                let len = gallop(rest, 2 * stride, |&word| belongs(word & key_mask));
-                *rest = &rest[len..];
-                len
-            });
-            let lens: Vec<usize> = lens.collect();
-            if lens.iter().any(|&len| len > 0) {
-                pieces.push(Piece { lens, tied });
-            }
+    pub fn cut(&self, runs: &[&[W]], key_mask: W, piece_len: usize, threads: usize) -> Vec<Piece> {
+        let stride = (piece_len / runs.len().max(1)).max(1);
+        let sample = |(): &mut (), run: &&[W]| {
+            run.iter().skip(stride - 1).step_by(stride).map(|&word| word & key_mask).collect()
         };
-        let step = (piece_len / stride).max(1);
-        let mut samples = &samples[..];
-        while let Some(&splitter) = samples.get(step) {
-            take(&|key| key < splitter, false);
-            samples = &samples[samples[..step].partition_point(|&key| key < splitter)..];
-            if samples.get(step) == Some(&splitter) {
-                take(&|key| key <= splitter, true);
-                samples = &samples[samples.partition_point(|&key| key <= splitter)..];
+        let samples: Vec<Vec<W>> = parallel::map(threads, runs, sample);
+        let mut all = samples.concat();
+        self.sort(&mut all, &mut Vec::new());
+
+        // A piece ends before a splitter, or after it if that is the piece's only key.
+        let (step, mut all, mut splitters) = ((piece_len / stride).max(1), &all[..], Vec::new());
+        while let Some(&splitter) = all.get(step) {
+            splitters.push((splitter, false));
+            all = &all[all[..step].partition_point(|&key| key < splitter)..];
+            if all.get(step) == Some(&splitter) {
+                splitters.push((splitter, true));
+                all = &all[all.partition_point(|&key| key <= splitter)..];
             }
         }
-        take(&|_| true, false);
-        pieces
+        // A run's own samples narrow each search to one stride, so no search waits for the last.
+        let ends: Vec<Vec<usize>> =
+            parallel::map(threads, runs.iter().zip(&samples), |(), (run, samples)| {
+                let mut passed = 0;
+                let ends = splitters.iter().map(|&(splitter, tied)| {
+                    let belongs =
+                        |&word: &W| (word & key_mask < splitter) | (tied & (word & key_mask == splitter));
+                    passed += samples[passed..].iter().take_while(|key| belongs(key)).count();
+                    let near = &run[passed * stride..run.len().min((passed + 1) * stride)];
+                    passed * stride + near.partition_point(belongs)
+                });
+                std::iter::once(0).chain(ends).chain([run.len()]).collect()
+            });
+        let pieces = (0..=splitters.len()).map(|index| Piece {
+            lens: ends.iter().map(|ends| ends[index + 1].saturating_sub(ends[index])).collect(),
+            tied: splitters.get(index).is_some_and(|&(_, tied)| tied),
+        });
+        pieces.filter(|piece| piece.lens.iter().any(|&len| len > 0)).collect()
     }
 
     /// Merges sorted runs pairwise, level by level, into the start of `out`.

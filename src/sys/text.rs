@@ -1,6 +1,8 @@
 //! A short stretch of bytes that can be read in whole words and blocks.
 
-use crate::sys::block::{Block, load};
+#![allow(unsafe_code)]
+
+use super::block::{Block, load, prefetch};
 use std::ops::{Deref, Range};
 
 /// Bytes, together with whatever follows them in their buffer. Loads run on into the latter and
@@ -8,6 +10,7 @@ use std::ops::{Deref, Range};
 #[derive(Clone, Copy, Default)]
 pub struct Text<'a> {
     wide: &'a [u8],
+    /// Never more than the length of `wide`.
     len: usize,
 }
 
@@ -20,11 +23,10 @@ impl<'a> Text<'a> {
     /// The part of `range` that exists. A range that ends before it starts is empty.
     #[inline(always)]
     pub fn slice(self, range: Range<usize>) -> Self {
-        let start = range.start.min(self.len);
-        Self {
-            wide: self.wide.get(start..).unwrap_or_default(),
-            len: range.end.min(self.len).saturating_sub(start),
-        }
+        let end = range.end.min(self.len);
+        let start = range.start.min(end);
+        // SAFETY: `start <= end <= self.len <= self.wide.len()`.
+        Self { wide: unsafe { self.wide.get_unchecked(start..) }, len: end - start }
     }
 
     #[inline(always)]
@@ -34,7 +36,23 @@ impl<'a> Text<'a> {
 
     #[inline(always)]
     pub fn bytes(self) -> &'a [u8] {
-        &self.wide[..self.len.min(self.wide.len())]
+        // SAFETY: `new` and `slice` keep `len` within `wide`.
+        unsafe { self.wide.get_unchecked(..self.len) }
+    }
+
+    /// `N` bytes from `at` on. Those past the end may be anything.
+    #[inline(always)]
+    pub fn overread<const N: usize>(self, at: usize) -> [u8; N] {
+        load(self.wide, at, 0)
+    }
+
+    #[inline(always)]
+    pub fn is_ascii(self) -> bool {
+        if self.len <= 16 {
+            (self.word(0) | self.word(8)) & 0x8080_8080_8080_8080 == 0
+        } else {
+            self.bytes().is_ascii()
+        }
     }
 
     /// Eight bytes from `at` on, the first one lowest, and zeros past the end.
@@ -103,14 +121,57 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Asks for the first and the last of its bytes, which are all of a short text's cache lines.
+    #[inline(always)]
+    pub fn prefetch(self) {
+        prefetch(self.wide, 0);
+        prefetch(self.wide, self.len | (Block::LEN - 1));
+    }
+
+    /// Appends each text, and after it `terminator` if there is one.
+    #[inline]
+    pub fn append_all(texts: &[Self], terminator: Option<u8>, out: &mut Vec<u8>) {
+        const WIDE: usize = 2 * Block::LEN;
+        let gap = usize::from(terminator.is_some());
+        let (total, longest) =
+            texts.iter().fold((0, 0), |(total, longest), text| (total + text.len + gap, longest | text.len));
+        out.reserve(total + 2 * WIDE);
+        // SAFETY: no write reaches further than `2 * WIDE` past the `total` bytes that are added, and
+        // all of those are written. A copy of `len` bytes is made only from a text that has them.
+        unsafe {
+            let mut to = out.as_mut_ptr().add(out.len());
+            let mut copy_each = |fixed: usize| {
+                for text in texts {
+                    if text.len < fixed && text.wide.len() >= fixed {
+                        to.copy_from_nonoverlapping(text.wide.as_ptr(), fixed);
+                    } else {
+                        to.copy_from_nonoverlapping(text.wide.as_ptr(), text.len);
+                    }
+                    to.add(text.len).write(terminator.unwrap_or(0));
+                    to = to.add(text.len + gap);
+                }
+            };
+            // One length for all spares a branch that would mispredict.
+            match longest {
+                ..Block::LEN => copy_each(Block::LEN),
+                Block::LEN..WIDE => copy_each(WIDE),
+                _ => copy_each(2 * WIDE),
+            }
+            out.set_len(out.len() + total);
+        }
+    }
+
     #[inline(always)]
     pub fn append_to(self, out: &mut Vec<u8>) {
         // A copy of fixed length is a few instructions, with no call and no branch to mispredict.
-        match self.wide.first_chunk::<64>() {
+        match self.wide.first_chunk::<{ Block::LEN }>() {
             Some(block) if self.len <= block.len() => {
-                let end = out.len() + self.len;
-                out.extend_from_slice(block);
-                out.truncate(end);
+                out.reserve(block.len());
+                // SAFETY: there is room for the block, and it holds at least the `len` new bytes.
+                unsafe {
+                    out.as_mut_ptr().add(out.len()).cast::<[u8; Block::LEN]>().write(*block);
+                    out.set_len(out.len() + self.len);
+                }
             }
             _ => out.extend_from_slice(self.bytes()),
         }
