@@ -1,9 +1,9 @@
 //! Finds a window's records and cuts their keys, on every thread.
 
 use super::fold::Folder;
-use super::{Batch, Entries, Part, Window};
+use super::{Batch, Block, Part, Sieve, Window};
 use crate::format::Records;
-use crate::key::{Cutter, Keyed, Notes, Order};
+use crate::key::{Cutter, Notes, Order};
 use crate::parallel;
 use crate::sys::text::Text;
 
@@ -16,29 +16,7 @@ pub struct Options<'a> {
     pub bytes_per_record: usize,
     /// Whether identical records may become one with a weight.
     pub folds: bool,
-    pub threshold: Option<&'a Threshold>,
-}
-
-/// The last record that is still wanted. Those that sort after it are left out of the batch.
-pub struct Threshold {
-    record: Vec<u8>,
-    sections: Vec<u8>,
-    first_chunk: u64,
-    keeps_ties: bool,
-}
-
-impl Threshold {
-    pub fn new(order: &Order, record: Vec<u8>, keeps_ties: bool) -> Self {
-        let mut cutter = order.cutter();
-        let sections = order.sections_of(Text::new(&record), &mut cutter);
-        Self { first_chunk: order.first_chunk(&cutter, 0, Text::new(&record)), record, sections, keeps_ties }
-    }
-
-    fn admits(&self, order: &Order, keyed: Keyed) -> bool {
-        let order =
-            order.compare_cut(keyed, Keyed { record: Text::new(&self.record), sections: &self.sections }, 0);
-        order.is_lt() || order.is_eq() && self.keeps_ties
-    }
+    pub sieve: Option<Sieve<'a>>,
 }
 
 /// The most records in a batch, so that a place among them fits 32 bits.
@@ -88,6 +66,7 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
         if records.is_empty() {
             break;
         }
+        part.records_met += records.len() as u64;
         let is_first = at == from;
         let blocks_expected = (stop - from) / (records.end() - at);
         // A block of long records has few, so its length is near enough to that of its longest.
@@ -99,13 +78,13 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
             .as_mut()
             .is_some_and(|folder| folder.fold(window.bytes, order.format, &records, &mut unfolded))
         {
-            part.add(window.bytes, unfolded.iter().copied(), order, &mut cutter, options.threshold);
-        } else if order.is_plain() && options.threshold.is_none() {
+            part.add(window.bytes, unfolded.iter().copied(), order, &mut cutter, options.sieve);
+        } else if order.is_plain() && options.sieve.is_none() {
             part.ids.extend(records.starts().iter().map(|&start| start as u64));
         } else {
-            part.add(window.bytes, records.spans(), order, &mut cutter, options.threshold);
+            part.add(window.bytes, records.spans(), order, &mut cutter, options.sieve);
         }
-        if is_first && !options.folds && options.threshold.is_none() {
+        if is_first && !options.folds && options.sieve.is_none() {
             part.reserve(blocks_expected, options.quota);
         }
         at = records.end().min(bytes.len());
@@ -134,29 +113,16 @@ impl Part {
         spans: impl Iterator<Item = (usize, usize)> + Clone,
         order: &Order,
         cutter: &mut Cutter,
-        threshold: Option<&Threshold>,
+        sieve: Option<Sieve>,
     ) {
         let records: Vec<Text> = spans.clone().map(|span| order.format.record(bytes, span)).collect();
         let starts: Vec<usize> = spans.map(|(start, _)| start).collect();
         order.cut_block(&records, &starts, cutter);
-        let each = records.iter().zip(&starts).enumerate();
-        let Some(threshold) = threshold else {
-            return self.ids.extend(each.map(|(index, (record, &start))| {
-                self.entries.add(order, cutter, index, start, record.len())
-            }));
-        };
-        for (index, (&record, &start)) in each.filter(|(index, (record, _))| {
-            order.first_chunk(cutter, *index, **record) <= threshold.first_chunk
-        }) {
-            let before = self.entries.0.len();
-            let id = self.entries.add(order, cutter, index, start, record.len());
-            let sections =
-                if order.is_plain() { &[] } else { &self.entries.0[id as usize + Entries::HEADER..] };
-            if threshold.admits(order, Keyed { record, sections }) {
-                self.ids.push(id);
-            } else {
-                self.entries.0.truncate(before);
-            }
+        let block = Block { records: &records, starts: &starts };
+        match sieve.map(|sieve| sieve.kept(order, cutter, block)) {
+            None => self.entries.add(order, cutter, block, 0..records.len(), &mut self.ids),
+            Some(kept) if kept.is_empty() => {}
+            Some(kept) => self.entries.add(order, cutter, block, kept.into_iter(), &mut self.ids),
         }
     }
 

@@ -2,8 +2,10 @@
 
 mod cut;
 mod fold;
+mod sieve;
 
-pub use cut::{Options, Threshold, cut};
+pub use cut::{Options, cut};
+pub use sieve::{Sieve, Threshold};
 
 use crate::key::{Cutter, Keyed, Notes, Order};
 use crate::sys::block::load;
@@ -46,6 +48,8 @@ pub struct Part {
     pub weights: Vec<(usize, u64)>,
     pub notes: Vec<Notes>,
     pub stray_quote: Option<usize>,
+    /// Its records, with those that were folded or sieved away.
+    pub records_met: u64,
     /// At least the length of its longest record, and not much more.
     pub longest_record: usize,
     /// The memory that its records and keys take, and will take to sort.
@@ -62,6 +66,13 @@ impl Batch {
     }
 }
 
+/// A few hundred records, and where they start in the window.
+#[derive(Clone, Copy)]
+struct Block<'a> {
+    records: &'a [Text<'a>],
+    starts: &'a [usize],
+}
+
 /// Entries end to end. An entry is a word with its record's start and length, then its sections.
 #[derive(Default)]
 pub struct Entries(Vec<u8>);
@@ -74,21 +85,35 @@ impl Entries {
     /// The most bytes in a window, so that a start fits beside a length.
     pub const LONGEST_WINDOW: u64 = 1 << 36;
 
-    /// Adds the record with this index in the block that `cutter` cut last, and returns its id.
+    /// Adds these records of the block that `cutter` cut last, and their ids to `ids`.
     #[inline(always)]
-    fn add(&mut self, order: &Order, cutter: &Cutter, index: usize, start: usize, len: usize) -> u64 {
+    fn add(
+        &mut self,
+        order: &Order,
+        cutter: &Cutter,
+        block: Block,
+        chosen: impl ExactSizeIterator<Item = usize>,
+        ids: &mut Vec<u64>,
+    ) {
         if order.is_plain() {
-            return start as u64;
+            return ids.extend(chosen.map(|index| block.starts[index] as u64));
         }
-        if len >= Self::LONG {
-            self.0.extend((len as u64).to_le_bytes());
+        // A block can have only one long record, because that ends it.
+        let (mut at, first) = (self.0.len(), ids.len());
+        self.0.resize(at + order.sections_len(cutter) + (chosen.len() + 1) * Self::HEADER, 0);
+        ids.resize(first + chosen.len(), 0);
+        let out = &mut self.0[..];
+        for (index, id) in chosen.zip(&mut ids[first..]) {
+            let (start, len) = (block.starts[index] as u64, block.records[index].len());
+            if len >= Self::LONG {
+                out[at..at + 8].copy_from_slice(&(len as u64).to_le_bytes());
+                at += 8;
+            }
+            out[at..at + Self::HEADER]
+                .copy_from_slice(&(start << Self::LEN_BITS | len.min(Self::LONG) as u64).to_le_bytes());
+            (*id, at) = (at as u64, order.write_sections(cutter, index, out, at + Self::HEADER));
         }
-        let id = self.0.len() as u64;
-        self.0.extend_from_slice(
-            &((start as u64) << Self::LEN_BITS | len.min(Self::LONG) as u64).to_le_bytes(),
-        );
-        order.append_sections(cutter, index, &mut self.0);
-        id
+        self.0.truncate(at);
     }
 
     #[inline(always)]

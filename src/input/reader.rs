@@ -142,12 +142,12 @@ impl Reader {
         Window { bytes: &self.bytes()[..len.min(self.unread.len())], file_ends: &self.file_ends }
     }
 
-    /// Moves the window past `len` bytes. Lines are counted only if they have a `format`.
-    pub fn consume(&mut self, len: usize, format: Option<Format>) {
+    /// Moves the window past `len` bytes. `count_lines` is given those of them in the current file.
+    pub fn consume(&mut self, len: usize, count_lines: impl FnOnce(&[u8]) -> u64) {
         let ended = self.file_ends.partition_point(|&end| end <= len).min(self.files.len().saturating_sub(1));
         let start = self.file_ends.drain(..ended).next_back().unwrap_or(0);
         self.files.drain(..ended);
-        let lines = format.map_or(0, |format| format.count_lines(&self.bytes()[start..len]));
+        let lines = count_lines(&self.bytes()[start..len]);
         self.files.front_mut().into_iter().for_each(|(_, line)| *line += lines);
         self.file_ends.iter_mut().for_each(|end| *end -= len);
         self.unread.start += len;

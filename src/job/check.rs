@@ -4,6 +4,7 @@ use super::Job;
 use super::budget::SMALL_INPUT;
 use super::emit::{WithKeys, with_keys};
 use super::feed::{Feed, Request, STREAM_WINDOW};
+use crate::batch::Sieve;
 use crate::format::Format;
 use crate::key::Order;
 use crate::order::{Cursor, Keys};
@@ -57,10 +58,13 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
     while !feed.is_last && disorder.is_none() {
         // Disorder tends to show early, so the first windows are small.
         let longest = Some((feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW));
-        let mut batch = feed.next(job, Request { longest, is_impatient: true, ..Request::default() })?;
+        let mut batch = feed.next(
+            job,
+            Request { longest, is_impatient: true, sieve: Some(Sieve::Unordered), ..Request::default() },
+        )?;
         let search = Search {
             order: &feed.order,
-            threads: job.budget.threads_for(batch.len),
+            threads: job.budget.threads_for(batch.memory()),
             allowed,
             previous: &mut previous,
         };

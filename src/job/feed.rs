@@ -2,7 +2,7 @@
 
 use super::Job;
 use super::budget::SMALL_INPUT;
-use crate::batch::{self, Batch, Options, Threshold};
+use crate::batch::{self, Batch, Options, Sieve};
 use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
@@ -33,7 +33,7 @@ pub struct Request<'a> {
     /// Whether to take what a pipe has ready, rather than wait for more.
     pub is_impatient: bool,
     pub folds: bool,
-    pub threshold: Option<&'a Threshold>,
+    pub sieve: Option<Sieve<'a>>,
     /// The memory that sorting takes for each record, beside its keys.
     pub bytes_per_record: usize,
 }
@@ -44,13 +44,22 @@ struct Windows {
     /// The bytes of the last batch, and of all before it.
     handed_out: usize,
     done: u64,
+    /// The records of the last batch.
+    records: u64,
     /// The memory that the last batch took for each byte of its window.
     expansion: Option<f64>,
 }
 
 impl Windows {
     fn move_on(&mut self, reader: &mut Reader, counted: Option<Format>) {
-        reader.consume(self.handed_out, counted);
+        // A line is a record, so only CSV needs another pass to count them.
+        let lines = |bytes: &[u8]| match counted {
+            Some(Format::Lines { .. } | Format::Fixed { .. }) if bytes.len() == self.handed_out => {
+                self.records
+            }
+            _ => counted.map_or(0, |format| format.count_lines(bytes)),
+        };
+        reader.consume(self.handed_out, lines);
         self.done += std::mem::take(&mut self.handed_out) as u64;
     }
 
@@ -70,7 +79,7 @@ impl Windows {
             quota,
             bytes_per_record: request.bytes_per_record.max(size_of::<u64>()),
             folds: request.folds,
-            threshold: request.threshold,
+            sieve: request.sieve,
         };
         reader.fill(SMALL_INPUT, request.is_impatient, advance)?;
         let is_small = (reader.is_drained() || request.is_impatient)
@@ -111,6 +120,7 @@ impl Windows {
             }
             let is_all = reader.is_drained() && window.bytes.len() == reader.bytes().len();
             if batch.len > 0 || is_all {
+                self.records = batch.parts.iter().map(|part| part.records_met).sum();
                 (self.handed_out, self.expansion) =
                     (batch.len, Some(batch.memory() as f64 / batch.len.max(1) as f64));
                 anyhow::ensure!(
@@ -200,13 +210,13 @@ impl Feed {
         if self.order.settle() || is_stale {
             let (len, threads) = (batch.len, job.budget.threads_for(batch.len));
             drop(batch);
-            let Request { folds, threshold, bytes_per_record, .. } = request;
+            let Request { folds, sieve, bytes_per_record, .. } = request;
             let options = Options {
                 threads,
                 quota: usize::MAX,
                 bytes_per_record: bytes_per_record.max(size_of::<u64>()),
                 folds,
-                threshold,
+                sieve,
             };
             batch = batch::cut(self.reader.window(len), &self.order, options);
         }

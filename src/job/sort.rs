@@ -4,7 +4,7 @@ use super::budget::SMALL_INPUT;
 use super::emit::{self, Ends, Task};
 use super::feed::{Feed, Request, STREAM_WINDOW};
 use super::{Job, numbers};
-use crate::batch::{Batch, Threshold};
+use crate::batch::{Batch, Sieve, Threshold};
 use crate::format::Format;
 use crate::input::Tops;
 use crate::key::Order;
@@ -18,7 +18,7 @@ use anyhow::Result;
 /// An id, and its share of the scratch space of the subtrees that are being sorted.
 const BYTES_PER_RECORD: usize = 11;
 /// What the judge or an exact algorithm needs for each record besides.
-const BYTES_PER_COMPARED_RECORD: usize = 24;
+const BYTES_PER_COMPARED_RECORD: usize = 48;
 /// The runs that are merged at once if neither `--batch-size` nor a limit says fewer. For `-m` it
 /// is GNU's figure, which scripts count on to know when a temporary folder is needed.
 const SPILL_FAN_IN: usize = 256;
@@ -68,7 +68,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             longest: sieves.then_some(window),
             is_impatient: false,
             folds: task.repeats != Repeats::Keep && !is_exact,
-            threshold: threshold.as_ref(),
+            sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };
         let records = match numbers {

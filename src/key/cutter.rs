@@ -5,7 +5,7 @@
 
 use super::kinds::{Cut, Kind};
 use super::place::Buffers;
-use super::{EMPTY, Key, Notes, Order, Section, UNPARSED, invert};
+use super::{Direction, EMPTY, Key, Notes, Order, Section, UNPARSED, invert};
 use crate::format::Format;
 use crate::format::csv::Cells;
 use crate::sys::text::Text;
@@ -54,8 +54,8 @@ impl Column<'_> {
         let parses = kind.traits().parses;
         bytes.clear();
         ends.clear();
-        ends.push(0);
-        ends.extend(texts.iter().enumerate().map(|(index, &text)| {
+        ends.resize(texts.len() + 1, 0);
+        for (index, (&text, end)) in texts.iter().zip(&mut ends[1..]).enumerate() {
             let start = bytes.len();
             if parses {
                 notes.record_start = starts.get(index).copied().unwrap_or(0);
@@ -74,8 +74,8 @@ impl Column<'_> {
                 }
             }
             bytes.truncate(start + Section::LONGEST);
-            bytes.len() << 1 | usize::from(cut == Cut::Approximate)
-        }));
+            *end = bytes.len() << 1 | usize::from(cut == Cut::Approximate);
+        }
         if key.reverse {
             invert(bytes, 0);
         }
@@ -109,45 +109,56 @@ impl Order {
         }
     }
 
-    /// Appends the sections of the record with this index in the block that was cut last.
+    /// Room enough for the sections of all records of the block that was cut last.
+    pub fn sections_len(&self, cutter: &Cutter) -> usize {
+        let records = cutter.columns.first().map_or(0, |column| column.ends.len() - 1);
+        cutter.columns.iter().map(|column| column.bytes.len()).sum::<usize>()
+            + records * self.sections.len() * Section::HEADER
+    }
+
+    /// Writes the sections of that block's record with this index at `out[at..]`. Returns their end.
     #[inline(always)]
-    pub fn append_sections(&self, cutter: &Cutter, index: usize, out: &mut Vec<u8>) {
-        let header = |len: usize, is_approximate: bool| {
-            ((len << 1) as u16 | u16::from(is_approximate || len == Section::LONGEST)).to_le_bytes()
+    pub fn write_sections(&self, cutter: &Cutter, index: usize, out: &mut [u8], mut at: usize) -> usize {
+        let close = |out: &mut [u8], start: usize, len: usize, is_approximate: bool| {
+            let len = len.min(Section::LONGEST);
+            let header = (len << 1) as u16 | u16::from(is_approximate | (len == Section::LONGEST));
+            out[start..start + Section::HEADER].copy_from_slice(&header.to_le_bytes());
+            start + Section::HEADER + len
         };
         if let [column] = &cutter.columns[..] {
             let (key, is_approximate) = column.get(index);
-            out.extend_from_slice(&header(key.len(), is_approximate));
-            return key.append_to(out);
+            key.copy_to(out, at + Section::HEADER);
+            return close(out, at, key.len(), is_approximate);
         }
         for keys in &self.sections {
-            out.extend_from_slice(&[0; Section::HEADER]);
-            let (start, mut is_approximate) = (out.len(), false);
+            let (mut len, mut is_approximate) = (0, false);
             for column in &cutter.columns[keys.clone()] {
                 let key;
                 (key, is_approximate) = column.get(index);
-                key.append_to(out);
+                key.copy_to(out, at + Section::HEADER + len);
+                len += key.len();
             }
-            out.truncate(start + Section::LONGEST);
-            let header = header(out.len() - start, is_approximate);
-            out[start - Section::HEADER..start].copy_from_slice(&header);
+            at = close(out, at, len, is_approximate);
         }
+        at
     }
 
     /// The sections of one record, for the few places that do not have a block.
     pub fn sections_of(&self, record: Text, cutter: &mut Cutter) -> Vec<u8> {
-        let mut sections = Vec::new();
         self.cut_block(&[record], &[], cutter);
-        self.append_sections(cutter, 0, &mut sections);
+        let mut sections = vec![0; self.sections_len(cutter)];
+        let end = self.write_sections(cutter, 0, &mut sections, 0);
+        sections.truncate(end);
         sections
     }
 
-    /// Eight bytes that decide the order of two records of cut blocks wherever they differ.
+    /// Bytes that decide the order of two records of cut blocks wherever they differ, in this direction.
     #[inline(always)]
-    pub fn first_chunk(&self, cutter: &Cutter, index: usize, record: Text) -> u64 {
+    pub fn first_key<'a>(&self, cutter: &'a Cutter, index: usize, record: Text<'a>) -> (Text<'a>, Direction) {
+        let rising = Direction { reverse: false };
         match cutter.columns.first() {
-            Some(column) => column.get(index).0.chunk(0),
-            None => record.chunk(0) ^ self.bytes_last.map_or(0, super::Direction::flip),
+            Some(column) => (column.get(index).0, rising),
+            None => (record, self.bytes_last.unwrap_or(rising)),
         }
     }
 }

@@ -153,11 +153,9 @@ impl Order {
         for index in first..self.sections.len() {
             let (x, y) = (Section::read(a.sections, at), Section::read(b.sections, at));
             let mut order = x.bytes.compare(y.bytes);
-            if order.is_eq()
-                && x.is_approximate
-                && self.judged_text(a.record, index, x) != self.judged_text(b.record, index, y)
-            {
-                order = self.judge(a.record, b.record, index, x);
+            if order.is_eq() && x.is_approximate {
+                let [a, b] = [a.record, b.record].map(|record| (record, self.judged_text(record, index, x)));
+                order = if a.1 == b.1 { order } else { self.judge(a, b, index, x) };
             }
             if order.is_ne() {
                 return order;
@@ -183,9 +181,27 @@ impl Order {
         }
     }
 
-    /// Orders two records that tie on an approximate section, as far as that section goes.
-    pub fn judge(&self, a: Text, b: Text, index: usize, section: Section) -> Ordering {
-        self.compare_keys(a, b, self.doubtful_keys(index, section))
+    /// Orders two records that tie on an approximate section, as far as that section goes. Each
+    /// comes with its [`judged_text`](Self::judged_text).
+    pub fn judge(&self, a: (Text, &[u8]), b: (Text, &[u8]), index: usize, section: Section) -> Ordering {
+        let keys = self.doubtful_keys(index, section);
+        match &self.keys[keys.clone()] {
+            [key] if key.source.is_raw() => key.compare(Text::new(a.1), Text::new(b.1)),
+            _ => self.compare_keys(a.0, b.0, keys),
+        }
+    }
+
+    /// Appends bytes by which judged texts are mostly in order already, which spares the judge work.
+    pub fn guess(&self, text: &[u8], index: usize, out: &mut Vec<u8>) {
+        const LONGEST_TEXT: usize = 100;
+        let (key, start) = (&self.keys[self.sections[index].end - 1], out.len());
+        if key.traits.is_collated && text.len() <= LONGEST_TEXT {
+            crate::sys::locale::current().transform(text, out);
+            out.push(0);
+            if key.reverse {
+                invert(out, start);
+            }
+        }
     }
 
     /// The reference comparison: plain, slow, and independent of the cut keys for GNU's orders.

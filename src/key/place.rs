@@ -144,6 +144,11 @@ impl Source {
         Text::new(filtered).slice(0..len)
     }
 
+    /// Whether the key's text is always just its [`raw`](Self::raw) bytes.
+    pub fn is_raw(&self) -> bool {
+        self.filter.is_none() && !self.decodes && !matches!(self.place, Place::Cell { .. } | Place::Cells(..))
+    }
+
     /// Bytes of `record` that determine the key's text.
     #[inline]
     pub fn raw<'a>(&self, record: Text<'a>) -> Text<'a> {

@@ -114,7 +114,16 @@ impl Keys for EntryKeys<'_> {
     fn prefetch(&self, id: u64, at: Cursor) {
         let (entries, place) = self.entry(id);
         prefetch(entries.bytes(), place);
-        prefetch(entries.bytes(), place + at.offset as usize + 31);
+        // Writing a record out needs only the entry's header.
+        prefetch(
+            entries.bytes(),
+            place
+                + if at.depth + at.offset as usize == 0 {
+                    Entries::HEADER - 1
+                } else {
+                    at.offset as usize + 31
+                },
+        );
     }
 
     #[inline(always)]
@@ -147,8 +156,17 @@ impl Judge for EntryKeys<'_> {
         self.order.judged_text(self.record(id), at.section as usize, self.section(id, at))
     }
 
-    fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering {
-        self.order.judge(self.record(a), self.record(b), at.section as usize, self.section(a, at))
+    fn compare(&self, a: (u64, &[u8]), b: (u64, &[u8]), at: Cursor) -> Ordering {
+        self.order.judge(
+            (self.record(a.0), a.1),
+            (self.record(b.0), b.1),
+            at.section as usize,
+            self.section(a.0, at),
+        )
+    }
+
+    fn guess(&self, id: u64, at: Cursor, out: &mut Vec<u8>) {
+        self.order.guess(Judge::text(self, id, at), at.section as usize, out);
     }
 
     fn onward(&self, id: u64, at: Cursor) -> Option<Cursor> {

@@ -62,7 +62,11 @@ pub trait Judge: Sync {
     /// Records for which this is the same are equal in the section.
     fn text(&self, id: u64, at: Cursor) -> &[u8];
 
-    fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering;
+    /// Compares two records, each with its [`text`](Self::text).
+    fn compare(&self, a: (u64, &[u8]), b: (u64, &[u8]), at: Cursor) -> Ordering;
+
+    /// Appends bytes that mostly order as the judge does, if there are any to be had.
+    fn guess(&self, id: u64, at: Cursor, out: &mut Vec<u8>);
 
     /// Where records go on that were judged equal.
     fn onward(&self, id: u64, at: Cursor) -> Option<Cursor>;

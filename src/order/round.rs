@@ -26,6 +26,10 @@ const SAMPLES: usize = 64;
 /// The distinct texts that are remembered, so that the judge sees each of them once.
 const REMEMBERED_TEXTS: usize = 1 << 15;
 
+/// How many texts at a time are first put in order by a guess: fewer are not worth it, and more
+/// would take much memory.
+const GUESSED: std::ops::RangeInclusive<usize> = 32..=4096;
+
 /// The cursor of a group of `len` records that came out of one of `parent_len`.
 #[inline(always)]
 pub fn with_stalls(at: Cursor, len: usize, parent_len: usize) -> Cursor {
@@ -78,6 +82,13 @@ impl<K: Keys> Sorter<'_, K> {
     #[inline(always)]
     fn pack_with(&self, words: &mut [u64], at: Cursor, key: impl Fn(u64) -> u64) {
         let (id_bits, id_mask) = (self.keys.id_bits(), self.id_mask());
+        // The CPU follows records that lie side by side without being asked.
+        let id_at = |index: usize| words.get(index).map_or(0, |word| word & id_mask);
+        if (0..8).all(|index| id_at(index).abs_diff(id_at(index + 1)) < 128) {
+            return words
+                .iter_mut()
+                .for_each(|word| *word = key(*word & id_mask) << id_bits | *word & id_mask);
+        }
         for index in 0..words.len() {
             if let Some(ahead) = words.get(index + AHEAD) {
                 self.keys.prefetch(ahead & id_mask, at);
@@ -143,15 +154,13 @@ impl<K: Keys> Sorter<'_, K> {
                     if known.len() < REMEMBERED_TEXTS {
                         known.insert(text, examples.len() as u32);
                     }
-                    examples.push(slice[index] & self.id_mask());
+                    examples.push((slice[index] & self.id_mask(), text));
                     examples.len() as u32 - 1
                 }));
                 true
             });
         }
-        let ranks = ranks(examples.len(), threads, |a, b| {
-            judge.compare(examples[*a as usize], examples[*b as usize], at)
-        });
+        let ranks = ranks(judge, &examples, at, threads);
         let rank_bits = u32::BITS - ranks.iter().fold(0, |all, rank| all | rank).leading_zeros();
         let excess = (rank_bits + self.keys.id_bits()).saturating_sub(u64::BITS);
         for (word, class) in slices.iter_mut().flat_map(|slice| slice.iter_mut()).zip(class_of) {
@@ -162,25 +171,36 @@ impl<K: Keys> Sorter<'_, K> {
     }
 }
 
-/// For each of `count` classes, how many distinct ones sort before it.
-fn ranks(
-    count: usize,
-    threads: usize,
-    compare: impl Fn(&u32, &u32) -> std::cmp::Ordering + Sync,
-) -> Vec<u32> {
-    let mut sorted: Vec<u32> = (0..count as u32).collect();
-    let threads = threads.min(count / 256 + 1);
+/// For each example, how many distinct ones sort before it.
+fn ranks(judge: &dyn Judge, examples: &[(u64, &[u8])], at: Cursor, threads: usize) -> Vec<u32> {
+    let compare = |a: &u32, b: &u32| judge.compare(examples[*a as usize], examples[*b as usize], at);
+    let mut sorted: Vec<u32> = (0..examples.len() as u32).collect();
+    let threads = threads.min(examples.len() / 64 + 1);
+    let share = examples.len().div_ceil(threads);
     // The threads sort the subtrees, and the skip checks then find that work done.
+    parallel::map(threads, sorted.chunks_mut(share), |(), subtree| {
+        for stretch in subtree.chunks_mut(*GUESSED.end()).filter(|stretch| GUESSED.contains(&stretch.len())) {
+            let (first, mut bytes, mut ends) = (stretch[0], Vec::new(), vec![0]);
+            for &example in stretch.iter() {
+                judge.guess(examples[example as usize].0, at, &mut bytes);
+                ends.push(bytes.len());
+            }
+            let guess =
+                |example: u32| &bytes[ends[(example - first) as usize]..ends[(example - first) as usize + 1]];
+            Algorithm::DirectionalPlusPlus.sort_by(stretch, |&a, &b| guess(a).cmp(guess(b)));
+        }
+        Algorithm::DirectionalPlusPlus.sort_by(subtree, compare);
+    });
     if threads > 1 {
-        let subtrees = sorted.chunks_mut(count.div_ceil(threads));
-        parallel::map(threads, subtrees, |(), subtree| {
-            Algorithm::DirectionalPlusPlus.sort_by(subtree, &compare)
-        });
+        Algorithm::DirectionalPlusPlus.sort_by(&mut sorted, compare);
     }
-    Algorithm::DirectionalPlusPlus.sort_by(&mut sorted, &compare);
-    let mut ranks = vec![0; count];
-    for pair in sorted.windows(2) {
-        ranks[pair[1] as usize] = ranks[pair[0] as usize] + u32::from(compare(&pair[0], &pair[1]).is_ne());
+    let steps = parallel::map(threads, (0..sorted.len()).step_by(share), |(), start| {
+        let pairs = sorted[start..sorted.len().min(start + share + 1)].windows(2);
+        pairs.map(|pair| compare(&pair[0], &pair[1]).is_ne()).collect::<Vec<_>>()
+    });
+    let mut ranks = vec![0; examples.len()];
+    for (pair, step) in sorted.windows(2).zip(steps.into_iter().flatten()) {
+        ranks[pair[1] as usize] = ranks[pair[0] as usize] + u32::from(step);
     }
     ranks
 }

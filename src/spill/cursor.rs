@@ -1,4 +1,4 @@
-//! The next record of one sorted stream, with its keys cut and their prefix cached.
+//! The next records of one sorted stream, with their keys cut and their prefixes cached.
 
 use crate::format::Records;
 use crate::input::{Body, Reader};
@@ -10,13 +10,13 @@ use anyhow::{Result, ensure};
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
 
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    prefix: u128,
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    pub prefix: u128,
+    pub count: u64,
     start: usize,
     end: usize,
     sections: usize,
-    count: u64,
 }
 
 pub struct Cursor {
@@ -25,8 +25,8 @@ pub struct Cursor {
     is_counted: bool,
     /// Where the records that are not yet in `slots` start.
     at: usize,
-    slots: Vec<Slot>,
-    index: usize,
+    /// The next few hundred records. There are none only at the end.
+    pub(super) slots: Vec<Slot>,
     sections: Vec<u8>,
     records: Box<Records>,
 }
@@ -37,49 +37,28 @@ impl Cursor {
 
     pub fn new(body: Body, is_counted: bool) -> Self {
         let (slots, sections, records) = Default::default();
-        Self { reader: Reader::of_body(body), is_counted, at: 0, slots, index: 0, sections, records }
+        Self { reader: Reader::of_body(body), is_counted, at: 0, slots, sections, records }
     }
 
     #[inline(always)]
-    pub(super) fn has_ended(&self) -> bool {
-        self.slots.is_empty()
-    }
-
-    #[inline(always)]
-    pub(super) fn keyed(&self) -> Keyed<'_> {
-        let slot = &self.slots[self.index];
+    pub(super) fn keyed(&self, slot: &Slot) -> Keyed<'_> {
         Keyed {
             record: Text::new(self.reader.bytes()).slice(slot.start..slot.end),
             sections: &self.sections[slot.sections..],
         }
     }
 
-    /// The current record's own sections, without those that follow.
-    pub(super) fn sections(&self) -> &[u8] {
-        let end = self.slots.get(self.index + 1).map_or(self.sections.len(), |next| next.sections);
-        &self.sections[self.slots[self.index].sections..end]
+    /// The sections of the slot with this index, without those that follow.
+    pub(super) fn sections(&self, index: usize) -> &[u8] {
+        let end = self.slots.get(index + 1).map_or(self.sections.len(), |next| next.sections);
+        &self.sections[self.slots[index].sections..end]
     }
 
-    #[inline(always)]
-    pub(super) fn count(&self) -> u64 {
-        self.slots[self.index].count
-    }
-
-    /// Moves to the next record, or to the first. Returns its prefix, and the greatest at the end.
-    #[inline(always)]
-    pub(super) fn advance(&mut self, order: &Order, cutter: &mut Cutter) -> Result<u128> {
-        self.index += 1;
-        if self.index >= self.slots.len() {
-            self.refill(order, cutter)?;
-        }
-        Ok(self.slots.get(self.index).map_or(u128::MAX, |slot| slot.prefix))
-    }
-
-    #[inline(never)]
-    fn refill(&mut self, order: &Order, cutter: &mut Cutter) -> Result<()> {
+    /// Replaces the slots with the next records.
+    pub(super) fn refill(&mut self, order: &Order, cutter: &mut Cutter) -> Result<()> {
         self.slots.clear();
         self.sections.clear();
-        self.index = 0;
+
         loop {
             let bytes = self.reader.bytes();
             order.format.split(bytes, self.at, bytes.len(), self.reader.is_drained(), &mut self.records);
@@ -90,7 +69,7 @@ impl Cursor {
                 ensure!(unfinished == 0, "an input changed during the merge, and now ends inside a record");
                 return Ok(());
             }
-            self.reader.consume(std::mem::take(&mut self.at), None);
+            self.reader.consume(std::mem::take(&mut self.at), |_| 0);
             // A long record is read by doubling, so that it is not scanned again and again.
             self.reader.fill(BLOCK.max(2 * unfinished), unfinished < BLOCK, |_| {})?;
         }
@@ -110,13 +89,14 @@ impl Cursor {
         let records: Vec<Text> =
             self.slots.iter().map(|slot| Text::new(bytes).slice(slot.start..slot.end)).collect();
         order.cut_block(&records, &[], cutter);
+        self.sections.resize(order.sections_len(cutter), 0);
+        let mut end = 0;
         for (index, slot) in self.slots.iter_mut().enumerate() {
-            slot.sections = self.sections.len();
-            order.append_sections(cutter, index, &mut self.sections);
+            (slot.sections, end) = (end, order.write_sections(cutter, index, &mut self.sections, end));
         }
-        self.sections.extend([0; 64]);
-        for (slot, record) in self.slots.iter_mut().zip(records) {
-            slot.prefix = order.prefix(Keyed { record, sections: &self.sections[slot.sections..] });
+        for slot in &mut self.slots {
+            slot.prefix =
+                order.prefix(Keyed { record: Text::default(), sections: &self.sections[slot.sections..] });
         }
         Ok(())
     }

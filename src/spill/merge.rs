@@ -1,12 +1,12 @@
-//! A k-way merge through a tree of losers, which mostly compares cached prefixes.
+//! The k-way merge: takes records from the tournament, joins equal ones, and stops at the limit.
 
 use super::Cursor;
-use crate::key::{Cutter, Keyed, Order};
+use super::tournament::{Player, Tournament};
+use crate::key::{Keyed, Order};
 use crate::output::{Lane, Style, in_turns};
 use crate::sink::Sink;
 use crate::sys::text::Text;
 use anyhow::Result;
-use std::hint::select_unpredictable;
 
 /// The output that one thread merges while another writes.
 const BLOCK: usize = 1 << 18;
@@ -24,75 +24,85 @@ pub struct Merged {
     pub at_limit: Option<Vec<u8>>,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Player {
+/// The last distinct record of a burst, which the next burst may have more of.
+#[derive(Default)]
+struct Held {
+    record: Vec<u8>,
+    sections: Vec<u8>,
     prefix: u128,
-    cursor: usize,
+    count: u64,
 }
 
-struct Tournament<'a> {
-    order: &'a Order,
-    cursors: Vec<Cursor>,
-    cutter: Cutter,
-    /// The loser at each inner node of a one-indexed tree, whose leaves are the cursors.
-    losers: Vec<Player>,
-    winner: Player,
+struct Merger<'a> {
+    merge: Merge<'a>,
+    tournament: Tournament<'a>,
+    burst: Vec<Player>,
+    held: Option<Held>,
+    left: u64,
+    merged: Merged,
 }
 
-impl<'a> Tournament<'a> {
-    fn new(order: &'a Order, cursors: Vec<Cursor>) -> Result<Self> {
-        let count = cursors.len();
-        let losers = vec![Player::default(); count];
-        let mut tournament =
-            Self { order, cursors, cutter: order.cutter(), losers, winner: Player::default() };
-        let mut winners = vec![Player::default(); 2 * count];
-        for (index, cursor) in tournament.cursors.iter_mut().enumerate() {
-            winners[count + index] =
-                Player { prefix: cursor.advance(order, &mut tournament.cutter)?, cursor: index };
+impl Merger<'_> {
+    /// Writes one burst. Returns false if there was nothing left.
+    fn step(&mut self, lane: &mut Lane) -> Result<bool> {
+        let Self { merge: Merge { order, style, merges_equals, .. }, tournament, burst, held, left, merged } =
+            self;
+        if *left == 0 {
+            return Ok(false);
         }
-        for node in (1..count).rev() {
-            (winners[node], tournament.losers[node]) =
-                tournament.play(winners[2 * node], winners[2 * node + 1]);
+        tournament.next_burst(burst)?;
+        let (mut records, mut counts) =
+            (Vec::with_capacity(burst.len() + 1), Vec::with_capacity(burst.len() + 1));
+        let earlier = held.take();
+        if *merges_equals {
+            let mut first = earlier.as_ref().map(|held| {
+                counts.push(held.count);
+                records.push(Text::new(&held.record));
+                (held.prefix, Keyed { record: Text::new(&held.record), sections: &held.sections }, None)
+            });
+            for &player in burst.iter() {
+                let (keyed, count) = tournament.record(player);
+                match (first, counts.last_mut()) {
+                    (Some((prefix, first, _)), Some(total))
+                        if prefix == player.prefix && order.compare_cut(first, keyed, 0).is_eq() =>
+                    {
+                        *total += count;
+                    }
+                    _ => {
+                        first = Some((player.prefix, keyed, Some(player)));
+                        records.push(keyed.record);
+                        counts.push(count);
+                    }
+                }
+            }
+            if let Some((prefix, keyed, player)) = first.filter(|_| !burst.is_empty()) {
+                let sections = player.map_or(keyed.sections, |player| tournament.sections(player)).to_vec();
+                *held = records.pop().zip(counts.pop()).map(|(record, count)| Held {
+                    record: record.to_vec(),
+                    sections,
+                    prefix,
+                    count,
+                });
+            }
+        } else {
+            records.extend(burst.iter().map(|&player| tournament.record(player).0.record));
         }
-        tournament.winner = winners.get(1).copied().unwrap_or_default();
-        Ok(tournament)
+        records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
+        *left -= records.len() as u64;
+        if *left == 0 {
+            merged.at_limit = records.last().map(|record| record.to_vec());
+        }
+        style.write_all(order, &records, &counts, lane)?;
+        Ok(!burst.is_empty() || !records.is_empty())
     }
 
-    /// The winner and the loser.
-    #[inline(always)]
-    fn play(&self, a: Player, b: Player) -> (Player, Player) {
-        let a_wins =
-            if a.prefix == b.prefix { self.breaks_tie(a.cursor, b.cursor) } else { a.prefix < b.prefix };
-        (select_unpredictable(a_wins, a, b), select_unpredictable(a_wins, b, a))
-    }
-
-    /// Equal records come from the earlier cursor first.
-    #[inline(never)]
-    fn breaks_tie(&self, a: usize, b: usize) -> bool {
-        let (x, y) = (&self.cursors[a], &self.cursors[b]);
-        if x.has_ended() || y.has_ended() {
-            return y.has_ended();
+    /// Fills one block. Returns `None` if there was nothing left.
+    fn fill(&mut self, lane: &mut Lane) -> Result<Option<()>> {
+        let mut wrote = None;
+        while lane.bytes.len() < BLOCK && self.step(lane)? {
+            wrote = Some(());
         }
-        self.order.compare_cut(x.keyed(), y.keyed(), 0).then(a.cmp(&b)).is_lt()
-    }
-
-    #[inline(always)]
-    fn leader(&self) -> Option<&Cursor> {
-        self.cursors.get(self.winner.cursor).filter(|cursor| !cursor.has_ended())
-    }
-
-    #[inline(always)]
-    fn advance(&mut self) -> Result<()> {
-        let cursor = self.winner.cursor;
-        let mut winner =
-            Player { prefix: self.cursors[cursor].advance(self.order, &mut self.cutter)?, cursor };
-        let mut node = (self.cursors.len() + cursor) / 2;
-        while node > 0 {
-            (winner, self.losers[node]) = self.play(winner, self.losers[node]);
-            node /= 2;
-        }
-        self.winner = winner;
-        Ok(())
+        Ok(wrote)
     }
 }
 
@@ -104,50 +114,25 @@ impl Merge<'_> {
         threads: impl Fn() -> usize,
         sink: &mut dyn Sink,
     ) -> Result<Merged> {
-        let mut tournament = Tournament::new(self.order, cursors)?;
-        let (mut left, mut merged) = (self.limit.unwrap_or(u64::MAX), Merged { at_limit: None });
-        let (mut record, mut sections) = (Vec::new(), Vec::new());
-        let mut fill = |lane: &mut Lane| -> Result<Option<()>> {
-            let mut wrote = None;
-            while let Some(leader) = tournament.leader().filter(|_| left > 0 && lane.bytes.len() < BLOCK) {
-                (wrote, left) = (Some(()), left - 1);
-                if left == 0 {
-                    merged.at_limit = Some(leader.keyed().record.to_vec());
-                }
-                if !self.merges_equals {
-                    self.style.write(self.order, leader.keyed().record, leader.count(), lane)?;
-                    tournament.advance()?;
-                    continue;
-                }
-                record.clear();
-                sections.clear();
-                leader.keyed().record.append_to(&mut record);
-                sections.extend_from_slice(leader.sections());
-                let (prefix, mut count, len) = (tournament.winner.prefix, leader.count(), record.len());
-                record.extend([0; 64]);
-                let first = Keyed { record: Text::new(&record).slice(0..len), sections: &sections };
-                tournament.advance()?;
-                while let Some(next) = tournament.leader()
-                    && tournament.winner.prefix == prefix
-                    && self.order.compare_cut(first, next.keyed(), 0).is_eq()
-                {
-                    count += next.count();
-                    tournament.advance()?;
-                }
-                self.style.write(self.order, first.record, count, lane)?;
-            }
-            Ok(wrote)
+        let (tournament, left) = (Tournament::new(self.order, cursors)?, self.limit.unwrap_or(u64::MAX));
+        let mut merger = Merger {
+            merge: self,
+            tournament,
+            burst: Vec::new(),
+            held: None,
+            left,
+            merged: Merged { at_limit: None },
         };
         // A second thread is started only for a merge that outlasts its first block.
-        let (mut blocks, mut is_long) = (0, false);
+        let mut is_long = None;
         let first_block = |lane: &mut Lane| {
-            blocks += 1;
-            let wrote = if blocks == 1 { fill(lane)? } else { None };
-            is_long |= lane.bytes.len() >= BLOCK;
+            let wrote = if is_long.is_none() { merger.fill(lane)? } else { None };
+            is_long.get_or_insert(lane.bytes.len() >= BLOCK);
             Ok(wrote)
         };
         in_turns(1, sink, first_block, |(), (), _| Ok(()))?;
-        in_turns(if is_long { threads().min(2) } else { 1 }, sink, fill, |(), (), _| Ok(()))?;
-        Ok(merged)
+        let threads = if is_long == Some(true) { threads().min(2) } else { 1 };
+        in_turns(threads, sink, |lane| merger.fill(lane), |(), (), _| Ok(()))?;
+        Ok(merger.merged)
     }
 }

@@ -5,6 +5,7 @@
 mod cursor;
 mod merge;
 mod runs;
+mod tournament;
 
 pub use cursor::Cursor;
 pub use merge::{Merge, Merged};

@@ -115,7 +115,13 @@ impl Locale {
         if !self.collates || a.is_empty() || b.is_empty() || a == b {
             return a.cmp(b);
         }
-        let (mut a, mut b) = (a.split(|&byte| byte == 0), b.split(|&byte| byte == 0));
+        fn pieces(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+            let starts = std::iter::once(0).chain(memchr::memchr_iter(0, text).map(|nul| nul + 1));
+            starts.map(|start| {
+                &text[start..][..memchr::memchr(0, &text[start..]).unwrap_or(text.len() - start)]
+            })
+        }
+        let (mut a, mut b) = (pieces(a), pieces(b));
         loop {
             let (x, y) = match (a.next(), b.next()) {
                 (Some(x), Some(y)) => (x, y),
@@ -177,7 +183,7 @@ fn is_single_byte(charset: &[u8]) -> bool {
 
 /// Lends `text` as a C string.
 pub(super) fn terminated<R>(text: &[u8], borrow: impl FnOnce(*const c_char) -> R) -> R {
-    let mut short = [0; 256];
+    let mut short = [0; 128];
     if text.len() < short.len() {
         short[..text.len()].copy_from_slice(text);
         return borrow(short.as_ptr().cast());

@@ -161,6 +161,15 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Copies it to `out[at..]`, where it may overwrite a block's worth of what follows.
+    #[inline(always)]
+    pub fn copy_to(self, out: &mut [u8], at: usize) {
+        match (self.wide.first_chunk::<{ Block::LEN }>(), out[at..].first_chunk_mut()) {
+            (Some(block), Some(room)) if self.len <= Block::LEN => *room = *block,
+            _ => out[at..at + self.len].copy_from_slice(self.bytes()),
+        }
+    }
+
     #[inline(always)]
     pub fn append_to(self, out: &mut Vec<u8>) {
         // A copy of fixed length is a few instructions, with no call and no branch to mispredict.

@@ -31,6 +31,7 @@ impl Kind for Automatic {
     }
 
     fn traits(&self) -> Traits {
-        Traits { may_be_approximate: self.text.traits().may_be_approximate, ..self.number.traits() }
+        let Traits { may_be_approximate, is_collated, .. } = self.text.traits();
+        Traits { may_be_approximate, is_collated, ..self.number.traits() }
     }
 }

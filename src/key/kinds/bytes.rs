@@ -1,6 +1,7 @@
 //! Byte order.
 
 use super::{Cut, Kind, Notes, Traits};
+use crate::key::Section;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 
@@ -22,6 +23,8 @@ pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
 impl Kind for Bytes {
     #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        // No more than this is kept of any key.
+        let text = text.slice(0..Section::LONGEST);
         if text.find(0, |block| block.matches(0) | block.matches(1)) == text.len() {
             text.append_to(out);
             out.push(0);

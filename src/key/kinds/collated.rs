@@ -37,7 +37,7 @@ impl Kind for Collated {
     }
 
     fn traits(&self) -> Traits {
-        Traits { may_be_approximate: true, ..Traits::default() }
+        Traits { may_be_approximate: true, is_collated: true, ..Traits::default() }
     }
 }
 

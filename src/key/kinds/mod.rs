@@ -68,6 +68,8 @@ pub struct Traits {
     /// Whether cells that are empty, or not of this kind, come last.
     pub parses: bool,
     pub may_be_approximate: bool,
+    /// Whether `strcoll` judges its ties.
+    pub is_collated: bool,
     pub ambiguity: Option<Ambiguity>,
     /// Whether a field that opens with `[` runs on to the `]`, as in a web server's log.
     pub is_bracketed: bool,
