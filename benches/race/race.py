@@ -1,0 +1,168 @@
+#!/usr/bin/env python3
+"""Race dsort against its peers, check its output, and print a Markdown table.
+
+Runs are interleaved and the median is taken, because only ratios from one run hold on a shared
+machine. Programs are timed as whole processes. Python libraries are timed from after their import,
+which favours them. The exit status is 1 if an output is wrong or a target is missed.
+"""
+
+import argparse
+import filecmp
+import importlib.util
+import os
+import shlex
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import chart
+import inputs
+from jobs import JOBS, MERGE, STRESS, Job, Runner
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@dataclass
+class Measure:
+    seconds: float
+    megabytes: float
+
+
+def measure(name: str, runner: Runner, src: Path, dst: Path, locale: str) -> Measure:
+    """One run that sorts `src` into `dst`."""
+    env = {**os.environ, "LC_ALL": locale}
+    if name == "numpy-avx2":  # NumPy's AVX-512 sort is the slower one on some AMD processors
+        env["NPY_DISABLE_CPU_FEATURES"] = "X86_V4 AVX512_ICL AVX512_SPR"
+    dst.unlink(missing_ok=True)
+    if isinstance(runner, tuple):
+        module, code = runner
+        timed = f"t0 = time.perf_counter()\n{code}\nprint(time.perf_counter() - t0)"
+        program = f"import sys, time, numpy, {module}\nsrc, dst = sys.argv[1:]\n{timed}"
+        printed = subprocess.check_output([sys.executable, "-c", program, src, dst], env=env)
+        return Measure(float(printed.split()[-1]), 0)
+    # A child of this process would start out with its peak memory, so GNU time stands between.
+    peak, script = dst.with_suffix(".peak"), runner.replace("{src}", shlex.quote(str(src)))
+    with dst.open("wb") as out:
+        start = time.perf_counter()
+        subprocess.run(["time", "-f", "%M", "-o", peak, "sh", "-c", script], env=env, stdout=out, check=True)
+        return Measure(time.perf_counter() - start, int(peak.read_text()) * 1024 / 1e6)
+
+
+def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
+    def line(template: str, program: str) -> str:
+        return template.format(sort=program, args=job.args, src="{src}", folder=shlex.quote(str(args.data)))
+
+    dsort = shlex.quote(str(args.dsort))
+    found: dict[str, Runner] = {"dsort": line(job.dsort, dsort)}
+    if job.sort:
+        found["gnu"] = line(job.sort, "sort")
+    if args.suite == "kernels":
+        found |= {isa: line(job.dsort, f"DSORT_ISA={isa} {dsort}") for isa in ("avx2", "portable")}
+        found["dsort-1"] = line(job.dsort, f"{dsort} --parallel=1")
+        return found | ({"gnu-1": line(job.sort, "sort --parallel=1")} if job.sort else {})
+    if args.suite == "peers":
+        found["copy"] = "dd bs=1M status=none if={src}"
+        if job.sort and args.uutils:
+            found["uutils"] = line(job.sort, shlex.quote(args.uutils))
+        for name, runner in job.others.items():
+            if importlib.util.find_spec(runner[0]) if isinstance(runner, tuple) else shutil.which(name):
+                found[name] = runner
+            else:
+                print(f"({name} is not installed)", file=sys.stderr)
+    return found
+
+
+def race(job: Job, args: argparse.Namespace, scratch: Path) -> dict[str, Measure]:
+    src = inputs.ensure(args.data, job.file, args.scale, args.seed)
+    if job.dsort == MERGE:
+        inputs.ensure(args.data, "sorted-too.txt", args.scale, args.seed)
+    runners = entrants(job, args)
+    runs: dict[str, list[Measure]] = {name: [] for name in runners}
+    for _ in range(args.runs):
+        for name, runner in runners.items():
+            dst = scratch / (name if name in ("dsort", job.oracle) else "other")
+            runs[name].append(measure(name, runner, src, dst, job.locale))
+            if name in ("avx2", "portable", "dsort-1", job.oracle) and not filecmp.cmp(scratch / "dsort", dst, False):
+                sys.exit(f"{job.args} {job.file}: the outputs of dsort and {name} differ")
+    if args.suite != "kernels" and job.oracle not in runners:
+        sys.exit(f"{job.file}: {job.oracle} is needed to check the output")
+    return {
+        name: Measure(statistics.median(run.seconds for run in taken), max(run.megabytes for run in taken))
+        for name, taken in runs.items()
+    }
+
+
+def against(ratio: float, target: float, at_most: bool = False) -> str:
+    """A ratio and its target, in bold if it misses."""
+    text = f"{ratio:.{1 if ratio >= 2 else 2}f} ({target:g})"
+    return f"**{text}**" if (ratio > target if at_most else ratio < target) else text
+
+
+def best_peer(results: dict[str, Measure]) -> str:
+    return min((name for name in results if name not in ("dsort", "copy")), key=lambda name: results[name].seconds)
+
+
+def row(job: Job, results: dict[str, Measure], suite: str) -> dict[str, str]:
+    """The cells of one row, under their headings."""
+    ours, gnu = results["dsort"], results.get("gnu")
+
+    def times(name: str, over: str = "dsort") -> float:
+        return results[name].seconds / results[over].seconds
+
+    cells = {"dsort, s": f"{ours.seconds:.2f}"}
+    if suite == "kernels":
+        return cells | {
+            "AVX2 time over that": against(times("avx2"), 1.4, at_most=True),
+            "portable time over that": f"{times('portable'):.1f}",
+            "portable, times GNU": against(times("gnu", "portable"), 1) if gnu else "",
+            "one thread each, times GNU": against(times("gnu-1", "dsort-1"), 1) if gnu else "",
+        }
+    cells["times GNU sort"] = against(times("gnu"), job.over_gnu) if job.over_gnu else ""
+    if job.over_best:
+        cells["fastest peer"] = best_peer(results)
+        cells["times that peer"] = against(times(best_peer(results)), job.over_best)
+        cells["copy, s"] = f"{results['copy'].seconds:.2f}"
+    return cells | {"dsort, MB": f"{ours.megabytes:.0f}", "GNU sort, MB": f"{gnu.megabytes:.0f}" if gnu else ""}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", help="only these")
+    parser.add_argument("--suite", choices=["peers", "stress", "kernels"], default="peers")
+    parser.add_argument("--dsort", type=Path, help="the binary; by default a release is built")
+    parser.add_argument("--uutils", help="the sort that `cargo install uu_sort` builds")
+    parser.add_argument("--data", type=Path, help="where the inputs are kept; by default under target/")
+    parser.add_argument("--chart", type=Path, help="write the chart of the peers suite to this SVG file")
+    parser.add_argument("--scale", type=float, default=1.0)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--runs", type=int, default=3)
+    args = parser.parse_intermixed_args()
+    args.data = (args.data or ROOT / f"target/race-{args.scale:g}-{args.seed}").resolve()
+    if not args.dsort:
+        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+        args.dsort = ROOT / "target/release/dsort"
+
+    jobs = STRESS if args.suite == "stress" else JOBS
+    bars, missed = [], False
+    with tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as scratch:
+        for index, name in enumerate(args.jobs or jobs):
+            results = race(jobs[name], args, Path(scratch))
+            cells = {"job": name} | row(jobs[name], results, args.suite)
+            if index == 0:
+                print(f"| {' | '.join(cells)} |\n|{'---|' * len(cells)}")
+            print(f"| {' | '.join(cells.values())} |", flush=True)
+            missed |= any("**" in cell for cell in cells.values())
+            shown = {name: results[name].seconds for name in ("dsort", best_peer(results), "gnu") if name in results}
+            bars.append((name, shown))
+    if args.chart:
+        args.chart.write_text(chart.svg(bars))
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
