@@ -42,7 +42,7 @@ pub fn write(bytes: &[u8]) {
 /// `text` with control characters and invalid bytes spelled out.
 pub fn escaped(text: &[u8]) -> String {
     let mut shown = String::new();
-    for chunk in text.utf8_chunks() {
+    for chunk in text.to_vec().utf8_chunks() {
         for character in chunk.valid().chars() {
             match character {
                 '\t' | '\n' | '\r' => shown.extend(character.escape_default()),

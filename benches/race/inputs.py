@@ -11,10 +11,59 @@ Rng = np.random.Generator
 Array = NDArray[Any]
 Maker = Callable[[Rng, int], list[str] | Array]
 
-SYLLABLES = (
-    "a an ar be ca co de di e el en er fa ge hi i in is jo ka la li lo ma mi na "
-    "ne o on or pa pro qu ra re ri sa se st ta te th ti to u un va we xi yo zu"
-).split()
+SYLLABLES = [
+    "a",
+    "an",
+    "ar",
+    "be",
+    "ca",
+    "co",
+    "de",
+    "di",
+    "e",
+    "el",
+    "en",
+    "er",
+    "fa",
+    "ge",
+    "hi",
+    "i",
+    "in",
+    "is",
+    "jo",
+    "ka",
+    "la",
+    "li",
+    "lo",
+    "ma",
+    "mi",
+    "na",
+    "ne",
+    "o",
+    "on",
+    "or",
+    "pa",
+    "pro",
+    "qu",
+    "ra",
+    "re",
+    "ri",
+    "sa",
+    "se",
+    "st",
+    "ta",
+    "te",
+    "th",
+    "ti",
+    "to",
+    "u",
+    "un",
+    "va",
+    "we",
+    "xi",
+    "yo",
+    "zu",
+]
 
 
 def vocabulary(rng: Rng, size: int) -> list[str]:

@@ -2,13 +2,11 @@
 
 use super::body::{Body, Ending};
 use super::dialect::{self, Sample};
-use super::top::{Tops, take_line};
+use super::top::{Tops, take_line, take_mark};
 use super::utf16;
 use crate::format::{Format, csv};
 use crate::message::{name, quoted};
 use anyhow::{Result, bail, ensure};
-
-const BOM: &[u8] = b"\xEF\xBB\xBF";
 
 /// What later files must have in common with the first.
 #[derive(Clone, Default)]
@@ -38,8 +36,7 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     }
     let line_end = tops.table.line_end.clone().unwrap_or(b"\n".to_vec());
     body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: line_end.clone() };
-    let mut lead =
-        if body.peek(BOM.len())?.starts_with(BOM) { body.take(BOM.len()).to_vec() } else { Vec::new() };
+    let mut lead = take_mark(&mut body)?;
     let declared = dialect::declared(body.peek(8)?);
     if declared.is_some() {
         lead.extend(take_line(&mut body)?);

@@ -150,6 +150,10 @@ fn usual_width(rows: &[Row]) -> usize {
     widths().max_by_key(|&width| (widths().filter(|&other| other == width).count(), width)).unwrap_or(0)
 }
 
+fn may_be_name(cell: &[u8]) -> bool {
+    cell.is_empty() || cell.iter().any(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
+}
+
 /// The index of the header, and whether it holds all names that `columns` ask for.
 fn find_header(rows: &[Row], columns: &[Vec<u8>]) -> (usize, bool) {
     let rows = &rows[..rows.len().min(SAMPLE_ROWS)];
@@ -158,7 +162,16 @@ fn find_header(rows: &[Row], columns: &[Vec<u8>]) -> (usize, bool) {
         columns.iter().filter_map(|by| names_a_column(by, &row.cells, widest)).collect::<Vec<_>>()
     };
     let is_asked = rows.first().is_some_and(|row| !answers(row).is_empty());
-    match rows.iter().position(|row| is_asked && answers(row).into_iter().all(|is_there| is_there)) {
+    let holds_names = |row: &Row| is_asked && answers(row).into_iter().all(|is_there| is_there);
+    // A title that is just a column's name gives way to a whole row of names.
+    let is_header =
+        |row: &Row| holds_names(row) && row.filled() > 1 && row.cells.iter().all(|cell| may_be_name(cell));
+    let first = rows.iter().position(holds_names);
+    match first
+        .filter(|&first| rows[first].filled() > 1 || usual_width(rows) <= 1)
+        .or_else(|| rows.iter().position(is_header))
+        .or(first)
+    {
         Some(header) => (header, true),
         None => (first_below_titles(rows), !is_asked),
     }
@@ -171,11 +184,10 @@ fn first_below_titles(rows: &[Row]) -> usize {
     let is_title = |row: &Row| {
         row.filled() == 0 || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
     };
-    let is_name = |cell: &Vec<u8>| cell.iter().any(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii());
     let first_filled = rows.iter().position(|row| row.filled() > 0).unwrap_or(0);
     let header = rows.iter().position(|row| !is_title(row)).filter(|&index| {
         let cells = &rows[index].cells;
-        cells.len() >= width && cells.iter().filter(|cell| !cell.is_empty()).all(is_name)
+        cells.len() >= width && cells.iter().all(|cell| may_be_name(cell))
     });
     header.filter(|_| width > 1).unwrap_or(first_filled)
 }

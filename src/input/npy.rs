@@ -6,7 +6,7 @@ use crate::message::{name, quoted};
 use crate::plan::{Class, Value};
 use anyhow::{Context, Result, bail, ensure};
 
-const MAGIC: &[u8] = b"\x93NUMPY";
+pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The header of a one-dimensional array of numbers is about a hundred bytes.
 const LONGEST_HEADER: usize = 1 << 16;
 const ALIGNMENT: usize = 64;

@@ -6,7 +6,7 @@ use crate::format::Format;
 use crate::key::Layout;
 use crate::message::{name, quoted};
 use crate::plan::{Binary, Keys, Plan, Syntax, Top};
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use std::path::PathBuf;
 
 /// What the inputs that were opened so far have above their records.
@@ -66,7 +66,13 @@ impl Tops {
             Syntax::Lines { terminator } => self.read_lines(&mut body, terminator)?,
             Syntax::Csv { has_header } => return csv::read_top(self, body, has_header),
             Syntax::Binary(binary) => {
-                body.ending = Ending::Records { size: binary.record_size as u64, promised: None }
+                let is_array = body.peek(npy::MAGIC.len())?.starts_with(npy::MAGIC);
+                ensure!(
+                    !is_array,
+                    "{}: this is a NumPy file, whose header would be sorted too; use --binary npy",
+                    name(&body.path)
+                );
+                body.ending = Ending::Records { size: binary.record_size as u64, promised: None };
             }
             Syntax::Npy => self.read_array(&mut body)?,
         }
@@ -91,6 +97,14 @@ impl Tops {
 
     fn read_lines(&mut self, body: &mut Body, terminator: u8) -> Result<()> {
         body.ending = Ending::LineEnd { ends: [terminator; 2], missing: vec![terminator] };
+        // Under GNU's options alone, a byte-order mark is just the start of the first line.
+        let reads_text = !self.keys.columns.is_empty()
+            || self.wanted.header_lines > 0
+            || !self.wanted.comment_prefixes.is_empty();
+        let mark = if reads_text { take_mark(body)? } else { Vec::new() };
+        if self.above.is_empty() && self.first.is_none() {
+            self.above = mark;
+        }
         let comments = self.take_comments(body)?;
         self.above.extend(comments);
         let mut lines = Vec::new();
@@ -172,6 +186,12 @@ impl Tops {
 
 fn binary_layout(binary: Binary) -> Layout {
     Layout { binary: Some(binary), ..Layout::of(Format::Fixed { size: binary.record_size }) }
+}
+
+/// Takes a UTF-8 byte-order mark, if there is one.
+pub(super) fn take_mark(body: &mut Body) -> Result<Vec<u8>> {
+    const MARK: &[u8] = b"\xEF\xBB\xBF";
+    Ok(if body.peek(MARK.len())?.starts_with(MARK) { body.take(MARK.len()).to_vec() } else { Vec::new() })
 }
 
 /// Takes one line with its line end, which is added if the input lacks it.

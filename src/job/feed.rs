@@ -2,16 +2,18 @@
 
 use super::Job;
 use super::budget::SMALL_INPUT;
-use crate::batch::{self, Batch, Options, Sieve};
+use crate::batch::{self, Batch, Options, Sieve, Window};
 use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
 use crate::key::Order;
 use crate::report::hints::Hints;
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 /// A window for work that keeps no records: large enough to share, and small enough for the cache.
 pub const STREAM_WINDOW: usize = 4 << 20;
+
+const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
 
 pub struct Feed {
     pub reader: Reader,
@@ -123,10 +125,7 @@ impl Windows {
                 self.records = batch.parts.iter().map(|part| part.records_met).sum();
                 (self.handed_out, self.expansion) =
                     (batch.len, Some(batch.memory() as f64 / batch.len.max(1) as f64));
-                anyhow::ensure!(
-                    batch.len > 0 || window.bytes.is_empty(),
-                    "an input changed during the sort, and now ends inside a record"
-                );
+                ensure!(batch.len > 0 || window.bytes.is_empty(), CHANGED);
                 return Ok(batch);
             }
             // One record is larger than the window, or a pipe has not yet delivered all of it.
@@ -218,7 +217,12 @@ impl Feed {
                 folds,
                 sieve,
             };
-            batch = batch::cut(self.reader.window(len), &self.order, options);
+            // The last record is known to be whole, even if it ends in a CR with nothing in sight after it.
+            let window = self.reader.window(len);
+            let file_ends: Vec<_> =
+                window.file_ends.iter().copied().filter(|&end| end < len).chain([len]).collect();
+            batch = batch::cut(Window { file_ends: &file_ends, ..window }, &self.order, options);
+            ensure!(batch.len == len, CHANGED);
         }
         Ok(batch)
     }

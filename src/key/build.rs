@@ -9,7 +9,7 @@ use crate::format::Format;
 use crate::message::quoted;
 use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
 use crate::sys::locale::{self, Charset};
-use crate::sys::text::Text;
+
 use anyhow::{Result, bail};
 use std::path::Path;
 
@@ -95,7 +95,7 @@ fn names(header: &[u8], format: Format, separator: Option<u8>) -> Vec<Vec<u8>> {
     if let Format::Csv { delimiter } = format {
         return crate::format::csv::values(header, delimiter);
     }
-    let header = Text::new(header.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(header));
+
     match separator {
         Some(separator) => header.split(|&byte| byte == separator).map(<[u8]>::to_vec).collect(),
         None => header
@@ -141,8 +141,10 @@ impl Builder<'_> {
                     }
                 }
             }
-            // Rows that are longer than the first ones still differ by their further cells.
-            self.add_fields(&FieldKey { start: Position { field: width, byte: 0 }, ..whole })?;
+            // Rows that are longer than the first ones still differ by their further cells. Where equal
+            // rows become one, so must `007` and `7`: no key was named that says they are the same.
+            let field = if self.merges_equals && spec.fields.is_empty() { 0 } else { width };
+            self.add_fields(&FieldKey { start: Position { field, byte: 0 }, ..whole })?;
             return Ok(None);
         }
         spec.fields.iter().try_for_each(|key| self.add_fields(key))?;

@@ -122,6 +122,9 @@ pub fn resolve<'a>(
             ),
         }
     }
+    let is_unsplit =
+        width.is_none() && names.iter().any(|name| name.iter().any(|byte| b",;\0".contains(byte)));
+    let advice = if is_unsplit { "; for CSV, add --csv" } else { "" };
     let distance = |cell: &&Vec<u8>| strsim::osa_distance(&loosely(&decoded(cell)), &loosely(&decoded(name)));
     let shown = |cell: &Vec<u8>| quoted(decoded(cell).as_bytes());
     let nearest = names
@@ -129,7 +132,7 @@ pub fn resolve<'a>(
         .min_by_key(distance)
         .map_or(String::new(), |cell| format!(" (the nearest is {})", shown(cell)));
     bail!(
-        "no column {}{nearest}; the columns are {}",
+        "no column {}{nearest}; the columns are {}{advice}",
         quoted(name),
         names.iter().map(shown).collect::<Vec<_>>().join(", ")
     )

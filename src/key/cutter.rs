@@ -73,7 +73,7 @@ impl Column<'_> {
                     invert(bytes, start);
                 }
             }
-            bytes.truncate(start + Section::LONGEST);
+
             *end = bytes.len() << 1 | usize::from(cut == Cut::Approximate);
         }
         if key.reverse {

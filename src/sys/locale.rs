@@ -1,6 +1,7 @@
 //! The process's locale, as the C library sees it.
 #![allow(unsafe_code)]
 
+use super::text::with_nul;
 use std::cmp::Ordering;
 use std::ffi::{CStr, c_char, c_int};
 use std::sync::OnceLock;
@@ -165,6 +166,7 @@ impl Locale {
         }
         let of_char =
             |c: char| usize::try_from(wcwidth(c as libc::wchar_t)).unwrap_or(usize::from(!c.is_control()));
+        let text = text.to_vec();
         let mut chunks = text.utf8_chunks().peekable();
         let mut width = 0;
         while let Some(chunk) = chunks.next() {
@@ -183,10 +185,5 @@ fn is_single_byte(charset: &[u8]) -> bool {
 
 /// Lends `text` as a C string.
 pub(super) fn terminated<R>(text: &[u8], borrow: impl FnOnce(*const c_char) -> R) -> R {
-    let mut short = [0; 128];
-    if text.len() < short.len() {
-        short[..text.len()].copy_from_slice(text);
-        return borrow(short.as_ptr().cast());
-    }
-    borrow([text, &[0]].concat().as_ptr().cast())
+    with_nul(text, |text| borrow(text.as_ptr().cast()))
 }

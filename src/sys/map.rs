@@ -13,7 +13,8 @@ impl Map {
     pub fn new(file: &File, if_truncated: String) -> io::Result<Self> {
         super::signals::exit_on_bus_error(if_truncated);
         // SAFETY: another process can change the bytes. No bound is ever derived from two reads of
-        // them agreeing: every access is checked against the map's fixed length.
+        // them agreeing: every access is checked against the map's fixed length, and text is taken as
+        // UTF-8 only from a copy (see `text::with_copy`).
         unsafe { Mmap::map(file) }.map(Self)
     }
 

@@ -187,6 +187,24 @@ impl<'a> Text<'a> {
     }
 }
 
+/// Lends a copy of `bytes`, followed by a NUL.
+#[inline]
+pub(super) fn with_nul<R>(bytes: &[u8], borrow: impl FnOnce(&[u8]) -> R) -> R {
+    let mut short = [0; 128];
+    if bytes.len() < short.len() {
+        short[..bytes.len()].copy_from_slice(bytes);
+        return borrow(&short[..=bytes.len()]);
+    }
+    borrow(&[bytes, &[0]].concat())
+}
+
+/// Lends a copy of `bytes`. Those of a map must be copied before they are taken as UTF-8: another
+/// process can change them after the check, and `str` reads past its end if that check is untrue.
+#[inline]
+pub fn with_copy<R>(bytes: &[u8], borrow: impl FnOnce(&[u8]) -> R) -> R {
+    with_nul(bytes, |copy| borrow(&copy[..bytes.len()]))
+}
+
 impl Deref for Text<'_> {
     type Target = [u8];
 

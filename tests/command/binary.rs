@@ -100,6 +100,7 @@ fn bad_sizes_are_refused() {
             .sh(script)
             .fails("length of 5 bytes is no multiple of the record size, 4");
     }
+    dsort("--binary u8", b"\x93NUMPY\x01\0").fails("use --binary npy");
     dsort("--binary u24", "").fails("invalid --binary type");
     dsort("--binary u64 --record-size 9 --key-offset 2", "").fails("does not fit");
     dsort("--binary u8 -n", "").fails("'--binary' and '-n'");

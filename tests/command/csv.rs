@@ -42,6 +42,8 @@ fn small_cases_whole_and_spilled() {
         ("-u", "k,v\na,1\n\"a\",1\na,1,x\n", "k,v\na,1,x\na,1\n"),
         ("--by k --count=desc", "k;v\na;1\nb;2\nb;3\n", "count;k;v\n2;b;2\n1;a;1\n"),
         ("--by k --limit 1 --comment #", "#\"x\nk\nb\na\n", "#\"x\nk\na\n"),
+        ("--by sales", "Sales\nregion,sales\nb,10\na,9\n", "Sales\nregion,sales\na,9\nb,10\n"),
+        ("-u", "id\n7\n007\n7\n", "id\n007\n7\n"),
         ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),
     ];
     for (options, input, output) in cases {
@@ -89,6 +91,20 @@ fn errors_name_their_cause_and_write_nothing() {
         "k\n\"b\nc\n\"a\"\n",
         "-:2: a quote opens a cell that spans lines",
     );
+}
+
+#[test]
+fn a_batch_that_is_cut_again_keeps_a_last_row_that_ends_in_cr() {
+    let rows = |numbers: &mut dyn Iterator<Item = u32>| {
+        numbers.map(|number| format!("{number}\r")).collect::<String>()
+    };
+    let words: String = (0..600).map(|word| format!("w{word}\r")).collect();
+    let input: String =
+        (0..600).map(|word| format!("w{word}\r{}", rows(&mut (50 * word..50 * word + 50)))).collect();
+    for options in ["-S 50K", "--limit 99999"] {
+        let ran = dsort(&format!("--csv --no-header -u --by 1:num {options}"), &input);
+        ran.ends(0, rows(&mut (0..30_000)) + &words, "600 cells");
+    }
 }
 
 #[test]

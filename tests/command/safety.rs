@@ -180,6 +180,27 @@ fn a_changed_input_causes_no_crash() {
 }
 
 #[test]
+fn text_that_turns_invalid_under_the_map_causes_no_crash() {
+    use std::os::unix::fs::FileExt;
+    let line = "é".repeat(10_000) + "a\n";
+    let scratch = Scratch::new().locale("C.UTF-8").file("f", line.repeat(300));
+    let file = std::fs::File::options().write(true).open(scratch.path("f")).unwrap();
+    for option in ["--by=0:nocase", "--debug", "--by=0"] {
+        let mut command = scratch.command(DSORT);
+        let mut child =
+            command.args([option, "f"]).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while child.try_wait().unwrap().is_none() {
+            for (byte, number) in
+                [0xF0, b'a'].into_iter().flat_map(|byte| (1..=300).map(move |number| (byte, number)))
+            {
+                file.write_all_at(&[byte], (number * line.len() - 2) as u64).unwrap();
+            }
+        }
+        assert_eq!(child.wait().unwrap().code(), Some(0));
+    }
+}
+
+#[test]
 fn unusual_inputs_and_outputs() {
     numbers().sh(&format!("dsort -rn f 1<>f; {REVERSED}")).gives("f\n");
     numbers().sh("dsort -rn f >>f; wc -l <f; tail -n1 f").gives("400000\n1\n");

@@ -24,6 +24,7 @@ impl Kind for Bytes {
     #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
         // No more than this is kept of any key.
+        let cut = if text.len() < Section::LONGEST { Cut::Exact } else { Cut::Approximate };
         let text = text.slice(0..Section::LONGEST);
         if text.find(0, |block| block.matches(0) | block.matches(1)) == text.len() {
             text.append_to(out);
@@ -31,7 +32,7 @@ impl Kind for Bytes {
         } else {
             encode_escaped(&text, out);
         }
-        Cut::Exact
+        cut
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {

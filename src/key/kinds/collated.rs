@@ -8,7 +8,7 @@ use super::{Cut, Kind, Notes, Traits};
 use crate::mergesort::Algorithm;
 use crate::sys::contractions;
 use crate::sys::locale::{self, Charset, Locale};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 use foldhash::HashSet;
 use std::cmp::Ordering;
 use std::sync::OnceLock;
@@ -123,10 +123,9 @@ impl Weights {
                 (u32::from(first & 0xF) << 12 | tail(second) << 6 | tail(third), 3)
             }
             _ => {
-                let valid = text[..text.len().min(4)]
-                    .utf8_chunks()
-                    .next()
-                    .and_then(|chunk| chunk.valid().chars().next());
+                let valid = with_copy(&text[..text.len().min(4)], |start| {
+                    start.utf8_chunks().next()?.valid().chars().next()
+                });
                 valid.map_or(lone_byte, |character| (character.into(), character.len_utf8()))
             }
         }

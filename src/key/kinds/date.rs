@@ -161,10 +161,14 @@ impl<'a> Scan<'a> {
     fn offset(&mut self) -> i64 {
         let named = self.attempt(|scan| {
             let word = scan.word();
-            ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| hours * 3600)
+            // In lower case, `est` and `west` are words of a log's message.
+            let is_name =
+                word.iter().all(u8::is_ascii_uppercase) || is_word(word, "z") || is_word(word, "utc");
+            ZONES.iter().find(|(name, _)| is_name && is_word(word, name)).map(|(_, hours)| hours * 3600)
         });
         let numeric = self.attempt(|scan| {
             let sign = if scan.eat(b"+-")? == b'-' { -1 } else { 1 };
+            (named.is_some() || split_digits(scan.rest).0.len() >= 2).then_some(())?;
             let [hours @ ..24, minutes @ ..60, seconds] = scan.clock()? else { return None };
             Some(sign * (hours * 3600 + minutes * 60 + seconds))
         });
@@ -228,7 +232,8 @@ impl<'a> Scan<'a> {
             return self.read_time();
         }
         // After the time, only a year can follow.
-        (!is_whole && (self.time.is_none() || digits.len() == 4)).then_some(())?;
+        (!is_whole && (self.time.is_none() || digits.len() == 4 && (1900..2100).contains(&value(digits))))
+            .then_some(())?;
         (self.rest, self.separator) = (after, separator.unwrap_or(b' '));
         self.push(Part::Number(value(digits), digits.len()))?;
         if matches!(digits.len(), 9 | 10) {
@@ -278,6 +283,12 @@ impl<'a> Scan<'a> {
             [Number(basic, 8), Missing, _] => civil(basic / 10_000, basic / 100 % 100, basic % 100),
             [Number(seconds, 9 | 10), Missing, _] => Some(i128::from(seconds) * NANOSECONDS),
             [Number(milliseconds, 13), Missing, _] => Some(i128::from(milliseconds) * 1_000_000),
+            [Number(microseconds, 16), Missing, _] => Some(i128::from(microseconds) * 1000),
+            [Number(basic, 14), Missing, _] => {
+                let seconds = basic / 10_000 % 100 * 3600 + basic / 100 % 100 * 60 + basic % 100;
+                let start = civil(basic / 10_000_000_000, basic / 100_000_000 % 100, basic / 1_000_000 % 100);
+                start.map(|start| start + i128::from(seconds) * NANOSECONDS)
+            }
             [Missing, ..] => self.time.and(civil(NO_YEAR.into(), 1, 1)),
             _ => None,
         };
@@ -314,7 +325,7 @@ impl Kind for AnyDate {
         let ambiguity = Ambiguity {
             readings: ["the day first", "the month first"],
             presumed: None,
-            remedy: "date=FORMAT, such as date=%d/%m/%Y or date=%m/%d/%Y",
+            remedy: "date=FORMAT, which spells out the whole cell, as in date=%d/%m/%Y or 'date=%m.%d.%y %H:%M'",
         };
         Traits { ambiguity: Some(ambiguity), is_bracketed: true, ..Traits::parsing() }
     }

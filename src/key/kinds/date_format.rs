@@ -3,7 +3,7 @@
 use super::date::{NO_YEAR, encode_instant, midnight};
 use super::{Context, Cut, Kind, Made, Notes, Traits};
 use crate::message::{escaped, quoted};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 use anyhow::{anyhow, ensure};
 use jiff::civil::{Date, Time, date};
 use jiff::fmt::strtime::{self, BrokenDownTime};
@@ -18,6 +18,11 @@ struct Formatted {
 pub fn make(context: &Context) -> Made {
     let format = context.value.unwrap_or_default();
     ensure!(format.contains(&b'%'), "date={} has no field, such as %Y, %m or %d", quoted(format));
+    let has_direction = format.ends_with(b":desc") || format.ends_with(b":asc");
+    ensure!(
+        !has_direction,
+        "date=FORMAT takes the rest of --by; put the direction before it, as in day:desc:date=%d/%m/%Y"
+    );
     // A format that cannot read back what it writes would leave every cell unparsed.
     let sample = date(2001, 12, 24).at(13, 14, 15, 123_456_789).to_zoned_datetime(TimeZone::UTC)?;
     strtime::format(format, &sample).and_then(|written| BrokenDownTime::parse(format, written)).map_err(
@@ -32,6 +37,8 @@ impl Formatted {
     fn instant(&self, text: &[u8]) -> Option<i128> {
         let (fields, len) = BrokenDownTime::parse_prefix(&self.format, text).ok()?;
         (len == text.len() || self.allows_trailer).then_some(())?;
+        // `%Y` would take a year of two digits to be in the first century.
+        fields.year().is_none_or(|year| year >= 100).then_some(())?;
         if let Some(timestamp) = fields.timestamp() {
             return Some(timestamp.as_nanosecond());
         }
@@ -58,7 +65,7 @@ impl Kind for Formatted {
         let mut forms =
             [Some(cell), inner, first_word, first_word.and_then(|word| word.get(1..))].into_iter().flatten();
         forms
-            .find_map(|form| self.instant(form))
+            .find_map(|form| with_copy(form, |form| self.instant(form)))
             .map_or(Cut::Unparsed, |instant| encode_instant(instant, out))
     }
 

@@ -3,7 +3,7 @@
 use super::decimal::Decimal;
 use super::num::Num;
 use super::{Cut, Kind, Notes, Traits};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 
 pub struct Human(pub Num);
 
@@ -34,9 +34,8 @@ fn multiply(reversed: &mut Vec<u8>, factor: u32) {
     }
 }
 
-impl Kind for Human {
-    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let cell = text.trim_ascii();
+impl Human {
+    fn encode_cell(&self, cell: &[u8], notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let (number, letters) = cell
             .split_at(cell.iter().rposition(|byte| !byte.is_ascii_alphabetic()).map_or(0, |last| last + 1));
         let Some((base, power)) = unit(letters) else { return Cut::Unparsed };
@@ -51,6 +50,12 @@ impl Kind for Human {
         let exponent = number.exponent.saturating_sub(number.fraction.len() as i128);
         Decimal { whole: digits, fraction: &[], exponent, ..number }.encode(out);
         Cut::Exact
+    }
+}
+
+impl Kind for Human {
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        with_copy(text.trim_ascii(), |cell| self.encode_cell(cell, notes, out))
     }
 
     fn traits(&self) -> Traits {

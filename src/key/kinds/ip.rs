@@ -1,7 +1,7 @@
 //! `ip`: IPv4, then IPv6. A network comes before the smaller ones at the same address.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 use std::net::IpAddr;
 
 pub struct Ip;
@@ -19,7 +19,7 @@ fn parse(text: &[u8]) -> Option<(IpAddr, u8)> {
 
 impl Kind for Ip {
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let Some((address, prefix)) = parse(&text) else { return Cut::Unparsed };
+        let Some((address, prefix)) = with_copy(&text, parse) else { return Cut::Unparsed };
         match address {
             IpAddr::V4(address) => out.extend([4].into_iter().chain(address.octets())),
             IpAddr::V6(address) => out.extend([6].into_iter().chain(address.octets())),

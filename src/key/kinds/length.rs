@@ -1,13 +1,15 @@
 //! `length`: the number of characters. A byte that is not UTF-8 is one character.
 
 use super::{Cut, Kind, Notes, encode_integer};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 use std::cmp::Ordering;
 
 pub struct Length;
 
 fn characters(text: &[u8]) -> usize {
-    text.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len()).sum()
+    with_copy(text, |text| {
+        text.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len()).sum()
+    })
 }
 
 impl Kind for Length {

@@ -3,7 +3,7 @@
 use super::{Context, Cut, Kind, Made, Notes, PARSED, Traits, encode_integer};
 use crate::format::csv;
 use crate::key::column::decoded;
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 use foldhash::HashMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -35,7 +35,9 @@ pub fn make(context: &Context) -> Made {
 impl Kind for List {
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let name = text.trim_ascii();
-        let Some(&rank) = self.0.get(name).or_else(|| self.0.get(decoded(name).as_bytes())) else {
+        let Some(&rank) =
+            self.0.get(name).or_else(|| with_copy(name, |name| self.0.get(decoded(name).as_bytes())))
+        else {
             return Cut::Unparsed;
         };
         out.push(PARSED);

@@ -1,7 +1,7 @@
 //! `nocase`: the locale's order after Unicode case folding.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 use caseless::Caseless;
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -14,12 +14,14 @@ fn fold<'a>(text: &[u8], folded: &'a mut Vec<u8>) -> &'a [u8] {
         folded.extend(text.iter().map(u8::to_ascii_lowercase));
         return folded;
     }
-    for chunk in text.utf8_chunks() {
-        for character in chunk.valid().chars().default_case_fold() {
-            folded.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+    with_copy(text, |text| {
+        for chunk in text.utf8_chunks() {
+            for character in chunk.valid().chars().default_case_fold() {
+                folded.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+            }
+            folded.extend_from_slice(chunk.invalid());
         }
-        folded.extend_from_slice(chunk.invalid());
-    }
+    });
     folded
 }
 

@@ -2,7 +2,7 @@
 
 use super::decimal::{Decimal, Short, exponent, split_digits};
 use super::{Ambiguity, Context, Cut, Kind, Notes, Reading, Traits};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 
 /// The decimal mark of each reading.
 const MARKS: [u8; 2] = [b'.', b','];
@@ -17,7 +17,8 @@ fn is_currency(character: char) -> bool {
     matches!(character, '$' | '¢'..='¥' | '֏' | '؋' | '৳' | '฿' | '៛' | '\u{20A0}'..='\u{20C0}' | '﷼' | '＄' | '￠' | '￡' | '￥' | '￦')
 }
 
-/// Takes off the sign, a currency sign on either side, and a percent sign. Parentheses mean minus.
+/// Takes off the sign, a currency sign on either side, and a percent sign. Accounts write a
+/// minus as parentheses, or after the number.
 fn undecorated(cell: &str) -> (bool, &str) {
     fn sign(text: &str) -> (Option<bool>, &str) {
         let minus = text.strip_prefix(['-', '−']).map(|rest| (Some(true), rest));
@@ -32,6 +33,9 @@ fn undecorated(cell: &str) -> (bool, &str) {
         (negative, text) = if negative.is_none() { sign(rest) } else { (negative, rest) };
     } else if let Some(rest) = text.strip_suffix(|last| last == '%' || is_currency(last)) {
         text = rest.trim_end();
+    }
+    if let Some(rest) = text.strip_suffix('-').filter(|_| negative.is_none()) {
+        (negative, text) = (Some(true), rest);
     }
     (negative == Some(true), text)
 }
@@ -152,9 +156,9 @@ impl Num {
 impl Kind for Num {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let encoded = self
-            .encode_short(text, notes, out)
-            .or_else(|| Some(self.read(&text, &text, 1.0, notes)?.encode(out)));
+        let encoded = self.encode_short(text, notes, out).or_else(|| {
+            with_copy(&text, |cell| self.read(cell, cell, 1.0, notes).map(|number| number.encode(out)))
+        });
         if encoded.is_some() { Cut::Exact } else { Cut::Unparsed }
     }
 

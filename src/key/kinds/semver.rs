@@ -1,7 +1,7 @@
 //! `semver`: precedence in Semantic Versioning 2.0, in which build metadata plays no part.
 
 use super::{Cut, Kind, Notes, PARSED, Traits, encode_integer};
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 
 pub struct Semver;
 
@@ -11,12 +11,14 @@ const NUMBER: u8 = 1;
 const WORD: u8 = 2;
 const RELEASE: u8 = 3;
 
+fn parse(text: &[u8]) -> Option<semver::Version> {
+    let text = str::from_utf8(text).ok()?.trim();
+    semver::Version::parse(text.strip_prefix(['v', 'V']).unwrap_or(text)).ok()
+}
+
 impl Kind for Semver {
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let text = str::from_utf8(&text).unwrap_or_default().trim();
-        let Ok(version) = semver::Version::parse(text.strip_prefix(['v', 'V']).unwrap_or(text)) else {
-            return Cut::Unparsed;
-        };
+        let Some(version) = with_copy(&text, parse) else { return Cut::Unparsed };
         out.push(PARSED);
         [version.major, version.minor, version.patch]
             .into_iter()
