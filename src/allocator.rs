@@ -8,14 +8,17 @@ const HUGE: usize = 2 << 20;
 pub struct Allocator;
 
 impl Allocator {
-    /// Makes freed memory leave the resident size, and threads reserve no address space of their own.
+    /// Makes freed memory leave the resident size, and threads fit a limit on address space.
     pub fn keep_within_limits() {
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
         // SAFETY: `mallopt` only sets parameters, and no other thread runs yet.
         unsafe {
             libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
             libc::mallopt(libc::M_TRIM_THRESHOLD, 2 << 20);
-            libc::mallopt(libc::M_ARENA_MAX, 1);
+            // An arena spares a thread waiting for others, but reserves 64 MiB of address space.
+            if rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() {
+                libc::mallopt(libc::M_ARENA_MAX, 1);
+            }
         }
     }
 }

@@ -25,14 +25,17 @@ const MOST_RECORDS: usize = u32::MAX as usize;
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     let mut batch = Batch::default();
-    // Each thread starts at a guess. Its work counts only if the one before ends just there, so a
+    // Small parts even out the threads' speeds, but each that keeps much wastes part of a huge page.
+    let parts =
+        if options.sieve.is_some() && options.threads > 1 { 8 * options.threads } else { options.threads };
+    // Each part starts at a guess. Its work counts only if the one before ends just there, so a
     // guess inside a quoted cell costs another round and nothing else.
     while batch.len < window.bytes.len() {
-        let share = (window.bytes.len() - batch.len) / options.threads;
+        let share = (window.bytes.len() - batch.len) / parts;
         let mut starts = vec![batch.len];
-        for thread in 1..options.threads {
+        for part in 1..parts {
             starts.push(
-                order.format.likely_start(window.bytes, starts[thread - 1].max(batch.len + thread * share)),
+                order.format.likely_start(window.bytes, starts[part - 1].max(batch.len + part * share)),
             );
         }
         starts.push(window.bytes.len());
@@ -115,7 +118,8 @@ impl Part {
         cutter: &mut Cutter,
         sieve: Option<Sieve>,
     ) {
-        let records: Vec<Text> = spans.clone().map(|span| order.format.record(bytes, span)).collect();
+        let (whole, gap) = (Text::new(bytes), order.format.gap());
+        let records: Vec<Text> = spans.clone().map(|(start, next)| whole.slice(start..next - gap)).collect();
         let starts: Vec<usize> = spans.map(|(start, _)| start).collect();
         order.cut_block(&records, &starts, cutter);
         let block = Block { records: &records, starts: &starts };

@@ -90,7 +90,10 @@ impl Folder {
         tags.extend(records.spans().map(|span| {
             let record = format.record(bytes, span);
             let tag = match record.len() as u64 {
-                len @ ..16 => [record.word(0), record.word(8) | (len + 1) << 56],
+                len @ ..16 => {
+                    let (high, low) = record.two_chunks();
+                    [high, low.swap_bytes() | (len + 1) << 56]
+                }
                 len => [hasher.hash_one(record.bytes()), len | LONG],
             };
             let hash = Self::hash(*seeds, tag);

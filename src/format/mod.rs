@@ -2,7 +2,7 @@
 
 pub mod csv;
 
-use crate::sys::block::Block;
+use crate::sys::block::{Block, prefetch};
 use crate::sys::text::Text;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +19,9 @@ pub enum Format {
         size: usize,
     },
 }
+
+/// The CPU does not read ahead across pages by itself, and a block is scanned in one short burst.
+const READ_AHEAD: usize = 4096;
 
 /// A few hundred consecutive records: enough to loop over tightly, few enough to stay in cache.
 pub struct Records {
@@ -105,6 +108,7 @@ impl Format {
             Self::Csv { delimiter } => {
                 while records.len < Records::WANTED && records.end() < stop.min(from + Records::WANTED_BYTES)
                 {
+                    prefetch(bytes, records.end() + READ_AHEAD);
                     match csv::row_end(bytes, records.end(), delimiter, ends_file, &mut records.stray_quote) {
                         Ok(end) => records.push(end),
                         Err(_) => break,
@@ -153,6 +157,7 @@ impl Format {
 fn split_lines(bytes: &[u8], terminator: u8, records: &mut Records) {
     let (mut at, mut len, far) = (records.bounds[0], 0, records.bounds[0] + Records::WANTED_BYTES);
     while at < bytes.len() && len < Records::WANTED && (at < far || len == 0) {
+        prefetch(bytes, at + READ_AHEAD);
         let marks = |at| u64::from(Block::load(bytes, at, !terminator).matches(terminator));
         let mut ends = marks(at) | marks(at + Block::LEN) << Block::LEN;
         // Writing four places whether or not they are needed keeps the branch predictable.

@@ -11,7 +11,7 @@ use crate::report::hints::Hints;
 use anyhow::{Result, ensure};
 
 /// A window for work that keeps no records: large enough to share, and small enough for the cache.
-pub const STREAM_WINDOW: usize = 4 << 20;
+pub const STREAM_WINDOW: usize = 8 << 20;
 
 const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
 
@@ -231,7 +231,7 @@ impl Feed {
     fn look_ahead(&mut self, job: &Job) -> Result<()> {
         let mut reader = self.reader.fork(self.windows.handed_out, self.order.format, &job.store)?;
         let (mut windows, request) =
-            (Windows::default(), Request { longest: Some(STREAM_WINDOW / 8), ..Request::default() });
+            (Windows::default(), Request { longest: Some(STREAM_WINDOW / 16), ..Request::default() });
         while self.order.awaits_decision() && !windows.is_last(&reader) {
             let mut batch = windows.next(job, &mut reader, &self.order, request, true)?;
             absorb(&mut self.order, &mut batch, &reader, true);

@@ -171,7 +171,7 @@ impl Job<'_> {
             _ => self.feed("reading", sources.clone(), false)?,
         };
         while needs_survey && !feed.is_last {
-            feed.next(self, Request { longest: Some(STREAM_WINDOW), ..Request::default() })?;
+            feed.next(self, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
         }
         feed.reader = Reader::default();
         let runs = Runs::of(sources.into_iter().map(Run::Input).collect());

@@ -57,13 +57,14 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     let is_compared = is_exact || feed.order.may_be_approximate();
     let numbers = numbers::plain_value(job, feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary));
     let (style, is_counted) = run_style(task, &feed.order);
-    let (mut runs, mut threshold, mut longest_record) = (Runs::default(), None, 0);
+    let (mut runs, mut threshold, mut longest_record, mut last_count) = (Runs::default(), None, 0, 0);
     loop {
         // Under a limit, the best records so far stay in one run, whose last one sieves the rest.
         let sieves =
             task.limit.is_some() && !is_exact && runs.stored_len() < job.budget.result(feed.done()) as u64;
-        let window =
-            (feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW).max(2 * runs.stored_len() as usize);
+        // A window of which much gets through the sieve takes several times its size.
+        let widest = if last_count < SMALL_INPUT / 8 { STREAM_WINDOW } else { STREAM_WINDOW / 4 };
+        let window = (feed.done() as usize).clamp(SMALL_INPUT, widest).max(2 * runs.stored_len() as usize);
         let request = Request {
             longest: sieves.then_some(window),
             is_impatient: false,
@@ -83,7 +84,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             }
             Records::Numbers(value) => (feed.bytes().len() / value.width, value.width),
         };
-        longest_record = longest.max(longest_record);
+        (longest_record, last_count) = (longest.max(longest_record), count);
         if feed.is_last && runs.list.is_empty() && task.limit.is_none_or(|limit| count as u64 <= limit) {
             return Ok(Gathered::Whole(records));
         }

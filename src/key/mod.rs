@@ -153,9 +153,11 @@ impl Order {
         for index in first..self.sections.len() {
             let (x, y) = (Section::read(a.sections, at), Section::read(b.sections, at));
             let mut order = x.bytes.compare(y.bytes);
-            if order.is_eq() && x.is_approximate {
-                let [a, b] = [a.record, b.record].map(|record| (record, self.judged_text(record, index, x)));
-                order = if a.1 == b.1 { order } else { self.judge(a, b, index, x) };
+            if order.is_eq()
+                && x.is_approximate
+                && self.judged_text(a.record, index, x) != self.judged_text(b.record, index, y)
+            {
+                order = self.judge(a.record, b.record, index, x);
             }
             if order.is_ne() {
                 return order;
@@ -181,13 +183,16 @@ impl Order {
         }
     }
 
-    /// Orders two records that tie on an approximate section, as far as that section goes. Each
-    /// comes with its [`judged_text`](Self::judged_text).
-    pub fn judge(&self, a: (Text, &[u8]), b: (Text, &[u8]), index: usize, section: Section) -> Ordering {
-        let keys = self.doubtful_keys(index, section);
-        match &self.keys[keys.clone()] {
-            [key] if key.source.is_raw() => key.compare(Text::new(a.1), Text::new(b.1)),
-            _ => self.compare_keys(a.0, b.0, keys),
+    /// Orders two records that tie on an approximate section, as far as that section goes.
+    pub fn judge(&self, a: Text, b: Text, index: usize, section: Section) -> Ordering {
+        self.compare_keys(a, b, self.doubtful_keys(index, section))
+    }
+
+    /// The same from their [`judged_text`](Self::judged_text) alone, where that is the key's text.
+    pub fn judge_texts(&self, a: &[u8], b: &[u8], index: usize) -> Option<Ordering> {
+        match &self.keys[self.sections[index].clone()] {
+            [key] if key.source.is_raw() => Some(key.compare(Text::new(a), Text::new(b))),
+            _ => None,
         }
     }
 
@@ -223,16 +228,6 @@ impl Order {
     #[inline(always)]
     fn compare_bytes(&self, a: Text, b: Text) -> Ordering {
         self.bytes_last.map_or(Ordering::Equal, |direction| direction.apply(a.compare(b)))
-    }
-
-    /// Sixteen bytes that decide the order of two records wherever they differ.
-    #[inline(always)]
-    pub fn prefix(&self, keyed: Keyed) -> u128 {
-        let (bytes, flip) = match self.bytes_last {
-            Some(direction) if self.is_plain() => (keyed.record, direction.flip()),
-            _ => (Section::read(keyed.sections, 0).bytes, 0),
-        };
-        u128::from(bytes.chunk(0) ^ flip) << 64 | u128::from(bytes.chunk(8) ^ flip)
     }
 
     /// The part of `line` that the key with this index really reads, and all of that key.

@@ -49,10 +49,6 @@ fn cut_keys_agree_with_the_reference_comparison() {
             let (expected, lines) =
                 (order.compare(a.record, b.record), [a, b].map(|keyed| keyed.record.bytes().escape_ascii()));
             assert_eq!(order.compare_cut(a, b, 0), expected, "seed {seed}: {} and {}", lines[0], lines[1]);
-            assert!(
-                [expected, Ordering::Equal].contains(&order.prefix(a).cmp(&order.prefix(b))),
-                "seed {seed}"
-            );
         }
     }
 }

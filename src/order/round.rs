@@ -28,7 +28,7 @@ const REMEMBERED_TEXTS: usize = 1 << 15;
 
 /// How many texts at a time are first put in order by a guess: fewer are not worth it, and more
 /// would take much memory.
-const GUESSED: std::ops::RangeInclusive<usize> = 32..=4096;
+const GUESSED: std::ops::RangeInclusive<usize> = 32..=8192;
 
 /// The cursor of a group of `len` records that came out of one of `parent_len`.
 #[inline(always)]
@@ -59,22 +59,33 @@ impl<K: Keys> Sorter<'_, K> {
     pub(super) fn pack(&self, round: Round, words: &mut [u64]) {
         let (keys, id_bits) = (self.keys, self.keys.id_bits());
         match round {
-            Round::Bytes { at, skip: 0, .. } => {
-                self.pack_with(words, at, |id| (keys.chunk(id, at) >> (id_bits + 1)) + 1)
-            }
-            Round::Bytes { at, model, skip } => {
-                self.pack_with(words, at, |id| match keys.shared(id, model, at, skip) {
+            Round::Bytes { at, skip: 0, .. } => self.pack_with(
+                words,
+                at,
+                #[inline(always)]
+                |id| (keys.chunk(id, at) >> (id_bits + 1)) + 1,
+            ),
+            Round::Bytes { at, model, skip } => self.pack_with(
+                words,
+                at,
+                #[inline(always)]
+                |id| match keys.shared(id, model, at, skip) {
                     shared if shared == skip => (keys.chunk(id, at.deeper(skip)) >> (id_bits + 1)) + 1,
                     shared if keys.chunk(id, at.deeper(shared)) < keys.chunk(model, at.deeper(shared)) => 0,
                     _ => u64::MAX >> id_bits,
-                })
-            }
-            Round::Pivot { at, pivot } => self.pack_with(words, at, |id| {
-                let shared = keys.shared(id, pivot, at, PIVOT_REACH as usize);
-                let next_byte = |id| keys.chunk(id, at.deeper(shared)) >> 56;
-                let is_below = shared < PIVOT_REACH as usize && next_byte(id) < next_byte(pivot);
-                if is_below { shared as u64 } else { 2 * PIVOT_REACH + 1 - shared as u64 }
-            }),
+                },
+            ),
+            Round::Pivot { at, pivot } => self.pack_with(
+                words,
+                at,
+                #[inline(always)]
+                |id| {
+                    let shared = keys.shared(id, pivot, at, PIVOT_REACH as usize);
+                    let next_byte = |id| keys.chunk(id, at.deeper(shared)) >> 56;
+                    let is_below = shared < PIVOT_REACH as usize && next_byte(id) < next_byte(pivot);
+                    if is_below { shared as u64 } else { 2 * PIVOT_REACH + 1 - shared as u64 }
+                },
+            ),
             Round::Ranks { .. } => {}
         }
     }
@@ -179,7 +190,9 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, &[u8])], at: Cursor, threads: usiz
     let share = examples.len().div_ceil(threads);
     // The threads sort the subtrees, and the skip checks then find that work done.
     parallel::map(threads, sorted.chunks_mut(share), |(), subtree| {
-        for stretch in subtree.chunks_mut(*GUESSED.end()).filter(|stretch| GUESSED.contains(&stretch.len())) {
+        // A stretch that is nearly a node of the tree costs few merges below it.
+        let stretch_len = subtree.len().div_ceil(subtree.len().div_ceil(*GUESSED.end()).next_power_of_two());
+        for stretch in subtree.chunks_mut(stretch_len).filter(|stretch| GUESSED.contains(&stretch.len())) {
             let (first, mut bytes, mut ends) = (stretch[0], Vec::new(), vec![0]);
             for &example in stretch.iter() {
                 judge.guess(examples[example as usize].0, at, &mut bytes);

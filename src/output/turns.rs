@@ -59,8 +59,10 @@ impl Lane<'_, '_> {
 
 impl Turns<'_> {
     fn wait_until(&self, is_ready: impl Fn(&Queue) -> bool) -> Result<MutexGuard<'_, Queue>> {
-        let mut queue = lock(&self.queue);
-        while queue.failure.is_none() && !is_ready(&queue) {
+        let is_over = |queue: &MutexGuard<Queue>| queue.failure.is_some() || is_ready(queue);
+        let mut queue =
+            parallel::spin(|| Some(lock(&self.queue)).filter(is_over)).unwrap_or_else(|| lock(&self.queue));
+        while !is_over(&queue) {
             queue.sleepers += 1;
             queue = self.changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
             queue.sleepers -= 1;
@@ -123,7 +125,7 @@ pub fn in_turns<J, S: Default>(
             turns.hand_in(lane.number, lane.bytes)?;
         }
     };
-    parallel::crew(threads, || {
+    parallel::crew(threads, &|| {
         if let Err(error) = serve() {
             lock(&turns.queue).failure.get_or_insert(error);
             turns.changed.notify_all();

@@ -2,7 +2,7 @@
 
 use crate::format::Records;
 use crate::input::{Body, Reader};
-use crate::key::{Cutter, Keyed, Order};
+use crate::key::{Cutter, Direction, Keyed, Order, Section};
 use crate::output::split_count;
 use crate::sys::text::Text;
 use anyhow::{Result, ensure};
@@ -10,9 +10,12 @@ use anyhow::{Result, ensure};
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
 
+/// The first sixteen bytes of a key, which decide the order of two records wherever they differ.
+pub(super) type Prefix = (u64, u64);
+
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
-    pub prefix: u128,
+    pub prefix: Prefix,
     pub count: u64,
     start: usize,
     end: usize,
@@ -75,19 +78,28 @@ impl Cursor {
         }
         let bytes = self.reader.bytes();
         self.at = self.records.end().min(bytes.len());
-        let found = self.records.spans().map(|span| {
-            let record = order.format.record(bytes, span);
-            let (count, len) = if self.is_counted { split_count(&record) } else { (1, 0) };
-            let record = record.skip(len);
-            let prefix = if order.is_plain() { order.prefix(Keyed { record, sections: &[] }) } else { 0 };
-            Slot { prefix, start: span.0 + len, end: span.0 + len + record.len(), sections: 0, count }
-        });
-        self.slots.extend(found);
+        let (format, whole) = (order.format, Text::new(bytes));
+        let slot = |(start, next): (usize, usize)| Slot {
+            prefix: (0, 0),
+            count: 1,
+            start,
+            end: next - format.gap(),
+            sections: 0,
+        };
+        self.slots.extend(self.records.spans().map(slot));
+        for slot in self.slots.iter_mut().filter(|_| self.is_counted) {
+            let (count, len) = split_count(&whole.slice(slot.start..slot.end));
+            (slot.count, slot.start) = (count, slot.start + len);
+        }
         if order.is_plain() {
+            let flip = order.bytes_last.map_or(0, Direction::flip);
+            for slot in &mut self.slots {
+                let (high, low) = whole.slice(slot.start..slot.end).two_chunks();
+                slot.prefix = (high ^ flip, low ^ flip);
+            }
             return Ok(());
         }
-        let records: Vec<Text> =
-            self.slots.iter().map(|slot| Text::new(bytes).slice(slot.start..slot.end)).collect();
+        let records: Vec<Text> = self.slots.iter().map(|slot| whole.slice(slot.start..slot.end)).collect();
         order.cut_block(&records, &[], cutter);
         self.sections.resize(order.sections_len(cutter), 0);
         let mut end = 0;
@@ -95,8 +107,7 @@ impl Cursor {
             (slot.sections, end) = (end, order.write_sections(cutter, index, &mut self.sections, end));
         }
         for slot in &mut self.slots {
-            slot.prefix =
-                order.prefix(Keyed { record: Text::default(), sections: &self.sections[slot.sections..] });
+            slot.prefix = Section::read(&self.sections, slot.sections).bytes.two_chunks();
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The k-way merge: takes records from the tournament, joins equal ones, and stops at the limit.
 
-use super::Cursor;
+use super::cursor::{Cursor, Prefix};
 use super::tournament::{Player, Tournament};
 use crate::key::{Keyed, Order};
 use crate::output::{Lane, Style, in_turns};
@@ -29,7 +29,7 @@ pub struct Merged {
 struct Held {
     record: Vec<u8>,
     sections: Vec<u8>,
-    prefix: u128,
+    prefix: Prefix,
     count: u64,
 }
 

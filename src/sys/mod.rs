@@ -9,5 +9,6 @@ pub mod limits;
 pub mod locale;
 pub mod long_double;
 pub mod map;
+pub mod pool;
 pub mod signals;
 pub mod text;

@@ -51,16 +51,28 @@ pub(super) fn exit_on_bus_error(line: String) {
     unsafe { libc::signal(libc::SIGBUS, report as extern "C" fn(_) as libc::sighandler_t) };
 }
 
-/// Runs `step` with signals held back until it is done. No other thread may be running.
-pub fn uninterrupted<R>(step: impl FnOnce() -> R) -> R {
-    let (mut all, mut before) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-    // SAFETY: `sigfillset` initialises `all` before it is read.
+/// Holds back, on this thread, the signals that come from outside. Returns the mask before.
+fn block() -> libc::sigset_t {
+    let (mut all, mut before) = (MaybeUninit::uninit(), MaybeUninit::zeroed());
+    // SAFETY: `sigfillset` initialises `all` before it is read, and zeros are a valid set.
     unsafe {
         libc::sigfillset(all.as_mut_ptr());
+        libc::sigdelset(all.as_mut_ptr(), libc::SIGBUS);
         libc::pthread_sigmask(libc::SIG_BLOCK, all.as_ptr(), before.as_mut_ptr());
+        before.assume_init()
     }
+}
+
+/// For a thread that outlives its work, so that it cannot take a signal during [`uninterrupted`].
+pub(super) fn leave_to_other_threads() {
+    block();
+}
+
+/// Runs `step` with signals held back until it is done.
+pub fn uninterrupted<R>(step: impl FnOnce() -> R) -> R {
+    let before = block();
     let result = step();
-    // SAFETY: the call above, whose arguments are valid, initialised `before`.
-    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, before.as_ptr(), null_mut()) };
+    // SAFETY: `before` is a valid set.
+    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &before, null_mut()) };
     result
 }

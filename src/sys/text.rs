@@ -5,6 +5,17 @@
 use super::block::{Block, load, prefetch};
 use std::ops::{Deref, Range};
 
+/// Masks for the first so many bytes of a little-endian number.
+pub const FIRST_BYTES: [u128; 17] = {
+    let mut masks = [u128::MAX; 17];
+    let mut count = 0;
+    while count < 16 {
+        masks[count] = (1 << (8 * count)) - 1;
+        count += 1;
+    }
+    masks
+};
+
 /// Bytes, together with whatever follows them in their buffer. Loads run on into the latter and
 /// mask it off, which spares a loop over each field's last few bytes.
 #[derive(Clone, Copy, Default)]
@@ -49,7 +60,7 @@ impl<'a> Text<'a> {
     #[inline(always)]
     pub fn is_ascii(self) -> bool {
         if self.len <= 16 {
-            (self.word(0) | self.word(8)) & 0x8080_8080_8080_8080 == 0
+            (self.two_chunks().0 | self.two_chunks().1) & 0x8080_8080_8080_8080 == 0
         } else {
             self.bytes().is_ascii()
         }
@@ -58,22 +69,20 @@ impl<'a> Text<'a> {
     /// Eight bytes from `at` on, the first one lowest, and zeros past the end.
     #[inline(always)]
     pub fn word(self, at: usize) -> u64 {
-        const KEPT: [u64; 9] = {
-            let mut masks = [u64::MAX; 9];
-            let mut bytes = 0;
-            while bytes < 8 {
-                masks[bytes] = (1 << (8 * bytes)) - 1;
-                bytes += 1;
-            }
-            masks
-        };
-        u64::from_le_bytes(load(self.wide, at, 0)) & KEPT[self.len.saturating_sub(at).min(8)]
+        u64::from_le_bytes(load(self.wide, at, 0)) & FIRST_BYTES[self.len.saturating_sub(at).min(16)] as u64
     }
 
     /// Eight bytes from `at` on as a number that orders like them, with zeros past the end.
     #[inline(always)]
     pub fn chunk(self, at: usize) -> u64 {
         self.word(at).swap_bytes()
+    }
+
+    /// The first sixteen bytes as two such numbers.
+    #[inline(always)]
+    pub fn two_chunks(self) -> (u64, u64) {
+        let bytes = u128::from_le_bytes(self.overread(0)) & FIRST_BYTES[self.len.min(16)];
+        ((bytes as u64).swap_bytes(), ((bytes >> 64) as u64).swap_bytes())
     }
 
     /// The bytes among the 32 from `at` on that `search` marks.

@@ -3,7 +3,7 @@
 //! The first byte holds the sign and the position of the point. Seven more hold the first sixteen
 //! significant digits, and a flag that further digits follow as text. A negative number is inverted.
 
-use crate::sys::text::Text;
+use crate::sys::text::{FIRST_BYTES, Text};
 
 const ZERO: u64 = 0x80 << 56;
 const WORD_DIGITS: usize = 16;
@@ -31,16 +31,6 @@ struct Digits(u128);
 
 impl Digits {
     const ONES: u128 = u128::MAX / 0xFF;
-    /// Masks for the first so many bytes.
-    const FIRST: [u128; 17] = {
-        let mut masks = [u128::MAX; 17];
-        let mut count = 0;
-        while count < 16 {
-            masks[count] = (1 << (8 * count)) - 1;
-            count += 1;
-        }
-        masks
-    };
 
     #[inline(always)]
     fn load(text: Text, at: usize) -> Self {
@@ -63,7 +53,7 @@ impl Digits {
             let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
             fours.wrapping_mul(10_000 << 32 | 1) >> 32
         };
-        let digits = self.0 & Self::FIRST[count];
+        let digits = self.0 & FIRST_BYTES[count];
         eight(digits as u64) * POWERS_OF_TEN[8] + eight((digits >> 64) as u64)
     }
 }
@@ -107,7 +97,7 @@ impl Short {
         if text.get(end).is_none_or(|&next| Some(next) != point) {
             return Self { negative, aligned: digits.aligned(whole_len), whole_len, fraction_len: None, end };
         }
-        let whole = Digits::FIRST[whole_len];
+        let whole = FIRST_BYTES[whole_len];
         let digits = Digits(digits.0 & whole | Digits::load(text, start + 1).0 & !whole);
         let len = digits.count(text.len() - start - 1);
         Self {

@@ -1,0 +1,83 @@
+//! Threads that wait between phases. Starting or waking a thread can take longer than a window of
+//! input does, above all in a virtual machine, so they stay awake for a moment.
+#![allow(unsafe_code)]
+
+use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+struct Job<'a> {
+    work: &'a (dyn Fn() + Sync),
+    caller: Thread,
+}
+
+/// Holds `IDLE`, then a job on offer, then `BUSY` while the worker runs that job.
+type Slot = AtomicPtr<Job<'static>>;
+const IDLE: *mut Job = std::ptr::null_mut();
+const BUSY: *mut Job = std::ptr::dangling_mut();
+
+static WORKERS: Mutex<Vec<(Arc<Slot>, Thread)>> = Mutex::new(Vec::new());
+
+/// Tries `attempt` for a millisecond, giving way to any other thread that can run.
+pub fn spin<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
+    attempt().or_else(|| {
+        let deadline = Instant::now() + Duration::from_millis(1);
+        std::iter::from_fn(|| (Instant::now() < deadline).then(thread::yield_now)).find_map(|()| attempt())
+    })
+}
+
+fn wait<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    loop {
+        match spin(&mut attempt) {
+            Some(result) => return result,
+            None => thread::park(),
+        }
+    }
+}
+
+fn serve(slot: &Slot) {
+    super::signals::leave_to_other_threads();
+    loop {
+        let job = wait(|| slot.fetch_update(AcqRel, Acquire, |job| (job != IDLE).then_some(BUSY)).ok());
+        // SAFETY: the job was on offer, and `Offer` keeps it alive until this slot is idle again.
+        let Job { work, caller } = unsafe { &*job };
+        let caller = caller.clone();
+        if std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).is_err() {
+            std::process::abort();
+        }
+        slot.store(IDLE, Release);
+        caller.unpark();
+    }
+}
+
+/// A job on offer to some workers. Dropping it, even in a panic, waits for those that took it.
+struct Offer<'a>(&'a [(Arc<Slot>, Thread)]);
+
+impl Drop for Offer<'_> {
+    fn drop(&mut self) {
+        for (slot, _) in self.0 {
+            wait(|| slot.fetch_update(AcqRel, Acquire, |job| (job != BUSY).then_some(IDLE)).ok());
+        }
+    }
+}
+
+/// Runs `work` on this thread and on up to `threads - 1` others. Any of those may be missing or
+/// late, so `work` must take its jobs from a shared queue.
+pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
+    let Some(mut workers) = (threads > 1).then(|| WORKERS.try_lock().ok()).flatten() else { return work() };
+    while workers.len() < threads - 1 {
+        let slot = Arc::new(Slot::new(IDLE));
+        let own = slot.clone();
+        let Ok(handle) = thread::Builder::new().spawn(move || serve(&own)) else { break };
+        workers.push((slot, handle.thread().clone()));
+    }
+    let job = Job { work, caller: thread::current() };
+    let offer = Offer(&workers[..workers.len().min(threads - 1)]);
+    for (slot, worker) in offer.0 {
+        slot.store((&raw const job).cast_mut().cast(), Release);
+        worker.unpark();
+    }
+    work();
+}
