@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 mod allocator;
+mod linkage;
 
 use allocator::Allocator;
 use std::ffi::{CStr, OsStr, c_char, c_int};

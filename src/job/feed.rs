@@ -6,7 +6,7 @@ use crate::batch::{self, Batch, Options, Sieve, Window};
 use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
-use crate::key::Order;
+use crate::key::{self, Order};
 use crate::report::hints::Hints;
 use anyhow::{Result, ensure};
 
@@ -87,6 +87,9 @@ impl Windows {
         let is_small = (reader.is_drained() || request.is_impatient)
             && reader.bytes().len() < SMALL_INPUT
             && !budget.is_tight();
+        if self.done == 0 && reader.is_drained() {
+            key::expect_only(reader.bytes().len());
+        }
         let (memory, mut len) = if is_small {
             (usize::MAX, SMALL_INPUT)
         } else {

@@ -17,6 +17,7 @@ pub use cutter::Cutter;
 pub use evidence::Notes;
 pub use kinds::binary::{Bits, Ranking};
 pub use kinds::bytes::encode_escaped;
+pub use kinds::collated::expect_only;
 
 use crate::format::Format;
 use crate::format::csv::Cells;

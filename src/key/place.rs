@@ -172,7 +172,11 @@ impl Source {
     /// What `parsed` says that the key's kind reads after any blanks, and the key's whole place.
     pub fn used(&self, line: Text, parsed: impl Fn(&[u8]) -> Option<usize>) -> (Range<usize>, Range<usize>) {
         let key = match self.place {
-            Place::Fields(span, separator) => self.fields(line, span, separator),
+            // Only for a key at the very start of the line does GNU sort stop skipping blanks at its end.
+            Place::Fields(span, separator) => match self.fields(line, span, separator) {
+                key if span.start == Position::default() => key.start.min(key.end)..key.end,
+                key => key,
+            },
             _ => 0..line.len(),
         };
         let readable = if key.end < key.start { line.skip(key.start) } else { line.slice(key.clone()) };

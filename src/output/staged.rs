@@ -173,7 +173,7 @@ fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
         let mut bytes = vec![0; 1 << 16];
         call(&mut bytes).map(|len| bytes[..len].to_vec())
     };
-    let attributes = |file: &File| -> Result<Vec<(Vec<u8>, Vec<u8>)>, Errno> {
+    let attributes = |file: &File| -> Result<Vec<(Vec<u8>, _)>, Errno> {
         let names = fetch(&|room| flistxattr(file, room))
             .or_else(|e| if e == Errno::NOTSUP { Ok(Vec::new()) } else { Err(e) })?;
         let names = names.split(|&byte| byte == 0).filter(|name| !name.is_empty());

@@ -18,6 +18,8 @@ const TOKENS: &[&[u8]] = &[
 /// These could start a key with an extension, unless keys start only where fields do.
 const DOTS: &[&[u8]] = &[b"a.b", b"1.tar.gz", b"x.~", b"2.", b"b..c"];
 
+const THREADS: usize = 4;
+
 struct Case {
     options: Vec<String>,
     files: Vec<Vec<u8>>,
@@ -123,13 +125,18 @@ fn compare(seed: u64, locale: &str, most_lines: usize, own_options: &[&str]) {
 /// Runs the cases in each locale in turn, and with each set of dsort's own options in turn.
 fn compare_all(quick: u64, most_lines: usize, own_options: &[&[&str]]) {
     let locales: Vec<_> = ["C", ENGLISH, GERMAN].into_iter().filter(|name| have_locale(name)).collect();
-    if have_gnu_sort() {
-        for ((seed, locale), options) in
-            seeds(quick).zip(locales.iter().cycle()).zip(own_options.iter().cycle())
+    let cases = seeds(quick).zip(locales.iter().cycle()).zip(own_options.iter().cycle());
+    std::thread::scope(|scope| {
+        for share in
+            (0..THREADS).filter(|_| have_gnu_sort()).map(|thread| cases.clone().skip(thread).step_by(THREADS))
         {
-            compare((most_lines as u64) << 32 | seed, locale, most_lines, options);
+            scope.spawn(|| {
+                share.for_each(|((seed, locale), options)| {
+                    compare((most_lines as u64) << 32 | seed, locale, most_lines, options)
+                })
+            });
         }
-    }
+    });
 }
 
 #[test]

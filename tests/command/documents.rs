@@ -20,7 +20,7 @@ fn man_page() -> String {
     man.render_title(&mut page).and_then(|()| man.render_name_section(&mut page)).unwrap();
     page.extend(b".SH SYNOPSIS\n\\fBdsort\\fR [\\fIOPTION\\fR]... [\\fIFILE\\fR]...\n");
     man.render_options_section(&mut page).unwrap();
-    let mut page = String::from_utf8(page).unwrap();
+    let mut page = String::from_utf8(page).unwrap().replace(r"\\", r"\e");
     for (heading, body) in notes.split("\n\n").filter_map(|section| section.split_once(":\n")) {
         page += &format!(".SH \"{}\"\n.nf\n{}\n.fi\n", heading.to_uppercase(), body.replace('-', "\\-"));
     }
