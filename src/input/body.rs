@@ -1,5 +1,6 @@
 //! One input: opening it, and reading its records with the checks that its end needs.
 
+use super::pipe::{self, Widening};
 use crate::message::name;
 use crate::sink::Sink;
 use crate::temp::{Store, Stored};
@@ -80,25 +81,6 @@ impl Source {
     }
 }
 
-/// Widens a pipe once it proves to carry much, so that its writer is woken less often.
-struct Widening {
-    file: Arc<File>,
-    read: usize,
-}
-
-impl Read for Widening {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        const WIDE: usize = 1 << 20;
-        let len = self.file.read(buffer)?;
-        #[cfg(target_os = "linux")]
-        if self.read < WIDE && self.read + len >= WIDE {
-            _ = rustix::pipe::fcntl_setpipe_size(&*self.file, WIDE);
-        }
-        self.read = WIDE.min(self.read + len);
-        Ok(len)
-    }
-}
-
 /// A regular file, whose records are its bytes from `start` on.
 #[derive(Clone)]
 pub(super) struct Regular {
@@ -146,6 +128,7 @@ pub struct Body {
     ahead: Vec<u8>,
     taken: usize,
     is_drained: bool,
+    is_read_ahead: bool,
     pub(super) regular: Option<Regular>,
     pub(super) ending: Ending,
     /// The number of the first line of records.
@@ -163,6 +146,7 @@ impl Body {
             ahead,
             taken: 0,
             is_drained: false,
+            is_read_ahead: false,
             regular: None,
             ending,
             first_line: 1,
@@ -179,6 +163,13 @@ impl Body {
     pub(super) fn decode(self, decoder: impl FnOnce(Box<dyn Read + Send>) -> Box<dyn Read + Send>) -> Self {
         let ahead = io::Cursor::new(self.ahead[self.taken..].to_vec());
         Self::new(self.path, decoder(Box::new(ahead.chain(self.stream))))
+    }
+
+    /// From now on, reads up to `room` bytes ahead. The kernel does that for a regular file.
+    pub(super) fn read_ahead(&mut self, room: usize) {
+        if self.regular.is_none() && !self.is_drained && !std::mem::replace(&mut self.is_read_ahead, true) {
+            self.stream = pipe::read_ahead(std::mem::replace(&mut self.stream, Box::new(io::empty())), room);
+        }
     }
 
     fn read_stream(&mut self, buffer: &mut [u8]) -> Result<usize> {

@@ -4,6 +4,7 @@ mod body;
 mod csv;
 mod dialect;
 mod npy;
+mod pipe;
 mod reader;
 mod top;
 mod utf16;

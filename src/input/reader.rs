@@ -131,6 +131,15 @@ impl Reader {
         Ok(())
     }
 
+    /// Starts to fetch what follows a window of `len` bytes, in at most `room` bytes of memory.
+    pub fn read_ahead(&mut self, len: usize, room: usize) {
+        match (&self.map, &mut self.open) {
+            (Some((map, _)), _) => map.fetch(self.unread.start + len..self.unread.start + 2 * len),
+            (_, Some(body)) => body.read_ahead(room),
+            _ => {}
+        }
+    }
+
     /// All bytes at hand.
     #[inline]
     pub fn bytes(&self) -> &[u8] {

@@ -70,9 +70,15 @@ impl Budget {
     /// The memory for one batch and its window, once `done` bytes are behind. A tiny `-S` is obeyed
     /// at first and then outgrown, within the margin that `-S` has, or runs would be countless.
     pub fn batch(&self, done: u64) -> usize {
-        let usable = self.total() - (self.total() / 4).min(THREAD_OVERHEAD * self.threads());
+        let usable =
+            self.total() - self.read_ahead() - (self.total() / 4).min(THREAD_OVERHEAD * self.threads());
         let floor = (done / 256).clamp(512, 2 << 20) as usize;
         if self.holds_results { usable / 2 } else { usable }.max(floor)
+    }
+
+    /// The bytes of a pipe that may be read while a batch is being spilled.
+    pub fn read_ahead(&self) -> usize {
+        (self.total() / 8).min(256 << 20)
     }
 
     /// The bytes of one such result that may stay in memory, once `done` bytes are read.

@@ -88,6 +88,9 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         if feed.is_last && runs.list.is_empty() && task.limit.is_none_or(|limit| count as u64 <= limit) {
             return Ok(Gathered::Whole(records));
         }
+        if !feed.is_last && !sieves {
+            feed.reader.read_ahead(feed.bytes().len(), job.budget.read_ahead());
+        }
         if count > 0 {
             let allowance = job.budget.result(feed.done());
             let mut writer =

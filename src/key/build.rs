@@ -220,6 +220,13 @@ impl Builder<'_> {
         let kind = (named.make)(&context)?;
         let mut source = self.source(match (index, self.layout.format) {
             (None, _) => Place::Whole,
+            (Some(field), Format::Csv { delimiter }) if self.spec.global.has('b') => {
+                let (start, letters) = (Position { field, byte: 0 }, self.spec.global);
+                Place::Cells(
+                    Span::of(&FieldKey { start, end: Some(start), letters, ..FieldKey::default() }),
+                    delimiter,
+                )
+            }
             (Some(index), Format::Csv { delimiter }) => Place::Cell { index, delimiter },
             (Some(index), _) => {
                 Place::Field { index, separator: self.spec.separator, bracketed: kind.traits().is_bracketed }

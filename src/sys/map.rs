@@ -1,7 +1,7 @@
 //! A read-only map of an input file.
 #![allow(unsafe_code)]
 
-use memmap2::{Mmap, UncheckedAdvice};
+use memmap2::{Advice, Mmap, UncheckedAdvice};
 use std::fs::File;
 use std::io;
 use std::ops::Range;
@@ -22,9 +22,19 @@ impl Map {
         &self.0
     }
 
+    /// Has the kernel start to read pages from disk. They do not join the resident size.
+    pub fn fetch(&self, range: Range<usize>) {
+        let range = self.within(range);
+        _ = self.0.advise_range(Advice::WillNeed, range.start, range.len());
+    }
+
+    fn within(&self, range: Range<usize>) -> Range<usize> {
+        range.start.min(self.0.len())..range.end.min(self.0.len())
+    }
+
     /// Drops pages from the resident size. They are read again from the file if they are used.
     pub fn release(&self, range: Range<usize>) {
-        let range = range.start.min(self.0.len())..range.end.min(self.0.len());
+        let range = self.within(range);
         // SAFETY: the range lies in the map, and the content of a shared file map is not affected.
         _ = unsafe { self.0.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, range.len()) };
     }

@@ -63,8 +63,8 @@ fn block() -> libc::sigset_t {
     }
 }
 
-/// For a thread that outlives its work, so that it cannot take a signal during [`uninterrupted`].
-pub(super) fn leave_to_other_threads() {
+/// For a thread that is never joined, so that it cannot take a signal during [`uninterrupted`].
+pub fn leave_to_other_threads() {
     block();
 }
 

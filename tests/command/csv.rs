@@ -44,6 +44,7 @@ fn small_cases_whole_and_spilled() {
         ("--by k --limit 1 --comment #", "#\"x\nk\nb\na\n", "#\"x\nk\na\n"),
         ("--by sales", "Sales\nregion,sales\nb,10\na,9\n", "Sales\nregion,sales\na,9\nb,10\n"),
         ("-u", "id\n7\n007\n7\n", "id\n007\n7\n"),
+        ("--by k -b", "k\n b\na\n", "k\na\n b\n"),
         ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),
     ];
     for (options, input, output) in cases {
