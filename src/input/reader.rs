@@ -7,7 +7,7 @@ use super::top::Tops;
 use crate::batch::Window;
 use crate::format::Format;
 use crate::message;
-use crate::sys::{limits, map::Map};
+use crate::sys::{limits, map::Map, pages::Growth};
 use crate::temp::Store;
 use anyhow::Result;
 use std::collections::VecDeque;
@@ -29,6 +29,7 @@ pub struct Reader {
     open: Option<Body>,
     map: Option<(Arc<Map>, Regular)>,
     buffer: Vec<u8>,
+    growth: Growth,
     /// The bytes of the map or the buffer that are read and not yet consumed.
     unread: Range<usize>,
     /// The files that the window reaches into, each with the number of its first line there.
@@ -115,7 +116,7 @@ impl Reader {
                 if len > self.buffer.capacity() {
                     self.buffer.reserve_exact(wanted.min(len.saturating_mul(8)) - filled);
                 }
-                self.buffer.resize(len, 0);
+                self.growth.resize(&mut self.buffer, len);
             }
             let room = self.buffer.len().min(wanted);
             let len = body.read(&mut self.buffer[filled..room])?;
@@ -206,6 +207,7 @@ impl Reader {
             },
             map: self.map.clone(),
             buffer,
+            growth: Growth::default(),
             files,
             file_ends: self.file_ends[ended..].iter().map(|end| end - offset).collect(),
         })

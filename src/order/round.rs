@@ -26,9 +26,10 @@ const SAMPLES: usize = 64;
 /// The distinct texts that are remembered, so that the judge sees each of them once.
 const REMEMBERED_TEXTS: usize = 1 << 15;
 
-/// How many texts at a time are first put in order by a guess: fewer are not worth it, and more
-/// would take much memory.
-const GUESSED: std::ops::RangeInclusive<usize> = 32..=8192;
+/// The texts that are first put in order by a guess: at least so many, or it is not worth it, and
+/// at most so many bytes at a time, because a guess takes several bytes for each.
+const FEWEST_GUESSED: usize = 32;
+const GUESSED_BYTES: usize = 1 << 19;
 
 /// The cursor of a group of `len` records that came out of one of `parent_len`.
 #[inline(always)]
@@ -191,8 +192,10 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, &[u8])], at: Cursor, threads: usiz
     // The threads sort the subtrees, and the skip checks then find that work done.
     parallel::map(threads, sorted.chunks_mut(share), |(), subtree| {
         // A stretch that is nearly a node of the tree costs few merges below it.
-        let stretch_len = subtree.len().div_ceil(subtree.len().div_ceil(*GUESSED.end()).next_power_of_two());
-        for stretch in subtree.chunks_mut(stretch_len).filter(|stretch| GUESSED.contains(&stretch.len())) {
+        let bytes: usize =
+            subtree.iter().map(|&example| examples[example as usize].1.len().min(100) + 2).sum();
+        let stretch_len = subtree.len().div_ceil(bytes.div_ceil(GUESSED_BYTES).next_power_of_two());
+        for stretch in subtree.chunks_mut(stretch_len).filter(|stretch| stretch.len() >= FEWEST_GUESSED) {
             let (first, mut bytes, mut ends) = (stretch[0], Vec::new(), vec![0]);
             for &example in stretch.iter() {
                 judge.guess(examples[example as usize].0, at, &mut bytes);

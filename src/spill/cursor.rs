@@ -2,7 +2,7 @@
 
 use crate::format::Records;
 use crate::input::{Body, Reader};
-use crate::key::{Cutter, Direction, Keyed, Order, Section};
+use crate::key::{Cutter, Direction, Order, Section};
 use crate::output::split_count;
 use crate::sys::text::Text;
 use anyhow::{Result, ensure};
@@ -22,6 +22,13 @@ pub(super) struct Slot {
     sections: usize,
 }
 
+impl Slot {
+    #[inline(always)]
+    pub fn record<'a>(&self, bytes: Text<'a>) -> Text<'a> {
+        bytes.slice(self.start..self.end)
+    }
+}
+
 pub struct Cursor {
     reader: Reader,
     /// Whether each record follows its count.
@@ -29,7 +36,7 @@ pub struct Cursor {
     /// Where the records that are not yet in `slots` start.
     at: usize,
     /// The next few hundred records. There are none only at the end.
-    pub(super) slots: Vec<Slot>,
+    slots: Vec<Slot>,
     sections: Vec<u8>,
     records: Box<Records>,
 }
@@ -43,15 +50,13 @@ impl Cursor {
         Self { reader: Reader::of_body(body), is_counted, at: 0, slots, sections, records }
     }
 
-    #[inline(always)]
-    pub(super) fn keyed(&self, slot: &Slot) -> Keyed<'_> {
-        Keyed {
-            record: Text::new(self.reader.bytes()).slice(slot.start..slot.end),
-            sections: &self.sections[slot.sections..],
-        }
+    /// The slots, and the bytes that they lie in.
+    pub(super) fn view(&self) -> (&[Slot], Text<'_>) {
+        (&self.slots, Text::new(self.reader.bytes()))
     }
 
     /// The sections of the slot with this index, without those that follow.
+    #[inline(always)]
     pub(super) fn sections(&self, index: usize) -> &[u8] {
         let end = self.slots.get(index + 1).map_or(self.sections.len(), |next| next.sections);
         &self.sections[self.slots[index].sections..end]
@@ -88,18 +93,18 @@ impl Cursor {
         };
         self.slots.extend(self.records.spans().map(slot));
         for slot in self.slots.iter_mut().filter(|_| self.is_counted) {
-            let (count, len) = split_count(&whole.slice(slot.start..slot.end));
+            let (count, len) = split_count(&slot.record(whole));
             (slot.count, slot.start) = (count, slot.start + len);
         }
         if order.is_plain() {
             let flip = order.bytes_last.map_or(0, Direction::flip);
             for slot in &mut self.slots {
-                let (high, low) = whole.slice(slot.start..slot.end).two_chunks();
+                let (high, low) = slot.record(whole).two_chunks();
                 slot.prefix = (high ^ flip, low ^ flip);
             }
             return Ok(());
         }
-        let records: Vec<Text> = self.slots.iter().map(|slot| whole.slice(slot.start..slot.end)).collect();
+        let records: Vec<Text> = self.slots.iter().map(|slot| slot.record(whole)).collect();
         order.cut_block(&records, &[], cutter);
         self.sections.resize(order.sections_len(cutter), 0);
         let mut end = 0;

@@ -1,7 +1,7 @@
 //! The k-way merge: takes records from the tournament, joins equal ones, and stops at the limit.
 
 use super::cursor::{Cursor, Prefix};
-use super::tournament::{Player, Tournament};
+use super::tournament::Tournament;
 use crate::key::{Keyed, Order};
 use crate::output::{Lane, Style, in_turns};
 use crate::sink::Sink;
@@ -25,7 +25,6 @@ pub struct Merged {
 }
 
 /// The last distinct record of a burst, which the next burst may have more of.
-#[derive(Default)]
 struct Held {
     record: Vec<u8>,
     sections: Vec<u8>,
@@ -33,10 +32,20 @@ struct Held {
     count: u64,
 }
 
+impl Held {
+    fn keep((prefix, keyed, count): (Prefix, Keyed, u64)) -> Self {
+        Self { record: keyed.record.to_vec(), sections: keyed.sections.to_vec(), prefix, count }
+    }
+
+    fn lend(&self) -> (Prefix, Keyed<'_>, u64) {
+        (self.prefix, Keyed { record: Text::new(&self.record), sections: &self.sections }, self.count)
+    }
+}
+
 struct Merger<'a> {
     merge: Merge<'a>,
     tournament: Tournament<'a>,
-    burst: Vec<Player>,
+
     held: Option<Held>,
     left: u64,
     merged: Merged,
@@ -45,55 +54,38 @@ struct Merger<'a> {
 impl Merger<'_> {
     /// Writes one burst. Returns false if there was nothing left.
     fn step(&mut self, lane: &mut Lane) -> Result<bool> {
-        let Self { merge: Merge { order, style, merges_equals, .. }, tournament, burst, held, left, merged } =
-            self;
+        let Self { merge: Merge { order, style, merges_equals, .. }, tournament, held, left, merged } = self;
         if *left == 0 {
             return Ok(false);
         }
-        tournament.next_burst(burst)?;
-        let (mut records, mut counts) =
-            (Vec::with_capacity(burst.len() + 1), Vec::with_capacity(burst.len() + 1));
-        let earlier = held.take();
-        if *merges_equals {
-            let mut first = earlier.as_ref().map(|held| {
-                counts.push(held.count);
-                records.push(Text::new(&held.record));
-                (held.prefix, Keyed { record: Text::new(&held.record), sections: &held.sections }, None)
-            });
-            for &player in burst.iter() {
-                let (keyed, count) = tournament.record(player);
-                match (first, counts.last_mut()) {
-                    (Some((prefix, first, _)), Some(total))
-                        if prefix == player.prefix && order.compare_cut(first, keyed, 0).is_eq() =>
-                    {
-                        *total += count;
+        let (earlier, mut counts) = (held.take(), Vec::new());
+        let mut records = if *merges_equals {
+            let (burst, field) = tournament.next_burst(|player, _| player)?;
+            let mut distinct: Vec<(Prefix, Keyed, u64)> = Vec::with_capacity(burst.len() + 1);
+            distinct.extend(earlier.iter().map(Held::lend));
+            for (prefix, (keyed, count)) in
+                burst.iter().filter_map(|&player| Some((player.prefix, field.record(player)?)))
+            {
+                match distinct.last_mut() {
+                    Some(last) if last.0 == prefix && order.compare_cut(last.1, keyed, 0).is_eq() => {
+                        last.2 += count
                     }
-                    _ => {
-                        first = Some((player.prefix, keyed, Some(player)));
-                        records.push(keyed.record);
-                        counts.push(count);
-                    }
+                    _ => distinct.push((prefix, keyed, count)),
                 }
             }
-            if let Some((prefix, keyed, player)) = first.filter(|_| !burst.is_empty()) {
-                let sections = player.map_or(keyed.sections, |player| tournament.sections(player)).to_vec();
-                *held = records.pop().zip(counts.pop()).map(|(record, count)| Held {
-                    record: record.to_vec(),
-                    sections,
-                    prefix,
-                    count,
-                });
-            }
+            *held = distinct.pop_if(|_| !burst.is_empty()).map(Held::keep);
+            counts.extend(distinct.iter().map(|&(_, _, count)| count));
+            distinct.iter().map(|(_, keyed, _)| keyed.record).collect()
         } else {
-            records.extend(burst.iter().map(|&player| tournament.record(player).0.record));
-        }
+            tournament.next_burst(|_, record| record)?.0
+        };
         records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
         *left -= records.len() as u64;
         if *left == 0 {
             merged.at_limit = records.last().map(|record| record.to_vec());
         }
         style.write_all(order, &records, &counts, lane)?;
-        Ok(!burst.is_empty() || !records.is_empty())
+        Ok(held.is_some() || !records.is_empty())
     }
 
     /// Fills one block. Returns `None` if there was nothing left.
@@ -115,14 +107,8 @@ impl Merge<'_> {
         sink: &mut dyn Sink,
     ) -> Result<Merged> {
         let (tournament, left) = (Tournament::new(self.order, cursors)?, self.limit.unwrap_or(u64::MAX));
-        let mut merger = Merger {
-            merge: self,
-            tournament,
-            burst: Vec::new(),
-            held: None,
-            left,
-            merged: Merged { at_limit: None },
-        };
+        let mut merger =
+            Merger { merge: self, tournament, held: None, left, merged: Merged { at_limit: None } };
         // A second thread is started only for a merge that outlasts its first block.
         let mut is_long = None;
         let first_block = |lane: &mut Lane| {

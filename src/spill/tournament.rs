@@ -2,6 +2,7 @@
 
 use super::cursor::{Cursor, Prefix, Slot};
 use crate::key::{Cutter, Keyed, Order};
+use crate::sys::text::Text;
 use anyhow::Result;
 use std::hint::select_unpredictable;
 
@@ -37,45 +38,38 @@ pub struct Tournament<'a> {
 }
 
 /// The records that are handed out at a time: enough to copy them in a tight loop.
-const BURST: usize = 128;
+const BURST: usize = 256;
 
-impl<'a> Tournament<'a> {
-    pub fn new(order: &'a Order, mut cursors: Vec<Cursor>) -> Result<Self> {
-        let (count, mut cutter) = (cursors.len(), order.cutter());
-        cursors.iter_mut().try_for_each(|cursor| cursor.refill(order, &mut cutter))?;
-        let (losers, winner) = (vec![Player::default(); count], Player::default());
-        let mut tournament = Self { order, cursors, cutter, losers, winner, needs_refill: false };
-        let mut winners = tournament.losers.clone();
-        winners.extend((0..count).map(|cursor| tournament.player(cursor, 0)));
-        for node in (1..count).rev() {
-            (winners[node], tournament.losers[node]) =
-                tournament.play(winners[2 * node], winners[2 * node + 1]);
-        }
-        tournament.winner = winners.get(1).copied().unwrap_or_default();
-        Ok(tournament)
+/// The cursors' slots and bytes, side by side, for as long as none is refilled.
+pub struct Field<'a> {
+    order: &'a Order,
+    cursors: &'a [Cursor],
+    views: Vec<(&'a [Slot], Text<'a>)>,
+}
+
+impl<'a> Field<'a> {
+    fn new(order: &'a Order, cursors: &'a [Cursor]) -> Self {
+        Self { order, cursors, views: cursors.iter().map(Cursor::view).collect() }
     }
 
     #[inline(always)]
     fn player(&self, cursor: usize, slot: usize) -> Player {
-        let prefix = self.cursors[cursor].slots.get(slot).map_or((u64::MAX, u64::MAX), |slot| slot.prefix);
+        let prefix = self.views[cursor].0.get(slot).map_or((u64::MAX, u64::MAX), |slot| slot.prefix);
         Player { prefix, place: (cursor as u64) << 32 | slot as u64 }
     }
 
+    /// A player's record with its sections, and its count. `None` once its cursor has ended.
     #[inline(always)]
-    fn slot(&self, player: Player) -> Option<&Slot> {
-        self.cursors.get(player.cursor())?.slots.get(player.slot())
-    }
-
-    /// The record and count of a player that was handed out in the last burst.
-    #[inline(always)]
-    pub fn record(&self, player: Player) -> (Keyed<'_>, u64) {
-        let cursor = &self.cursors[player.cursor()];
-        let slot = &cursor.slots[player.slot()];
-        (cursor.keyed(slot), slot.count)
-    }
-
-    pub fn sections(&self, player: Player) -> &[u8] {
-        self.cursors[player.cursor()].sections(player.slot())
+    pub fn record(&self, player: Player) -> Option<(Keyed<'a>, u64)> {
+        let (slots, bytes) = self.views[player.cursor()];
+        let slot = slots.get(player.slot())?;
+        Some((
+            Keyed {
+                record: slot.record(bytes),
+                sections: self.cursors[player.cursor()].sections(player.slot()),
+            },
+            slot.count,
+        ))
     }
 
     /// The winner and the loser.
@@ -86,55 +80,77 @@ impl<'a> Tournament<'a> {
         if (a_high ^ b_high) | (a_low ^ b_low) == 0 {
             a_wins = self.breaks_tie(a.place, b.place);
         }
-        let choose = |a: Player, b: Player| Player {
-            prefix: (
-                select_unpredictable(a_wins, a.prefix.0, b.prefix.0),
-                select_unpredictable(a_wins, a.prefix.1, b.prefix.1),
-            ),
-            place: select_unpredictable(a_wins, a.place, b.place),
+        let choose = |a: u64, b: u64| select_unpredictable(a_wins, a, b);
+        let pick = |a: Player, b: Player| Player {
+            prefix: (choose(a.prefix.0, b.prefix.0), choose(a.prefix.1, b.prefix.1)),
+            place: choose(a.place, b.place),
         };
-        (choose(a, b), choose(b, a))
+        (pick(a, b), pick(b, a))
     }
 
     /// Equal records come from the earlier cursor first.
     #[inline(never)]
     fn breaks_tie(&self, a: u64, b: u64) -> bool {
-        let [a, b] = [a, b].map(|place| Player { place, ..Player::default() });
-        if self.slot(a).is_none() || self.slot(b).is_none() {
-            return self.slot(b).is_none();
+        match [a, b].map(|place| self.record(Player { place, ..Player::default() })) {
+            [Some((x, _)), Some((y, _))] => self.order.compare_cut(x, y, 0).then(a.cmp(&b)).is_lt(),
+            [_, y] => y.is_none(),
         }
-        self.order.compare_cut(self.record(a).0, self.record(b).0, 0).then(a.place.cmp(&b.place)).is_lt()
     }
 
     /// Lets a cursor's next record play its way up, and returns the winner.
     #[inline(always)]
-    fn replay(&mut self, cursor: usize, slot: usize) -> Player {
-        let (mut winner, mut node) = (self.player(cursor, slot), (self.cursors.len() + cursor) / 2);
+    fn replay(&self, losers: &mut [Player], cursor: usize, slot: usize) -> Player {
+        let (mut winner, mut node) = (self.player(cursor, slot), (losers.len() + cursor) / 2);
         while node > 0 {
-            (winner, self.losers[node]) = self.play(winner, self.losers[node]);
+            (winner, losers[node]) = self.play(winner, losers[node]);
             node /= 2;
         }
         winner
     }
+}
 
-    /// Replaces `burst` with the next records in order, of which there are none only at the end.
-    pub fn next_burst(&mut self, burst: &mut Vec<Player>) -> Result<()> {
-        let mut winner = self.winner;
-        if std::mem::take(&mut self.needs_refill) {
-            self.cursors[winner.cursor()].refill(self.order, &mut self.cutter)?;
-            winner = self.replay(winner.cursor(), 0);
+impl<'a> Tournament<'a> {
+    pub fn new(order: &'a Order, mut cursors: Vec<Cursor>) -> Result<Self> {
+        let (count, mut cutter) = (cursors.len(), order.cutter());
+        cursors.iter_mut().try_for_each(|cursor| cursor.refill(order, &mut cutter))?;
+        let (field, mut losers) = (Field::new(order, &cursors), vec![Player::default(); count]);
+        let mut winners = losers.clone();
+        winners.extend((0..count).map(|cursor| field.player(cursor, 0)));
+        for node in (1..count).rev() {
+            (winners[node], losers[node]) = field.play(winners[2 * node], winners[2 * node + 1]);
         }
-        burst.clear();
-        while burst.len() < BURST && self.slot(winner).is_some() {
-            burst.push(winner);
+        let winner = winners.get(1).copied().unwrap_or_default();
+        Ok(Self { order, cursors, cutter, losers, winner, needs_refill: false })
+    }
+
+    /// The next records in order, each as `take` makes it. There are none only at the end.
+    #[inline(always)]
+    pub fn next_burst<'b, T>(
+        &'b mut self,
+        take: impl Fn(Player, Text<'b>) -> T,
+    ) -> Result<(Vec<T>, Field<'b>)> {
+        let (mut winner, was_refilled) = (self.winner, std::mem::take(&mut self.needs_refill));
+        if was_refilled {
+            self.cursors[winner.cursor()].refill(self.order, &mut self.cutter)?;
+        }
+        let (field, losers) = (Field::new(self.order, &self.cursors), &mut self.losers[..]);
+        if was_refilled {
+            winner = field.replay(losers, winner.cursor(), 0);
+        }
+        let mut burst = Vec::with_capacity(BURST);
+        while burst.len() < BURST
+            && let Some(&(slots, bytes)) = field.views.get(winner.cursor())
+            && let Some(slot) = slots.get(winner.slot())
+        {
+            burst.push(take(winner, slot.record(bytes)));
             // A refill would take away the records of this burst.
-            if winner.slot() + 1 == self.cursors[winner.cursor()].slots.len() {
+            if winner.slot() + 1 == slots.len() {
                 self.needs_refill = true;
                 break;
             }
-            winner = self.replay(winner.cursor(), winner.slot() + 1);
+            winner = field.replay(losers, winner.cursor(), winner.slot() + 1);
         }
         self.winner = winner;
-        Ok(())
+        Ok((burst, field))
     }
 }

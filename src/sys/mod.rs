@@ -9,6 +9,7 @@ pub mod limits;
 pub mod locale;
 pub mod long_double;
 pub mod map;
+pub mod pages;
 pub mod pool;
 pub mod signals;
 pub mod text;
