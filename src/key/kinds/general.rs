@@ -158,12 +158,12 @@ mod tests {
 
     #[test]
     fn arithmetic_rounds_as_the_c_library_does() {
-        let (general, mut rng) = (General { radix: b".".to_vec() }, fastrand::Rng::with_seed(7));
-        let mut quick = 0;
+        let (general, mut rng) = (General::in_locale(), fastrand::Rng::with_seed(7));
+        let (mut quick, point) = (0, String::from_utf8(general.radix.clone()).unwrap());
         for _ in 0..200_000 {
             let digits = (rng.u64(..) >> rng.u32(..64)).to_string();
             let (whole, fraction) = digits.split_at(rng.usize(..=digits.len()));
-            let text = format!("{}{whole}.{fraction}e{}", ["", "-"][rng.usize(..2)], rng.i32(-30..45));
+            let text = format!("{}{whole}{point}{fraction}e{}", ["", "-"][rng.usize(..2)], rng.i32(-30..45));
             if let Some(key) = general.key_by_arithmetic(Text::new(text.as_bytes())) {
                 assert_eq!(key, general.key_from_library(text.as_bytes()), "{text}");
                 quick += 1;
