@@ -1,7 +1,7 @@
 //! What the user asked for, as plain validated data.
 
 use crate::mergesort::Algorithm;
-use crate::mergesort::tuned::Isa;
+use crate::sys::isa::Isa;
 use std::path::PathBuf;
 
 pub struct Plan {

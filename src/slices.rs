@@ -1,9 +1,10 @@
 //! The tuned form, for slices.
 
 use crate::key::{Direction, encode_escaped};
-use crate::mergesort::tuned::{Isa, Word};
+use crate::mergesort::tuned::Word;
 use crate::order::{self, Finisher, Keys, LineKeys, Merging, Sorter};
-use crate::sys::block::load;
+use crate::sys::isa::Isa;
+use crate::sys::text::{PADDING, Text};
 
 /// Sorts integers on one thread with the tuned form of directional mergesort++, using the widest
 /// vectors that the CPU has and a buffer as long as `words`.
@@ -34,12 +35,13 @@ pub fn sort_strings<T: AsRef<[u8]>>(items: &mut [T]) {
         encode_escaped(item.as_ref(), &mut lines);
         lines.extend(index.to_ne_bytes());
     }
-    let keys = LineKeys::new(&lines, 0, Direction { reverse: false });
-    let sorter = Sorter::new(&keys, u64::kernel(Isa::fastest()), lines.len() / items.len().max(1));
+    lines.extend([0; PADDING]);
+    let lines = Text::before_padding(&lines);
+    let keys = LineKeys::new(lines, 0, Direction { reverse: false });
+    let sorter = Sorter::new(keys, Isa::fastest(), lines.len() / items.len().max(1));
     let (mut finisher, mut sources) = (Finisher::default(), Vec::with_capacity(items.len()));
     for piece in order::split(&sorter, vec![(&mut ids, 0)], 1, false) {
-        let index =
-            |&id: &u64| usize::from_ne_bytes(load(&lines, id as usize + keys.record(id).len() + 1, 0));
+        let index = |&id: &u64| usize::from_ne_bytes(lines.load(id as usize + keys.record(id).len() + 1));
         sources.extend(finisher.finish(&sorter, piece, Merging::None).0.iter().map(index));
     }
     // Each cycle of the permutation is followed once.

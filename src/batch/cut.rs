@@ -3,8 +3,9 @@
 use super::fold::Folder;
 use super::{Batch, Block, Part, Sieve, Window};
 use crate::format::Records;
-use crate::key::{Cutter, Notes, Order};
+use crate::key::{CutKeys, Cutter, Notes, Order};
 use crate::parallel;
+use crate::sys::isa::hot;
 use crate::sys::text::Text;
 
 #[derive(Clone, Copy)]
@@ -30,15 +31,15 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         if options.sieve.is_some() && options.threads > 1 { 8 * options.threads } else { options.threads };
     // Each part starts at a guess. Its work counts only if the one before ends just there, so a
     // guess inside a quoted cell costs another round and nothing else.
-    while batch.len < window.bytes.len() {
-        let share = (window.bytes.len() - batch.len) / parts;
+    while batch.len < window.text.len() {
+        let share = (window.text.len() - batch.len) / parts;
         let mut starts = vec![batch.len];
         for part in 1..parts {
             starts.push(
-                order.format.likely_start(window.bytes, starts[part - 1].max(batch.len + part * share)),
+                order.format.likely_start(&window.text, starts[part - 1].max(batch.len + part * share)),
             );
         }
-        starts.push(window.bytes.len());
+        starts.push(window.text.len());
         starts.dedup();
         let quota = options.quota.saturating_sub(batch.memory()) / (starts.len() - 1);
         let quota =
@@ -64,8 +65,8 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
     let (mut part, mut cutter, mut records) = (Part::default(), order.cutter(), Records::default());
     let (mut folder, mut unfolded, mut at) = (None, Vec::new(), from);
     while at < stop && part.memory <= options.quota {
-        let (bytes, ends_file) = window.through_file(at);
-        order.format.split(bytes, at, stop.min(bytes.len()), ends_file, &mut records);
+        let (file, ends_file) = window.through_file(at);
+        order.format.split(file, at..stop.min(file.len()), ends_file, order.isa, &mut records);
         if records.is_empty() {
             break;
         }
@@ -77,22 +78,19 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
         if is_first && options.folds {
             folder = Folder::new(blocks_expected * records.len(), options.quota);
         }
-        if folder
-            .as_mut()
-            .is_some_and(|folder| folder.fold(window.bytes, order.format, &records, &mut unfolded))
-        {
-            part.add(window.bytes, unfolded.iter().copied(), order, &mut cutter, options.sieve);
+        if folder.as_mut().is_some_and(|folder| folder.fold(window.text, order, &records, &mut unfolded)) {
+            part.add(window.text, unfolded.iter().copied(), order, &mut cutter, options.sieve);
         } else if order.is_plain() && options.sieve.is_none() {
             part.ids.extend(records.starts().iter().map(|&start| start as u64));
         } else {
-            part.add(window.bytes, records.spans(), order, &mut cutter, options.sieve);
+            part.add(window.text, records.spans(), order, &mut cutter, options.sieve);
         }
         if is_first && !options.folds && options.sieve.is_none() {
             part.reserve(blocks_expected, options.quota);
         }
-        at = records.end().min(bytes.len());
+        at = records.end();
         part.memory = part.ids.len() * options.bytes_per_record
-            + part.entries.0.len()
+            + part.entries.memory()
             + folder.as_ref().map_or(0, Folder::memory);
     }
     for (span, weight) in folder.iter().flat_map(Folder::repeated) {
@@ -100,33 +98,40 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
         if cutter.notes.iter().any(Notes::has_unparsed) {
             // The warning counts the cells that were folded away too.
             cutter.notes.iter_mut().for_each(|notes| notes.weight = weight - 1);
-            order.cut_block(&[order.format.record(window.bytes, span)], &[span.0], &mut cutter);
+            order.cut_block(&[order.format.record(window.text, span)], &[span.0], &mut cutter);
         }
     }
-    // Whole blocks can then be loaded from the last entry too.
-    part.entries.0.extend([0; 64]);
+
     (Part { notes: cutter.notes, stray_quote: records.stray_quote.filter(|&quote| quote < at), ..part }, at)
 }
 
 impl Part {
-    #[inline]
     fn add(
         &mut self,
-        bytes: &[u8],
+        window: Text,
         spans: impl Iterator<Item = (usize, usize)> + Clone,
         order: &Order,
         cutter: &mut Cutter,
         sieve: Option<Sieve>,
     ) {
-        let (whole, gap) = (Text::new(bytes), order.format.gap());
-        let records: Vec<Text> = spans.clone().map(|(start, next)| whole.slice(start..next - gap)).collect();
+        let format = order.format;
+        let records: Vec<Text> = spans.clone().map(|span| format.record(window, span)).collect();
         let starts: Vec<usize> = spans.map(|(start, _)| start).collect();
         order.cut_block(&records, &starts, cutter);
-        let block = Block { records: &records, starts: &starts };
-        match sieve.map(|sieve| sieve.kept(order, cutter, block)) {
-            None => self.entries.add(order, cutter, block, 0..records.len(), &mut self.ids),
-            Some(kept) if kept.is_empty() => {}
-            Some(kept) => self.entries.add(order, cutter, block, kept.into_iter(), &mut self.ids),
+        let (block, keys) = (Block { records: &records, starts: &starts }, &order.cut_keys(cutter));
+        match sieve {
+            None => hot!(order.isa, self.keep(keys, block, 0..block.records.len())),
+            Some(sieve) => {
+                self.keep(keys, block, hot!(order.isa, sieve.kept(order, keys, block)).into_iter())
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, keys: &CutKeys, block: Block, chosen: impl ExactSizeIterator<Item = usize>) {
+        match keys.first() {
+            None => self.ids.extend(chosen.map(|index| block.starts[index] as u64)),
+            Some(_) => self.entries.add(keys, block, chosen, &mut self.ids),
         }
     }
 
@@ -134,6 +139,6 @@ impl Part {
     fn reserve(&mut self, times: usize, quota: usize) {
         let expected = |len: usize| len.saturating_mul(times + times / 4);
         self.ids.reserve(expected(self.ids.len()).min(quota / 8));
-        self.entries.0.reserve(expected(self.entries.0.len()).min(quota));
+        self.entries.reserve(expected(self.entries.memory()).min(quota));
     }
 }

@@ -1,7 +1,10 @@
 //! Folding identical records into one with a count before they are sorted, while that pays.
 
 use crate::format::{Format, Records};
-use crate::sys::block::prefetch;
+use crate::key::Order;
+
+use crate::sys::isa::hot;
+use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
@@ -73,8 +76,8 @@ impl Folder {
     /// nothing, while the last sample showed too few repeats.
     pub fn fold(
         &mut self,
-        bytes: &[u8],
-        format: Format,
+        window: Text,
+        order: &Order,
         records: &Records,
         new: &mut Vec<(usize, usize)>,
     ) -> bool {
@@ -82,29 +85,37 @@ impl Folder {
             self.pause = self.pause.saturating_sub(records.len());
             return false;
         }
-        self.gap = format.gap();
-        self.grow(records.len());
-        let Self { slots, tags, hasher, seeds, used, .. } = self;
+        let (format, folder, found) = (order.format, &mut *self, &mut *new);
+        folder.gap = format.gap();
+        folder.grow(records.len());
+        hot!(order.isa, folder.look_up(window, format, records, found));
+        self.judge_sample(records.len(), records.len() - new.len());
+        true
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, window: Text, format: Format, records: &Records, new: &mut Vec<(usize, usize)>) {
+        self.tags.resize(records.len(), Default::default());
+        let (slots, tags, used, seeds) =
+            (&mut self.slots[..], &mut self.tags[..], &mut self.used, self.seeds);
         let mask = slots.len() - 1;
-        tags.clear();
-        tags.extend(records.spans().map(|span| {
-            let record = format.record(bytes, span);
+        for (span, tagged) in records.spans().zip(&mut *tags) {
+            let record = format.record(window, span);
             let tag = match record.len() as u64 {
                 len @ ..16 => {
-                    let (high, low) = record.two_chunks();
-                    [high, low.swap_bytes() | (len + 1) << 56]
+                    let [first, second]: [u64; 2] = bytemuck::cast(record.lead(0));
+                    [first, u64::from_le(second) | (len + 1) << 56]
                 }
-                len => [hasher.hash_one(record.bytes()), len | LONG],
+                len => [self.hasher.hash_one(record.bytes()), len | LONG],
             };
-            let hash = Self::hash(*seeds, tag);
-            prefetch(&slots[..], hash as usize & mask);
-            (tag, hash)
-        }));
+            *tagged = (tag, Self::hash(seeds, tag));
+            prefetch(slots, tagged.1 as usize & mask);
+        }
         new.clear();
         for (span, &(tag, hash)) in records.spans().zip(&*tags) {
             let same_bytes = |start: usize| {
-                let record = format.record(bytes, span);
-                Text::new(bytes).slice(start..start + record.len()).bytes() == record.bytes()
+                let record = format.record(window, span);
+                *window.skip(start).take(record.len()) == *record
             };
             let mut index = hash as usize;
             loop {
@@ -126,8 +137,6 @@ impl Folder {
                 index += 1;
             }
         }
-        self.judge_sample(records.len(), records.len() - new.len());
-        true
     }
 
     /// If the input had just as many distinct records as the table can hold, the share of repeats

@@ -1,8 +1,8 @@
 //! Leaves records out of a batch that cannot matter to `--limit` or to `-c`.
 
 use super::Block;
-use crate::key::{Cutter, Keyed, Order};
-use crate::sys::text::Text;
+use crate::key::{CutKeys, Direction, Keyed, Order};
+use crate::sys::text::{Padded, Text};
 
 #[derive(Clone, Copy)]
 pub enum Sieve<'a> {
@@ -14,65 +14,77 @@ pub enum Sieve<'a> {
 
 /// The last record that is still wanted.
 pub struct Threshold {
-    record: Vec<u8>,
-    sections: Vec<u8>,
+    record: Padded,
+    sections: Padded,
     first_chunk: u64,
     keeps_ties: bool,
 }
 
-#[inline(always)]
-fn first_chunk(order: &Order, cutter: &Cutter, index: usize, record: Text) -> u64 {
-    let (key, direction) = order.first_key(cutter, index, record);
-    key.chunk(0) ^ direction.flip()
-}
-
 impl Threshold {
-    pub fn new(order: &Order, record: Vec<u8>, keeps_ties: bool) -> Self {
+    pub fn new(order: &Order, record: Padded, keeps_ties: bool) -> Self {
         let mut cutter = order.cutter();
-        let sections = order.sections_of(Text::new(&record), &mut cutter);
-        Self { first_chunk: first_chunk(order, &cutter, 0, Text::new(&record)), record, sections, keeps_ties }
+        let sections = order.sections_of(record.text(), &mut cutter);
+        let first_chunk = match order.cut_keys(&cutter).first() {
+            Some(keys) => keys.get(0).0.chunk(0),
+            None => record.text().chunk(0) ^ order.bytes_last.map_or(0, Direction::flip),
+        };
+        Self { record, sections, first_chunk, keeps_ties }
     }
 
-    fn admits(&self, order: &Order, keyed: Keyed) -> bool {
-        let order =
-            order.compare_cut(keyed, Keyed { record: Text::new(&self.record), sections: &self.sections }, 0);
+    #[inline(never)]
+    fn admits(&self, order: &Order, keys: &CutKeys, index: usize, record: Text, space: &mut Padded) -> bool {
+        let keyed = Keyed { record, sections: space.rewrite(|out| keys.append_sections(index, out)) };
+        let own = Keyed { record: self.record.text(), sections: self.sections.text() };
+        let order = order.compare_cut(keyed, own, 0);
         order.is_lt() || order.is_eq() && self.keeps_ties
     }
 }
 
 impl Sieve<'_> {
-    /// The indices of the records to keep of `block`, which `cutter` cut last.
-    pub(super) fn kept(self, order: &Order, cutter: &Cutter, block: Block) -> Vec<usize> {
-        let mut kept = Vec::new();
+    /// The indices of the records to keep of `block`, which has these `keys`.
+    #[inline(always)]
+    pub(super) fn kept(self, order: &Order, keys: &CutKeys, block: Block) -> Vec<usize> {
+        let rising = Direction { reverse: false };
+        match (keys.first(), order.bytes_last.unwrap_or(rising)) {
+            (Some(first), _) => self.kept_by(order, keys, block, rising, |index| first.get(index).0),
+            (None, direction) => self.kept_by(order, keys, block, direction, |index| block.records[index]),
+        }
+    }
+
+    /// `lead` gives bytes that decide the order of two records wherever they differ.
+    #[inline(always)]
+    fn kept_by<'a>(
+        self,
+        order: &Order,
+        keys: &CutKeys,
+        block: Block,
+        direction: Direction,
+        lead: impl Fn(usize) -> Text<'a>,
+    ) -> Vec<usize> {
+        let (mut kept, len) = (Vec::new(), block.records.len());
         match self {
             Self::Before(threshold) => {
-                let mut sections = Vec::new();
-                for (index, &record) in block.records.iter().enumerate() {
-                    let chunk = first_chunk(order, cutter, index, record);
-                    if chunk == threshold.first_chunk {
-                        sections.resize(order.sections_len(cutter), 0);
-                        order.write_sections(cutter, index, &mut sections, 0);
-                        kept.extend(
-                            threshold.admits(order, Keyed { record, sections: &sections }).then_some(index),
-                        );
-                    } else if chunk < threshold.first_chunk {
+                let (mut space, limit) = (Padded::default(), threshold.first_chunk);
+                for index in 0..len {
+                    let chunk = lead(index).chunk(0) ^ direction.flip();
+                    if chunk < limit
+                        || chunk == limit
+                            && threshold.admits(order, keys, index, block.records[index], &mut space)
+                    {
                         kept.push(index);
                     }
                 }
             }
             Self::Unordered => {
-                let Some((&first, rest)) = block.records.split_first() else { return kept };
-                let (mut key, direction) = order.first_key(cutter, 0, first);
                 let mut follows = false;
-                for (index, &next) in rest.iter().enumerate() {
-                    let (next, _) = order.first_key(cutter, index + 1, next);
-                    let precedes = direction.apply(key.compare(next)).is_lt();
+                for index in 1..len {
+                    let precedes = direction.apply(lead(index - 1).compare(lead(index))).is_lt();
                     if !(follows && precedes) {
-                        kept.push(index);
+                        kept.push(index - 1);
                     }
-                    (key, follows) = (next, precedes);
+                    follows = precedes;
                 }
-                kept.push(rest.len());
+                kept.extend(len.checked_sub(1));
             }
         }
         kept

@@ -8,9 +8,9 @@ mod values;
 
 pub use values::BadWord;
 
-use crate::mergesort::tuned::Isa;
 use crate::message::quoted;
 use crate::plan::Plan;
+use crate::sys::isa::Isa;
 use anyhow::{Result, anyhow};
 use clap::ArgMatches;
 use clap_complete::Shell;

@@ -3,9 +3,9 @@
 use super::argv::{self, OBSOLETE_MARK, usage_error};
 use super::{Given, keydef, values};
 use crate::mergesort::Algorithm;
-use crate::mergesort::tuned::Isa;
 use crate::message::{name, program, quoted, quoted_path};
 use crate::plan::*;
+use crate::sys::isa::Isa;
 use anyhow::{Context, Result, bail, ensure};
 use std::ffi::OsStr;
 use std::io::Read;

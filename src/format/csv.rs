@@ -1,10 +1,11 @@
-//! Finding the rows and cells of CSV, in the dialect of the `csv` crate, 32 bytes at a time.
+//! Finding the rows of CSV, in the dialect of the `csv` crate.
 //!
 //! A quote opens a quoted cell only as the cell's first byte. CR, LF and CRLF each end a row.
 //! Unlike that crate, this scanner keeps blank rows.
 
+use super::Records;
+use crate::sys::isa::{Isa, hot};
 use crate::sys::text::Text;
-use std::ops::Range;
 
 /// Why the bytes hold no whole row.
 #[derive(Debug, PartialEq)]
@@ -16,7 +17,7 @@ pub enum Unfinished {
 
 /// The place after the quote that closes the one at `open`.
 #[inline]
-fn quoted_end(text: Text, open: usize) -> Option<usize> {
+pub(super) fn quoted_end(text: Text, open: usize) -> Option<usize> {
     let mut at = open + 1;
     loop {
         let quote = text.find(at, |block| block.matches(b'"'));
@@ -28,16 +29,88 @@ fn quoted_end(text: Text, open: usize) -> Option<usize> {
     }
 }
 
+/// Follows quotes through consecutive [marks](Text::marks) without a branch, by taking each to open
+/// or close a cell in turn. That is right up to the first quote that opens anywhere but at a border.
+pub(super) struct Quoting {
+    /// What the last byte so far was: within quotes (all ones), and a border or a quote (one).
+    is_inside: u64,
+    may_open: u64,
+}
+
+impl Quoting {
+    pub const ROW_START: Self = Self { is_inside: 0, may_open: 1 };
+
+    /// The bytes that are not within quotes, closing ones included, and the quotes that open amiss.
+    #[inline(always)]
+    pub fn step(&mut self, quotes: u64, borders: u64) -> (u64, u64) {
+        let mut inside = quotes;
+        for shift in [1, 2, 4, 8, 16, 32] {
+            inside ^= inside << shift;
+        }
+        inside ^= self.is_inside;
+        self.is_inside = (inside >> 63).wrapping_neg();
+        (!inside, quotes & inside & !following(borders | quotes, &mut self.may_open))
+    }
+}
+
+/// The bytes that follow those of `marks`. `carry` joins one step to the next.
+#[inline(always)]
+fn following(marks: u64, carry: &mut u64) -> u64 {
+    marks << 1 | std::mem::replace(carry, marks >> 63)
+}
+
+/// Finds the next rows that start before `stop`.
+pub(super) fn split(
+    text: Text,
+    stop: usize,
+    delimiter: u8,
+    ends_file: bool,
+    isa: Isa,
+    records: &mut Records,
+) {
+    let block = &mut *records;
+    hot!(isa, split_regular(text.take(stop), delimiter, block));
+    if records.is_empty() {
+        while records.wants_more()
+            && records.end() < stop
+            && let Ok(end) = row_end(text, records.end(), delimiter, ends_file, &mut records.stray_quote)
+        {
+            records.push(end);
+        }
+    }
+}
+
+/// Finds rows up to the first that has a quote in mid-cell or ends in a lone CR.
+#[inline(always)]
+fn split_regular(text: Text, delimiter: u8, records: &mut Records) {
+    let (mut quoting, mut after_close, mut after_return) = (Quoting::ROW_START, 0, 0);
+    records.scan(
+        text,
+        #[inline(always)]
+        |rest| {
+            let quotes = rest.marks(|block| block.matches(b'"'));
+            let feeds = rest.marks(|block| block.matches(b'\n'));
+            let returns = rest.marks(|block| block.matches(b'\r'));
+            let borders = feeds | returns | rest.marks(|block| block.matches(delimiter));
+            let (outside, opens_amiss) = quoting.step(quotes, borders);
+            let odd = opens_amiss
+                | following(quotes & outside, &mut after_close) & !(borders | quotes)
+                | following(returns & outside, &mut after_return) & !feeds;
+            (feeds & outside & odd.wrapping_sub(1) & !odd, odd == 0)
+        },
+    );
+}
+
 /// The place after the line end of the row that starts at `start`.
 #[inline]
 pub fn row_end(
-    bytes: &[u8],
+    text: Text,
     start: usize,
     delimiter: u8,
     ends_file: bool,
     stray_quote: &mut Option<usize>,
 ) -> Result<usize, Unfinished> {
-    let (text, mut at) = (Text::new(bytes), start);
+    let (bytes, mut at) = (text.bytes(), start);
     loop {
         at = text.find(at, |block| block.matches(b'"') | block.matches(b'\n') | block.matches(b'\r'));
         match bytes.get(at..) {
@@ -81,112 +154,20 @@ pub fn likely_row_start(bytes: &[u8], near: usize, delimiter: u8) -> Option<usiz
 
 #[inline(always)]
 pub fn without_line_end(row: Text) -> Text {
-    let line_end = match row.bytes() {
-        [.., b'\r', b'\n'] => 2,
-        [.., b'\r' | b'\n'] => 1,
-        _ => 0,
+    let last = match row.bytes() {
+        &[.., before, last] => [before, last],
+        &[last] => [0, last],
+        [] => [0; 2],
     };
-    row.slice(0..row.len() - line_end)
-}
-
-/// Where the cell that starts at `start` ends.
-#[inline]
-fn cell_end(row: Text, start: usize, delimiter: u8) -> usize {
-    let unquoted =
-        if row.get(start) == Some(&b'"') { quoted_end(row, start).unwrap_or(row.len()) } else { start };
-    row.find(unquoted, |block| block.matches(delimiter))
-}
-
-/// The cells of a row without its line end, still quoted.
-pub fn raw_cells(row: Text, delimiter: u8) -> impl Iterator<Item = Range<usize>> {
-    let mut next = 0;
-    std::iter::from_fn(move || {
-        let cell = (next <= row.len()).then(|| next..cell_end(row, next, delimiter))?;
-        next = cell.end + 1;
-        Some(cell)
-    })
-}
-
-/// The cells of one row at a time. Its buffers are reused from row to row.
-#[derive(Default)]
-pub struct Cells {
-    ends: Vec<usize>,
-    reader: Option<Box<csv_core::Reader>>,
-}
-
-impl Cells {
-    /// Finds the first `wanted` cells of a row without its line end.
-    #[inline]
-    pub fn find(&mut self, row: Text, delimiter: u8, wanted: usize) {
-        self.ends.clear();
-        let mut start = 0;
-        while self.ends.len() < wanted && start <= row.len() {
-            // The delimiters before a block's first quote need no second look.
-            let quotes = row.marks(start, |block| block.matches(b'"'));
-            let mut delimiters =
-                row.marks(start, |block| block.matches(delimiter)) & quotes.wrapping_sub(1) & !quotes;
-            let base = start;
-            if delimiters == 0 {
-                start = cell_end(row, start, delimiter) + 1;
-                self.ends.push(start - 1);
-            }
-            while delimiters != 0 && self.ends.len() < wanted {
-                start = base + delimiters.trailing_zeros() as usize + 1;
-                self.ends.push(start - 1);
-                delimiters &= delimiters - 1;
-            }
-        }
-    }
-
-    /// How many cells were found.
-    pub fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    #[inline(always)]
-    fn raw<'a>(&self, row: Text<'a>, index: usize) -> Text<'a> {
-        let Some(&end) = self.ends.get(index) else { return Text::default() };
-        row.slice(index.checked_sub(1).map_or(0, |before| self.ends[before] + 1)..end)
-    }
-
-    /// The value of a cell, unless it has to be rewritten. A missing cell is empty.
-    #[inline(always)]
-    pub fn plain_value<'a>(&self, row: Text<'a>, index: usize) -> Option<Text<'a>> {
-        let cell = self.raw(row, index);
-        if cell.first() != Some(&b'"') {
-            return Some(cell);
-        }
-        let close = cell.find(1, |block| block.matches(b'"'));
-        (close + 1 == cell.len()).then(|| cell.slice(1..close))
-    }
-
-    /// The unquoted value of a cell. A missing cell is empty.
-    pub fn value<'a>(&mut self, row: Text<'a>, index: usize, buffer: &'a mut Vec<u8>) -> Text<'a> {
-        if let Some(value) = self.plain_value(row, index) {
-            return value;
-        }
-        let cell = self.raw(row, index).bytes();
-        // The cell's end is known, so the reader is given a delimiter that cannot occur in it.
-        let reader = self
-            .reader
-            .get_or_insert_with(|| Box::new(csv_core::ReaderBuilder::new().delimiter(b'\n').build()));
-        reader.reset();
-        buffer.resize(cell.len(), 0);
-        let (_, _, len) = reader.read_field(cell, buffer);
-        Text::new(buffer).slice(0..len)
-    }
-}
-
-/// The values of a row, as the `csv` crate reads them.
-pub fn values(row: &[u8], delimiter: u8) -> Vec<Vec<u8>> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter).from_reader(row);
-    let record = reader.byte_records().next().and_then(Result::ok);
-    record.map_or(Vec::new(), |record| record.iter().map(<[u8]>::to_vec).collect())
+    row.take(row.len() - usize::from(matches!(last[1], b'\r' | b'\n')) - usize::from(last == *b"\r\n"))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::format::Format;
+    use crate::format::cells::{Cells, raw_cells};
+    use crate::sys::text::Padded;
 
     /// `DSORT_TEST_CASES` turns this into a long fuzz run.
     #[test]
@@ -206,6 +187,7 @@ mod tests {
             ";",
             "\0",
             "0123456789abcdefghijklmnopqrs",
+            ",\"0123456789,abcdefghij\nklmnopqrs\",",
         ];
         for seed in 0..cases {
             let mut rng = fastrand::Rng::with_seed(seed);
@@ -214,13 +196,26 @@ mod tests {
             let mut reader =
                 csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file.as_bytes());
             let mut expected = reader.byte_records().map(Result::unwrap);
-            let (mut start, mut cells) = (0, Cells::default());
-            while let Ok(end) = row_end(file.as_bytes(), start, b',', true, &mut None) {
-                let row = without_line_end(Text::new(file.as_bytes()).slice(start..end));
+            let (padded, isa) =
+                (Padded::of(file.as_bytes()), rng.choice(Isa::available().collect::<Vec<_>>()).unwrap());
+            let (mut start, mut cells, mut records) = (0, Cells::default(), Records::default());
+            let blocks = std::iter::from_fn(|| {
+                Format::Csv { delimiter: b',' }.split(
+                    padded.text(),
+                    records.end()..file.len(),
+                    true,
+                    isa,
+                    &mut records,
+                );
+                (!records.is_empty()).then(|| records.spans().collect::<Vec<_>>())
+            });
+            for (_, end) in blocks.flatten() {
+                assert_eq!(row_end(padded.text(), start, b',', true, &mut None), Ok(end), "seed {seed}");
+                let row = without_line_end(padded.text().slice(start..end));
                 cells.find(row, b',', usize::MAX);
-                assert_eq!(raw_cells(row, b',').map(|cell| cell.end).collect::<Vec<_>>(), cells.ends);
+                assert_eq!(raw_cells(row, b',').count(), cells.len());
                 let found: Vec<_> =
-                    (0..cells.len()).map(|i| cells.value(row, i, &mut Vec::new()).to_vec()).collect();
+                    (0..cells.len()).map(|i| cells.value(row, i, &mut Padded::default()).to_vec()).collect();
                 if !row.is_empty() {
                     assert_eq!(expected.next().unwrap(), found, "seed {seed}: {file:?}");
                 }

@@ -1,9 +1,14 @@
 //! Where records begin and end.
 
+pub mod cells;
 pub mod csv;
+mod records;
 
-use crate::sys::block::{Block, prefetch};
+pub use records::Records;
+
+use crate::sys::isa::{Isa, hot};
 use crate::sys::text::Text;
+use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -20,57 +25,6 @@ pub enum Format {
     },
 }
 
-/// The CPU does not read ahead across pages by itself, and a block is scanned in one short burst.
-const READ_AHEAD: usize = 4096;
-
-/// A few hundred consecutive records: enough to loop over tightly, few enough to stay in cache.
-pub struct Records {
-    /// Record `i` starts at `bounds[i]`, and the next one at `bounds[i + 1]`.
-    bounds: [usize; Self::WANTED + 2 * Block::LEN + 8],
-    len: usize,
-    /// Where a quoted cell starts that swallows a line end and then closes in mid-cell.
-    pub stray_quote: Option<usize>,
-}
-
-impl Default for Records {
-    fn default() -> Self {
-        Self { bounds: [0; _], len: 0, stray_quote: None }
-    }
-}
-
-impl Records {
-    const WANTED: usize = 256;
-    /// A block of long records ends early, because its keys are held apart for a moment.
-    const WANTED_BYTES: usize = 1 << 16;
-
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
-    pub fn starts(&self) -> &[usize] {
-        &self.bounds[..self.len]
-    }
-
-    /// Where each record starts, and where the next one does.
-    pub fn spans(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
-        self.starts().iter().copied().zip(self.bounds[1..].iter().copied())
-    }
-
-    /// One more than the length of the bytes, if the last line lacks its terminator.
-    pub fn end(&self) -> usize {
-        self.bounds[self.len]
-    }
-
-    fn push(&mut self, end: usize) {
-        self.len += 1;
-        self.bounds[self.len] = end;
-    }
-}
-
 impl Format {
     /// The bytes after a record that are not part of it.
     #[inline(always)]
@@ -80,8 +34,8 @@ impl Format {
 
     /// The record that starts at `start`, given where the next one starts.
     #[inline(always)]
-    pub fn record(self, bytes: &[u8], (start, next): (usize, usize)) -> Text<'_> {
-        Text::new(bytes).slice(start..next - self.gap())
+    pub fn record(self, text: Text, (start, next): (usize, usize)) -> Text {
+        text.slice(start..next - self.gap())
     }
 
     /// What keys are cut from: the record without any line end.
@@ -93,33 +47,22 @@ impl Format {
         }
     }
 
-    /// Finds the next whole records that start in `from..stop`. `stop` is the end of `bytes` or a
-    /// [`likely_start`](Self::likely_start). `ends_file` says that nothing follows `bytes`.
-    #[inline]
-    pub fn split(self, bytes: &[u8], from: usize, stop: usize, ends_file: bool, records: &mut Records) {
-        (records.bounds[0], records.len) = (from, 0);
+    /// Finds the next whole records that start in `starts`, which reaches to the end of `text` or to a
+    /// [`likely_start`](Self::likely_start). `ends_file` says that nothing follows `text`.
+    pub fn split(self, text: Text, starts: Range<usize>, ends_file: bool, isa: Isa, records: &mut Records) {
+        let stop = starts.end;
+        records.restart(starts.start);
         match self {
-            Self::Lines { terminator } => {
-                split_lines(&bytes[..stop], terminator, records);
-                if records.is_empty() && from < stop && stop == bytes.len() && ends_file {
-                    records.push(stop + 1);
-                }
-            }
-            Self::Csv { delimiter } => {
-                while records.len < Records::WANTED && records.end() < stop.min(from + Records::WANTED_BYTES)
-                {
-                    prefetch(bytes, records.end() + READ_AHEAD);
-                    match csv::row_end(bytes, records.end(), delimiter, ends_file, &mut records.stray_quote) {
-                        Ok(end) => records.push(end),
-                        Err(_) => break,
-                    }
-                }
-            }
+            Self::Lines { terminator } => hot!(isa, {
+                records.scan(
+                    text.take(stop),
+                    #[inline(always)]
+                    |rest| (rest.marks(|block| block.matches(terminator)), true),
+                )
+            }),
+            Self::Csv { delimiter } => csv::split(text, stop, delimiter, ends_file, isa, records),
             Self::Fixed { size } => {
-                for _ in 0..Records::WANTED
-                    .min(Records::WANTED_BYTES / size + 1)
-                    .min(stop.saturating_sub(from) / size)
-                {
+                while records.wants_more() && records.end() + size <= stop {
                     records.push(records.end() + size);
                 }
             }
@@ -151,25 +94,4 @@ impl Format {
         };
         count as u64
     }
-}
-
-#[inline]
-fn split_lines(bytes: &[u8], terminator: u8, records: &mut Records) {
-    let (mut at, mut len, far) = (records.bounds[0], 0, records.bounds[0] + Records::WANTED_BYTES);
-    while at < bytes.len() && len < Records::WANTED && (at < far || len == 0) {
-        prefetch(bytes, at + READ_AHEAD);
-        let marks = |at| u64::from(Block::load(bytes, at, !terminator).matches(terminator));
-        let mut ends = marks(at) | marks(at + Block::LEN) << Block::LEN;
-        // Writing four places whether or not they are needed keeps the branch predictable.
-        while ends != 0 {
-            let found = len;
-            for place in &mut records.bounds[found + 1..found + 5] {
-                *place = at + ends.trailing_zeros() as usize + 1;
-                len += usize::from(ends != 0);
-                ends &= ends.wrapping_sub(1);
-            }
-        }
-        at += 2 * Block::LEN;
-    }
-    records.len = len;
 }

@@ -120,6 +120,16 @@ pub(super) enum Ending {
     },
 }
 
+impl Ending {
+    /// What must be added to an input with this `last` byte.
+    pub fn missing_after(&self, last: Option<&u8>) -> &[u8] {
+        match self {
+            Self::LineEnd { ends, missing } if last.is_some_and(|last| !ends.contains(last)) => missing,
+            _ => &[],
+        }
+    }
+}
+
 /// An open input.
 pub struct Body {
     pub(super) path: PathBuf,
@@ -217,13 +227,9 @@ impl Body {
             return Ok(len);
         }
         self.check_len(self.len)?;
-        match std::mem::replace(&mut self.ending, Ending::Any) {
-            Ending::LineEnd { ends, missing } if self.last_byte.is_some_and(|last| !ends.contains(&last)) => {
-                (self.ahead, self.taken) = (missing, 0);
-                self.read(buffer)
-            }
-            _ => Ok(0),
-        }
+        let ending = std::mem::replace(&mut self.ending, Ending::Any);
+        (self.ahead, self.taken) = (ending.missing_after(self.last_byte.as_ref()).to_vec(), 0);
+        if self.ahead.is_empty() { Ok(0) } else { self.read(buffer) }
     }
 
     /// Checks that `len` bytes are a fitting number of fixed-size records.

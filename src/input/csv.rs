@@ -4,7 +4,7 @@ use super::body::{Body, Ending};
 use super::dialect::{self, Sample};
 use super::top::{Tops, take_line, take_mark};
 use super::utf16;
-use crate::format::{Format, csv};
+use crate::format::{Format, cells};
 use crate::message::{name, quoted};
 use anyhow::{Result, bail, ensure};
 
@@ -68,11 +68,11 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     let top_len =
         dialect.header.map_or(0, |header| (header + 1).max(tops.wanted.header_lines).min(rows.len()));
     let (titles, header) = rows[..top_len].split_at(dialect.header.unwrap_or(0));
-    let [titles, header_bytes] =
-        [titles, header].map(|rows| rows.iter().flat_map(|row| row.bytes).copied().collect::<Vec<_>>());
+    let [titles, header_bytes] = [titles, header]
+        .map(|rows| rows.iter().flat_map(|row| row.bytes.bytes()).copied().collect::<Vec<_>>());
     body.take(titles.len() + header_bytes.len());
     body.first_line += format.count_lines(&titles) + format.count_lines(&header_bytes);
-    let names = header.first().map_or(Vec::new(), |row| csv::values(row.content(), dialect.delimiter));
+    let names = header.first().map_or(Vec::new(), |row| cells::values(row.content(), dialect.delimiter));
 
     if let Some(first) = &tops.first {
         let first = name(first);

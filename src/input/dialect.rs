@@ -2,9 +2,10 @@
 
 use super::body::Body;
 use crate::format::Format;
-use crate::format::csv::{self, Cells, Unfinished};
+use crate::format::cells::Cells;
+use crate::format::csv::{self, Unfinished};
 use crate::key::names_a_column;
-use crate::sys::text::Text;
+use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use std::path::Path;
 
@@ -27,19 +28,19 @@ pub fn declared(start: &[u8]) -> Option<u8> {
 
 /// The first bytes of a file. Their number depends on nothing but the file.
 pub struct Sample {
-    bytes: Vec<u8>,
+    bytes: Padded,
     is_whole_file: bool,
     most_rows: usize,
 }
 
 pub struct Row<'a> {
-    pub bytes: &'a [u8],
+    pub bytes: Text<'a>,
     pub cells: Vec<Vec<u8>>,
 }
 
 impl Row<'_> {
     pub fn content(&self) -> &[u8] {
-        csv::without_line_end(Text::new(self.bytes)).bytes()
+        csv::without_line_end(self.bytes).bytes()
     }
 
     fn filled(&self) -> usize {
@@ -59,14 +60,14 @@ impl Sample {
         let mut len = 1 << 14;
         loop {
             let ahead = body.peek(len + 1)?;
-            let (bytes, is_whole_file) = (ahead[..len.min(ahead.len())].to_vec(), ahead.len() <= len);
+            let (bytes, is_whole_file) = (Padded::of(&ahead[..len.min(ahead.len())]), ahead.len() <= len);
             let mut sample = Self { bytes, is_whole_file, most_rows: SAMPLE_ROWS.max(least_rows) };
             let rows = sample.rows(delimiter.unwrap_or(b','));
             let is_enough =
                 rows.len() == sample.most_rows || rows.len() >= least_rows.max(1) && len >= LARGEST_SAMPLE;
-            if is_whole_file && !matches!(sample.bytes.last(), Some(b'\n' | b'\r')) {
+            if is_whole_file && !matches!(sample.bytes.text().last(), Some(b'\n' | b'\r')) {
                 let own = rows.first().map_or(line_end, |row| &row.bytes[row.content().len()..]).to_vec();
-                sample.bytes.extend(own);
+                sample.bytes.edit(|bytes| bytes.extend(own));
             }
             if is_whole_file || is_enough {
                 return Ok(sample);
@@ -78,12 +79,14 @@ impl Sample {
     pub fn rows(&self, delimiter: u8) -> Vec<Row<'_>> {
         let (mut rows, mut start, mut cells) = (Vec::new(), 0, Cells::default());
         while rows.len() < self.most_rows
-            && let Ok(end) = csv::row_end(&self.bytes, start, delimiter, self.is_whole_file, &mut None)
+            && let Ok(end) = csv::row_end(self.bytes.text(), start, delimiter, self.is_whole_file, &mut None)
         {
-            let content = csv::without_line_end(Text::new(&self.bytes[start..end]));
+            let bytes = self.bytes.text().slice(start..end);
+            let content = csv::without_line_end(bytes);
             cells.find(content, delimiter, if content.is_empty() { 0 } else { usize::MAX });
-            let values = (0..cells.len()).map(|index| cells.value(content, index, &mut Vec::new()).to_vec());
-            rows.push(Row { bytes: &self.bytes[start..end], cells: values.collect() });
+            let values =
+                (0..cells.len()).map(|index| cells.value(content, index, &mut Padded::default()).to_vec());
+            rows.push(Row { bytes, cells: values.collect() });
             start = end;
         }
         rows
@@ -91,8 +94,10 @@ impl Sample {
 
     /// For a first row that never ends.
     pub fn lines_before_open_quote(&self, delimiter: u8) -> u64 {
-        match csv::row_end(&self.bytes, 0, delimiter, self.is_whole_file, &mut None) {
-            Err(Unfinished::OpenQuote(quote)) => Format::Csv { delimiter }.count_lines(&self.bytes[..quote]),
+        match csv::row_end(self.bytes.text(), 0, delimiter, self.is_whole_file, &mut None) {
+            Err(Unfinished::OpenQuote(quote)) => {
+                Format::Csv { delimiter }.count_lines(&self.bytes.text()[..quote])
+            }
             _ => 0,
         }
     }

@@ -2,11 +2,12 @@
 //!
 //! A sole regular file is mapped. Anything else is read into a buffer that grows.
 
-use super::body::{Body, Ending, Regular, Source, truncated};
+use super::body::{Body, Regular, Source, truncated};
 use super::top::Tops;
 use crate::batch::Window;
 use crate::format::Format;
 use crate::message;
+use crate::sys::text::{PADDING, Text};
 use crate::sys::{limits, map::Map, pages::Growth};
 use crate::temp::Store;
 use anyhow::Result;
@@ -28,6 +29,7 @@ pub struct Reader {
     waiting: VecDeque<Source>,
     open: Option<Body>,
     map: Option<(Arc<Map>, Regular)>,
+    /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
     growth: Growth,
     /// The bytes of the map or the buffer that are read and not yet consumed.
@@ -73,13 +75,10 @@ impl Reader {
         let regular = body.regular.clone().filter(|regular| regular.len >= regular.start + SMALLEST_MAP)?;
         // A map counts in full against a limit on address space.
         limits::memory_limit().is_none_or(|limit| regular.len < limit / 8).then_some(())?;
-        let map = Map::new(&regular.file, message::line(truncated(&body.path))).ok()?;
-        let (start, end) = (usize::try_from(regular.start).ok()?, map.bytes().len());
-        (end as u64 == regular.len).then_some(())?;
-        // A CSV row holds its line end, so a missing one has to be added in a buffer.
-        if let Ending::LineEnd { ends: ends @ [b'\n', b'\r'], .. } = &body.ending {
-            ends.contains(map.bytes().last()?).then_some(())?;
-        }
+        let (start, len) = usize::try_from(regular.start).ok().zip(usize::try_from(regular.len).ok())?;
+        let ending = |last: Option<&u8>| body.ending.missing_after(last);
+        let map = Map::new(&regular.file, len, ending, message::line(truncated(&body.path))).ok()?;
+        let end = map.text().len();
         // Whoever shares standard input with this process expects it to be used up.
         (&*regular.file).seek(SeekFrom::Start(regular.len)).ok()?;
         (self.unread, self.file_ends) = (start..end, vec![end - start]);
@@ -105,20 +104,21 @@ impl Reader {
         }
         self.buffer.copy_within(self.unread.clone(), 0);
         self.unread = 0..self.unread.len();
-        if self.buffer.len() > wanted + wanted / 8 + READ_STEP {
-            self.buffer.truncate(wanted);
+        if self.buffered() > wanted + wanted / 8 + READ_STEP {
+            self.buffer.truncate(wanted + PADDING);
             self.buffer.shrink_to_fit();
         }
         while let Some(body) = self.open.as_mut().filter(|_| self.unread.end < wanted) {
             let filled = self.unread.end;
-            if filled == self.buffer.len() {
+            if filled + PADDING >= self.buffer.len() {
                 let len = wanted.min(filled + filled.clamp(4096, READ_STEP));
-                if len > self.buffer.capacity() {
-                    self.buffer.reserve_exact(wanted.min(len.saturating_mul(8)) - filled);
+                if len + PADDING > self.buffer.capacity() {
+                    self.buffer
+                        .reserve_exact(wanted.min(len.saturating_mul(8)) + PADDING - self.buffer.len());
                 }
-                self.growth.resize(&mut self.buffer, len);
+                self.growth.resize(&mut self.buffer, len + PADDING);
             }
-            let room = self.buffer.len().min(wanted);
+            let room = wanted.min(self.buffer.len() - PADDING);
             let len = body.read(&mut self.buffer[filled..room])?;
             self.unread.end += len;
             advance(len);
@@ -143,13 +143,14 @@ impl Reader {
 
     /// All bytes at hand.
     #[inline]
-    pub fn bytes(&self) -> &[u8] {
-        &self.map.as_ref().map_or(&self.buffer[..], |(map, _)| map.bytes())[self.unread.clone()]
+    pub fn text(&self) -> Text<'_> {
+        let all = self.map.as_ref().map_or(Text::before_padding(&self.buffer), |(map, _)| map.text());
+        all.slice(self.unread.clone())
     }
 
     /// Up to `len` of the bytes at hand.
     pub fn window(&self, len: usize) -> Window<'_> {
-        Window { bytes: &self.bytes()[..len.min(self.unread.len())], file_ends: &self.file_ends }
+        Window { text: self.text().take(len), file_ends: &self.file_ends }
     }
 
     /// Moves the window past `len` bytes. `count_lines` is given those of them in the current file.
@@ -157,7 +158,7 @@ impl Reader {
         let ended = self.file_ends.partition_point(|&end| end <= len).min(self.files.len().saturating_sub(1));
         let start = self.file_ends.drain(..ended).next_back().unwrap_or(0);
         self.files.drain(..ended);
-        let lines = count_lines(&self.bytes()[start..len]);
+        let lines = count_lines(&self.text()[start..len]);
         self.files.front_mut().into_iter().for_each(|(_, line)| *line += lines);
         self.file_ends.iter_mut().for_each(|end| *end -= len);
         self.unread.start += len;
@@ -174,7 +175,7 @@ impl Reader {
         let index = self.file_ends.partition_point(|&end| end <= offset).min(self.files.len() - 1);
         let (start, (path, line)) =
             (index.checked_sub(1).map_or(0, |before| self.file_ends[before]), &self.files[index]);
-        (path, line + format.count_lines(&self.bytes()[start..offset]))
+        (path, line + format.count_lines(&self.text()[start..offset]))
     }
 
     /// `FILE:LINE` of the byte at `offset` in the window.
@@ -195,7 +196,8 @@ impl Reader {
         let ended = self.file_ends.partition_point(|&end| end <= offset).min(self.files.len() - 1);
         let mut files: VecDeque<_> = self.files.iter().skip(ended).cloned().collect();
         files[0].1 = self.locate(offset, format).1;
-        let buffer = if self.map.is_some() { Vec::new() } else { self.bytes()[offset..].to_vec() };
+        let rest = self.text().skip(offset);
+        let buffer = if self.map.is_some() { Vec::new() } else { [&rest[..], &[0; PADDING]].concat() };
         Ok(Self {
             tops: self.tops.clone(),
             waiting: self.waiting.clone(),
@@ -203,7 +205,7 @@ impl Reader {
             unread: if self.map.is_some() {
                 self.unread.start + offset..self.unread.end
             } else {
-                0..buffer.len()
+                0..rest.len()
             },
             map: self.map.clone(),
             buffer,
@@ -213,7 +215,7 @@ impl Reader {
         })
     }
 
-    /// A mapped file that lost only part of its last page reads as zeros there, with no fault.
+    /// A mapped file that lost only part of a page reads as zeros there, with no fault.
     pub fn check_not_truncated(&self) -> Result<()> {
         self.map
             .iter()

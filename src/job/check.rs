@@ -9,7 +9,7 @@ use crate::format::Format;
 use crate::key::Order;
 use crate::order::{Cursor, Keys};
 use crate::plan::Repeats;
-use crate::sys::text::Text;
+use crate::sys::text::{Padded, Text};
 use crate::{message, parallel};
 use anyhow::Result;
 use std::cmp::Ordering;
@@ -22,14 +22,14 @@ struct Search<'a> {
     /// The greatest that a record may compare with the next.
     allowed: Ordering,
     /// The last record of the windows before.
-    previous: &'a mut Option<Vec<u8>>,
+    previous: &'a mut Option<Padded>,
 }
 
 impl WithKeys for Search<'_> {
     /// The start of the first record that is out of order, and that record.
-    type Output = Option<(usize, Vec<u8>)>;
+    type Output = Option<(usize, Padded)>;
 
-    fn run<K: Keys>(self, keys: &K, parts: Vec<(&mut [u64], u64)>) -> Self::Output {
+    fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Self::Output {
         let within = parallel::map(self.threads, &parts, |(), (ids, base)| {
             let is_disorder = |pair: &&[u64]| {
                 keys.compare(pair[0] + base, pair[1] + base, Cursor::default()) > self.allowed
@@ -38,13 +38,13 @@ impl WithKeys for Search<'_> {
         });
         for ((ids, base), within) in parts.iter().zip(within) {
             let (Some(first), Some(last)) = (ids.first(), ids.last()) else { continue };
-            let follows = |previous: &Vec<u8>| {
-                self.order.compare(Text::new(previous), keys.record(first + base)) <= self.allowed
+            let follows = |previous: &Padded| {
+                self.order.compare(previous.text(), keys.record(first + base)) <= self.allowed
             };
             if let Some(id) = if self.previous.iter().all(follows) { within } else { Some(first + base) } {
-                return Some((keys.start(id), keys.record(id).to_vec()));
+                return Some((keys.start(id), Padded::of(&keys.record(id))));
             }
-            *self.previous = Some(keys.record(last + base).to_vec());
+            *self.previous = Some(Padded::of(&keys.record(last + base)));
         }
         None
     }
@@ -68,31 +68,31 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
             allowed,
             previous: &mut previous,
         };
-        disorder = with_keys(feed.bytes(), &feed.order, &mut batch, search);
+        disorder = with_keys(feed.text(), &feed.order, &mut batch, search);
     }
     job.progress.finish();
     feed.reader.check_not_truncated()?;
     feed.conclude(job, quiet)?;
     if let Some((start, record)) = disorder.as_ref().filter(|_| !quiet) {
-        report(feed, *start, record);
+        report(feed, *start, record.text());
     }
     Ok(disorder.is_none())
 }
 
 /// For lines the message is GNU's, raw bytes included, unless a terminal would show it.
-fn report(feed: &Feed, start: usize, record: &[u8]) {
+fn report(feed: &Feed, start: usize, record: Text) {
     let format = feed.order.format;
     let (path, number) = feed.reader.locate(start, format);
     let shown = match format {
         Format::Lines { terminator } if !std::io::stderr().is_terminal() => {
             let (program, place) = (format!("{}: ", message::program()), format!(":{number}: disorder: "));
             return message::write(
-                &[program.as_bytes(), path.as_os_str().as_bytes(), place.as_bytes(), record, &[terminator]]
+                &[program.as_bytes(), path.as_os_str().as_bytes(), place.as_bytes(), &record, &[terminator]]
                     .concat(),
             );
         }
         Format::Fixed { .. } => record.iter().map(|byte| format!("{byte:02x}")).collect(),
-        _ => message::escaped(&format.content(Text::new(record))),
+        _ => message::escaped(&format.content(record)),
     };
     message::write(
         format!("{}: {}:{number}: disorder: {shown}\n", message::program(), message::name(path)).as_bytes(),

@@ -1,16 +1,18 @@
 //! Sorts one batch and writes it out, piece by piece.
 
 use super::Job;
+use super::gather::Gatherer;
 use crate::batch::{Batch, Part};
 use crate::format::Format;
 use crate::key::Order;
-use crate::mergesort::tuned::Word;
-use crate::order::{self, Cursor, EntryKeys, Finisher, Keys, LineKeys, Merging, Sorter};
-use crate::output::{Lane, Style, in_turns};
+
+use crate::mergesort::Algorithm;
+use crate::order::{self, EntryKeys, Finisher, Keys, LineKeys, Merging, Sorter};
+use crate::output::{Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
 use crate::sink::Sink;
-use crate::sys::text::Text;
+use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use foldhash::HashMap;
 use std::sync::Mutex;
@@ -18,26 +20,24 @@ use std::sync::Mutex;
 /// Work that is the same for either kind of keys. `parts` are ids, each with a base to add to them.
 pub trait WithKeys {
     type Output;
-    fn run<K: Keys>(self, keys: &K, parts: Vec<(&mut [u64], u64)>) -> Self::Output;
+    fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Self::Output;
 }
 
-pub fn with_keys<W: WithKeys>(window: &[u8], order: &Order, batch: &mut Batch, work: W) -> W::Output {
+pub fn with_keys<W: WithKeys>(window: Text, order: &Order, batch: &mut Batch, work: W) -> W::Output {
     let (ids, entries): (Vec<_>, Vec<_>) =
-        batch.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], &*entries)).unzip();
+        batch.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], entries.view())).unzip();
     match (order.format, order.bytes_last) {
-        (Format::Lines { terminator }, Some(direction)) if order.is_plain() => work.run(
-            &LineKeys::new(window, terminator, direction),
-            ids.into_iter().map(|ids| (ids, 0)).collect(),
-        ),
+        (Format::Lines { terminator }, Some(direction)) if order.is_plain() => work
+            .run(LineKeys::new(window, terminator, direction), ids.into_iter().map(|ids| (ids, 0)).collect()),
         _ => {
-            let keys = EntryKeys::new(window, order, entries);
-            work.run(&keys, ids.into_iter().enumerate().map(|(part, ids)| (ids, keys.base(part))).collect())
+            let keys = EntryKeys::new(window, order, &entries);
+            work.run(keys, ids.into_iter().enumerate().map(|(part, ids)| (ids, keys.base(part))).collect())
         }
     }
 }
 
 /// The first and the last record that were written.
-pub type Ends = Option<[Vec<u8>; 2]>;
+pub type Ends = Option<[Padded; 2]>;
 
 /// How one sort treats its records.
 #[derive(Clone, Copy)]
@@ -65,7 +65,7 @@ const LONGEST_END: usize = 1 << 20;
 pub fn emit(
     job: &Job,
     task: Task,
-    window: &[u8],
+    window: Text,
     order: &Order,
     mut batch: Batch,
     style: Style,
@@ -84,14 +84,16 @@ pub fn emit(
 impl WithKeys for Emit<'_> {
     type Output = Result<Ends>;
 
-    fn run<K: Keys>(self, keys: &K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
+    fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
         let Self { job, task, order, style, window_len, weights, sink } = self;
         let records: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
         if records == 0 {
             return Ok(None);
         }
         let threads = job.budget.threads_for(window_len.min(records.saturating_mul(1024)));
-        let sorter = Sorter::new(keys, u64::kernel(job.plan.engine.isa), typical_len(keys, &parts));
+        let (mean_len, usual_len) = sampled_lens(keys, &parts);
+        let (sorter, gatherer) =
+            (Sorter::new(keys, order.isa, mean_len), Gatherer { keys, order, style, usual_len });
         let merging = match task.repeats {
             Repeats::Keep => Merging::None,
             Repeats::Drop => Merging::KeepFirst,
@@ -132,44 +134,21 @@ impl WithKeys for Emit<'_> {
                 {
                     id.inspect(|&&id| lock(&ends)[end] = Some(id));
                 }
-                write_piece(keys, order, style, ids, counts, lane)
+                gatherer.write(ids, counts, lane)
             },
         )?;
         let [first, last] =
             lock(&ends).map(|id| id.map(|id| keys.record(id)).filter(|record| record.len() <= LONGEST_END));
-        Ok(first.zip(last).map(|(first, last)| [first.to_vec(), last.to_vec()]))
+        Ok(first.zip(last).map(|(first, last)| [Padded::of(&first), Padded::of(&last)]))
     }
 }
 
-fn write_piece<K: Keys>(
-    keys: &K,
-    order: &Order,
-    style: Style,
-    ids: &[u64],
-    counts: &[u64],
-    lane: &mut Lane,
-) -> Result<()> {
-    // While a stretch of records is found, those of the next are asked for, and then it is copied.
-    const STRETCH: usize = 64;
-    let mut records = [Text::default(); STRETCH];
-    ids.iter().take(STRETCH).for_each(|&id| keys.prefetch(id, Cursor::default()));
-    for first in (0..ids.len()).step_by(STRETCH) {
-        let (stretch, rest) = ids[first..].split_at(STRETCH.min(ids.len() - first));
-        for (index, (record, &id)) in records.iter_mut().zip(stretch).enumerate() {
-            rest.get(index).inspect(|&&ahead| keys.prefetch(ahead, Cursor::default()));
-            *record = keys.record(id);
-            record.prefetch();
-        }
-        style.write_all(order, &records[..stretch.len()], counts.get(first..).unwrap_or_default(), lane)?;
-    }
-    Ok(())
-}
-
-/// The mean length of a few records. The window's would count those that were left out.
-fn typical_len<K: Keys>(keys: &K, parts: &[(&mut [u64], u64)]) -> usize {
+/// The mean length of a few records, and one that only a tenth of them exceed. The window's mean
+/// would count those that were left out.
+fn sampled_lens<K: Keys>(keys: K, parts: &[(&mut [u64], u64)]) -> (usize, usize) {
     let sample =
-        parts.iter().flat_map(|(ids, base)| ids.iter().step_by(ids.len() / 16 + 1).map(move |id| id + base));
-    let (count, bytes) =
-        sample.fold((0, 0), |(count, bytes), id| (count + 1, bytes + keys.record(id).len().min(1 << 16)));
-    bytes / count.max(1)
+        parts.iter().flat_map(|(ids, base)| ids.iter().step_by(ids.len() / 32 + 1).map(move |id| id + base));
+    let mut lens: Vec<usize> = sample.map(|id| keys.record(id).len().min(1 << 16)).collect();
+    Algorithm::DirectionalPlusPlus.sort_by(&mut lens, Ord::cmp);
+    (lens.iter().sum::<usize>() / lens.len().max(1), lens.get(lens.len() * 9 / 10).copied().unwrap_or(0))
 }

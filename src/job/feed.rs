@@ -8,6 +8,7 @@ use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
 use crate::key::{self, Order};
 use crate::report::hints::Hints;
+use crate::sys::text::Text;
 use anyhow::{Result, ensure};
 
 /// A window for work that keeps no records: large enough to share, and small enough for the cache.
@@ -85,10 +86,10 @@ impl Windows {
         };
         reader.fill(SMALL_INPUT, request.is_impatient, advance)?;
         let is_small = (reader.is_drained() || request.is_impatient)
-            && reader.bytes().len() < SMALL_INPUT
+            && reader.text().len() < SMALL_INPUT
             && !budget.is_tight();
         if self.done == 0 && reader.is_drained() {
-            key::expect_only(reader.bytes().len());
+            key::expect_only(reader.text().len());
         }
         let (memory, mut len) = if is_small {
             (usize::MAX, SMALL_INPUT)
@@ -114,8 +115,8 @@ impl Windows {
         }
         loop {
             let window = reader.window(len);
-            let quota = memory.saturating_sub(window.bytes.len().max(reader.buffered())).max(memory / 8);
-            let batch = batch::cut(window, order, options(window.bytes.len(), quota));
+            let quota = memory.saturating_sub(window.text.len().max(reader.buffered())).max(memory / 8);
+            let batch = batch::cut(window, order, options(window.text.len(), quota));
             let (file, ends_file) = window.through_file(batch.len);
             if let (Format::Csv { delimiter }, true) = (order.format, ends_file && !batch.is_full)
                 && let Err(Unfinished::OpenQuote(quote)) =
@@ -123,23 +124,23 @@ impl Windows {
             {
                 return Err(unclosed_quote(&reader.place(quote, order.format)));
             }
-            let is_all = reader.is_drained() && window.bytes.len() == reader.bytes().len();
+            let is_all = reader.is_drained() && window.text.len() == reader.text().len();
             if batch.len > 0 || is_all {
                 self.records = batch.parts.iter().map(|part| part.records_met).sum();
                 (self.handed_out, self.expansion) =
                     (batch.len, Some(batch.memory() as f64 / batch.len.max(1) as f64));
-                ensure!(batch.len > 0 || window.bytes.is_empty(), CHANGED);
+                ensure!(batch.len > 0 || window.text.is_empty(), CHANGED);
                 return Ok(batch);
             }
             // One record is larger than the window, or a pipe has not yet delivered all of it.
-            let at_hand = window.bytes.len();
+            let at_hand = window.text.len();
             len = len.max(at_hand + at_hand / 2 + 1);
             reader.fill(len, request.is_impatient && at_hand < SMALL_INPUT, advance)?;
         }
     }
 
     fn is_last(&self, reader: &Reader) -> bool {
-        reader.is_drained() && self.handed_out == reader.bytes().len()
+        reader.is_drained() && self.handed_out == reader.text().len()
     }
 }
 
@@ -158,8 +159,8 @@ impl Feed {
     }
 
     /// The window of the batch that was handed out.
-    pub fn bytes(&self) -> &[u8] {
-        &self.reader.bytes()[..self.windows.handed_out]
+    pub fn text(&self) -> Text<'_> {
+        self.reader.text().take(self.windows.handed_out)
     }
 
     /// The bytes of all batches so far.
@@ -177,7 +178,7 @@ impl Feed {
         self.windows.move_on(&mut self.reader, None);
         let len = (job.budget.batch(self.windows.done) as f64 / expansion) as usize;
         self.reader.fill(len, false, |bytes| job.progress.advance(bytes))?;
-        self.windows.handed_out = self.reader.window(len).bytes.len() / size * size;
+        self.windows.handed_out = self.reader.window(len).text.len() / size * size;
         self.note_handed_out(job);
         Ok(())
     }
@@ -194,7 +195,7 @@ impl Feed {
         let mut batch = self.windows.next(job, &mut self.reader, &self.order, request, self.counts_lines)?;
         self.note_handed_out(job);
         if let Some(hints) = &mut self.hints {
-            hints.observe(self.reader.bytes(), &batch, &self.order);
+            hints.observe(self.reader.text(), &batch, &self.order);
         }
         if let Some(quote) =
             batch.parts.iter().find_map(|part| part.stray_quote).filter(|_| !self.has_warned_of_quote)

@@ -4,6 +4,7 @@ mod budget;
 mod check;
 mod emit;
 mod feed;
+mod gather;
 mod numbers;
 mod sort;
 
@@ -85,7 +86,13 @@ impl Sink for Watched<'_> {
 
 impl Job<'_> {
     fn order(&self, layout: &Layout) -> Result<Order> {
-        Order::new(&self.plan.keys, layout, self.plan.repeats != Repeats::Keep, &load_file)
+        Order::new(
+            &self.plan.keys,
+            layout,
+            self.plan.repeats != Repeats::Keep,
+            self.plan.engine.isa,
+            &load_file,
+        )
     }
 
     fn feed(&self, phase: &'static str, sources: Vec<Source>, may_map: bool) -> Result<Feed> {
@@ -198,12 +205,12 @@ impl Job<'_> {
             writer.finish()
         };
         match (plan.repeats, feed.order.format) {
-            (Repeats::Rank { descending }, format) => {
+            (Repeats::Rank { descending }, _) => {
                 let counted = Reader::of_body(Body::stored(
                     "temporary file".into(),
                     put_aside(gathered, Style::Counted)?,
                 ));
-                let mut feed = Feed::new(counted, Order::by_leading_count(format, descending), None);
+                let mut feed = Feed::new(counted, feed.order.by_leading_count(descending), None);
                 let task = Task { repeats: Repeats::Keep, limit: plan.limit, is_measured: false };
                 let gathered = sort::gather(self, task, &mut feed)?;
                 sink.write(&top(0))?;

@@ -8,6 +8,7 @@ use crate::output::in_turns;
 use crate::parallel::lock;
 use crate::plan::{Binary, Repeats, Value};
 use crate::sink::Sink;
+use crate::sys::text::Padded;
 use anyhow::Result;
 use std::sync::Mutex;
 
@@ -39,7 +40,7 @@ fn emit_words<W: Bits>(job: &Job, value: Value, window: &[u8], sink: &mut dyn Si
     let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
     let mut words = bytemuck::zeroed_vec(window.len() / value.width);
     let pieces = sorter.split(window, &mut words, threads, keeps_one);
-    let (mut jobs, ends) = (pieces.iter().enumerate(), Mutex::new([Vec::new(), Vec::new()]));
+    let (mut jobs, ends) = (pieces.iter().enumerate(), Mutex::new(<[Padded; 2]>::default()));
     in_turns(
         threads,
         sink,
@@ -47,10 +48,10 @@ fn emit_words<W: Bits>(job: &Job, value: Value, window: &[u8], sink: &mut dyn Si
         |buffers, (index, piece), lane| {
             let bytes = sorter.finish(piece, buffers, keeps_one);
             if index == 0 {
-                lock(&ends)[0] = bytes[..value.width].to_vec();
+                lock(&ends)[0] = Padded::of(&bytes[..value.width]);
             }
             if index + 1 == pieces.len() {
-                lock(&ends)[1] = bytes[bytes.len() - value.width..].to_vec();
+                lock(&ends)[1] = Padded::of(&bytes[bytes.len() - value.width..]);
             }
             lane.bytes.extend_from_slice(bytes);
             Ok(())

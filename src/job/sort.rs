@@ -39,8 +39,8 @@ pub enum Records {
 impl Records {
     fn emit(self, job: &Job, task: Task, feed: &Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
         match self {
-            Self::Cut(batch) => emit::emit(job, task, feed.bytes(), &feed.order, batch, style, sink),
-            Self::Numbers(value) => numbers::emit(job, value, feed.bytes(), sink),
+            Self::Cut(batch) => emit::emit(job, task, feed.text(), &feed.order, batch, style, sink),
+            Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
         }
     }
 }
@@ -82,14 +82,14 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             Records::Cut(batch) => {
                 (batch.record_count(), batch.parts.iter().map(|part| part.longest_record).max().unwrap_or(0))
             }
-            Records::Numbers(value) => (feed.bytes().len() / value.width, value.width),
+            Records::Numbers(value) => (feed.text().len() / value.width, value.width),
         };
         (longest_record, last_count) = (longest.max(longest_record), count);
         if feed.is_last && runs.list.is_empty() && task.limit.is_none_or(|limit| count as u64 <= limit) {
             return Ok(Gathered::Whole(records));
         }
         if !feed.is_last && !sieves {
-            feed.reader.read_ahead(feed.bytes().len(), job.budget.read_ahead());
+            feed.reader.read_ahead(feed.text().len(), job.budget.read_ahead());
         }
         if count > 0 {
             let allowance = job.budget.result(feed.done());

@@ -2,12 +2,14 @@
 
 use super::column::{self, Words};
 use super::evidence::Evidence;
+use super::fields::{Fields, Span};
 use super::kinds::{self, Context, Kind};
-use super::place::{self, Place, Source, Span};
+use super::place::{self, Place, Source};
 use super::{Direction, Key, Order};
 use crate::format::Format;
 use crate::message::quoted;
 use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
+use crate::sys::isa::Isa;
 use crate::sys::locale::{self, Charset};
 
 use anyhow::{Result, bail};
@@ -47,7 +49,7 @@ struct Builder<'a> {
 
 impl Order {
     /// `merges_equals` says that records with equal keys will become one.
-    pub fn new(spec: &Keys, layout: &Layout, merges_equals: bool, load: LoadFile) -> Result<Self> {
+    pub fn new(spec: &Keys, layout: &Layout, merges_equals: bool, isa: Isa, load: LoadFile) -> Result<Self> {
         let rows = || layout.header.iter().map(|header| names(header, layout.format, spec.separator));
         let has_all = |row: &Vec<_>| {
             spec.columns.iter().all(|by| column::names_a_column(by, row, usize::MAX) != Some(false))
@@ -68,15 +70,16 @@ impl Order {
             _ => 0,
         };
         let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
-        Ok(Self { format: layout.format, keys, sections, bytes_last, cells_wanted })
+        Ok(Self { format: layout.format, isa, keys, sections, bytes_last, cells_wanted })
     }
 
     /// Orders counted records, in the form that they are written in, by their counts alone.
-    pub fn by_leading_count(format: Format, descending: bool) -> Self {
+    pub fn by_leading_count(&self, descending: bool) -> Self {
         let key =
             Key::new(Source::new(Place::Whole), Box::new(kinds::numeric::Numeric::ungrouped()), descending);
         Self {
-            format,
+            format: self.format,
+            isa: self.isa,
             keys: vec![key],
             sections: std::iter::once(0..1).collect(),
             bytes_last: None,
@@ -93,7 +96,7 @@ impl Key {
 
 fn names(header: &[u8], format: Format, separator: Option<u8>) -> Vec<Vec<u8>> {
     if let Format::Csv { delimiter } = format {
-        return crate::format::csv::values(header, delimiter);
+        return crate::format::cells::values(header, delimiter);
     }
 
     match separator {
@@ -170,7 +173,7 @@ impl Builder<'_> {
         let mut source = self.source(match self.layout.format {
             Format::Csv { delimiter } => Place::Cells(Span::of(key), delimiter),
             _ if is_whole => Place::Whole,
-            _ => Place::Fields(Span::of(key), self.spec.separator),
+            _ => Place::Fields(Span::of(key), Fields::new(self.spec.separator)),
         });
         source.filter = place::filter(key.letters, locale::current());
         let kind = match key.letters.has('R') {
@@ -228,9 +231,11 @@ impl Builder<'_> {
                 )
             }
             (Some(index), Format::Csv { delimiter }) => Place::Cell { index, delimiter },
-            (Some(index), _) => {
-                Place::Field { index, separator: self.spec.separator, bracketed: kind.traits().is_bracketed }
-            }
+            (Some(index), _) => Place::Field {
+                index,
+                fields: Fields::new(self.spec.separator),
+                bracketed: kind.traits().is_bracketed,
+            },
         });
         source.decodes &= !kind.traits().wants_raw_bytes;
         let label = match index.map(|index| (index, self.names.as_ref().and_then(|names| names.get(index)))) {

@@ -5,18 +5,20 @@
 
 use super::kinds::{Cut, Kind};
 use super::place::Buffers;
-use super::{Direction, EMPTY, Key, Notes, Order, Section, UNPARSED, invert};
-use crate::format::Format;
-use crate::format::csv::Cells;
-use crate::sys::text::Text;
+use super::{EMPTY, Key, Notes, Order, Section, UNPARSED, invert};
+use crate::format::cells::Cells;
+use crate::format::{Format, csv};
+use crate::sys::isa::hot;
+use crate::sys::text::{Padded, Text};
 use std::borrow::Cow;
+use std::ops::Range;
 
 /// One thread's working space for cutting keys, and what it has noticed in them.
 pub struct Cutter {
     cells: Vec<Cells>,
     buffers: Buffers,
     /// The texts that are not simply a part of their record.
-    rewritten: Vec<u8>,
+    rewritten: Padded,
     columns: Vec<Encoded>,
     pub notes: Vec<Notes>,
 }
@@ -24,16 +26,30 @@ pub struct Cutter {
 /// One key of every record of a block.
 #[derive(Default)]
 pub(super) struct Encoded {
-    bytes: Vec<u8>,
+    bytes: Padded,
     /// Where each record's key ends, doubled, plus one if it is approximate. It starts with a zero.
     ends: Vec<usize>,
 }
 
+#[derive(Clone, Copy)]
+pub struct EncodedView<'a> {
+    bytes: Text<'a>,
+    ends: &'a [usize],
+}
+
 impl Encoded {
     #[inline(always)]
-    pub fn get(&self, index: usize) -> (Text<'_>, bool) {
+    pub fn view(&self) -> EncodedView<'_> {
+        EncodedView { bytes: self.bytes.text(), ends: &self.ends }
+    }
+}
+
+impl<'a> EncodedView<'a> {
+    /// The key of the record with this index, and whether it is approximate.
+    #[inline(always)]
+    pub fn get(self, index: usize) -> (Text<'a>, bool) {
         let end = self.ends[index + 1];
-        (Text::new(&self.bytes).slice(self.ends[index] >> 1..end >> 1), end & 1 == 1)
+        (self.bytes.slice(self.ends[index] >> 1..end >> 1), end & 1 == 1)
     }
 }
 
@@ -50,37 +66,46 @@ pub struct Column<'a> {
 impl Column<'_> {
     #[inline(always)]
     pub(super) fn encode_with<K: Kind + ?Sized>(self, kind: &K) {
-        let Self { key, texts, starts, notes, out: Encoded { bytes, ends } } = self;
+        let Self { key, texts, starts, notes, out } = self;
         let parses = kind.traits().parses;
-        bytes.clear();
-        ends.clear();
-        ends.resize(texts.len() + 1, 0);
-        for (index, (&text, end)) in texts.iter().zip(&mut ends[1..]).enumerate() {
-            let start = bytes.len();
-            if parses {
-                notes.record_start = starts.get(index).copied().unwrap_or(0);
-            }
-            let is_empty = parses && text.iter().all(u8::is_ascii_whitespace);
-            let cut = if is_empty { Cut::Unparsed } else { kind.encode(text, notes, bytes) };
-            if cut == Cut::Unparsed {
-                bytes.truncate(start);
-                bytes.push(if is_empty { EMPTY } else { UNPARSED });
-                if !is_empty {
-                    key.evidence.encode_unparsed(&text, notes, bytes);
+        out.ends.resize(texts.len() + 1, 0);
+        let ends = &mut out.ends[1..];
+        out.bytes.rewrite(
+            #[inline(always)]
+            |bytes| {
+                for (index, (&text, end)) in texts.iter().zip(ends).enumerate() {
+                    let start = bytes.len();
+                    if parses {
+                        notes.record_start = starts.get(index).copied().unwrap_or(0);
+                    }
+                    let is_empty = parses && text.iter().all(u8::is_ascii_whitespace);
+                    let cut = if is_empty { Cut::Unparsed } else { kind.encode(text, notes, bytes) };
+                    if cut == Cut::Unparsed {
+                        bytes.truncate(start);
+                        key.encode_unparsed((!is_empty).then_some(&text), notes, bytes);
+                    }
+                    *end = bytes.len() << 1 | usize::from(cut == Cut::Approximate);
                 }
-                // These come last in either direction, so the inversion below is undone ahead.
                 if key.reverse {
-                    invert(bytes, start);
+                    invert(bytes, 0);
                 }
-            }
+            },
+        );
+    }
+}
 
-            *end = bytes.len() << 1 | usize::from(cut == Cut::Approximate);
+impl Key {
+    /// `cell` is `None` if it is empty.
+    fn encode_unparsed(&self, cell: Option<&[u8]>, notes: &mut Notes, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.push(if cell.is_some() { UNPARSED } else { EMPTY });
+        if let Some(cell) = cell {
+            self.evidence.encode_unparsed(cell, notes, out);
         }
-        if key.reverse {
-            invert(bytes, 0);
+        // These come last in either direction, so the inversion of the column is undone ahead.
+        if self.reverse {
+            invert(out, start);
         }
-        // Whole blocks can then be loaded from the last key too.
-        bytes.extend([0; 64]);
     }
 }
 
@@ -95,70 +120,68 @@ impl Order {
     pub fn cut_block(&self, records: &[Text], starts: &[usize], cutter: &mut Cutter) {
         let Cutter { cells, buffers, rewritten, columns, notes } = cutter;
         let mut records = Cow::Borrowed(records);
-        if let Format::Csv { .. } = self.format {
+        if let Format::Csv { delimiter } = self.format {
             cells.resize_with(cells.len().max(records.len()), Cells::default);
-            records = records
-                .iter()
-                .zip(cells.iter_mut())
-                .map(|(&row, cells)| self.find_cells(row, cells))
-                .collect();
+            let (rows, wanted) = (records.to_mut().iter_mut().zip(cells.iter_mut()), self.cells_wanted);
+            hot!(self.isa, {
+                for (row, cells) in rows {
+                    *row = csv::without_line_end(*row);
+                    cells.find(*row, delimiter, wanted);
+                }
+            });
         }
         for ((key, out), notes) in self.keys.iter().zip(columns).zip(notes) {
-            let texts = key.source.texts(&records, cells, buffers, rewritten);
-            key.kind.encode_column(Column { key, texts: &texts, starts, notes, out });
+            let texts = key.source.texts(&records, cells, buffers, rewritten, self.isa);
+            key.kind.encode_column(Column { key, texts: &texts, starts, notes, out }, self.isa);
         }
     }
 
-    /// Room enough for the sections of all records of the block that was cut last.
-    pub fn sections_len(&self, cutter: &Cutter) -> usize {
-        let records = cutter.columns.first().map_or(0, |column| column.ends.len() - 1);
-        cutter.columns.iter().map(|column| column.bytes.len()).sum::<usize>()
-            + records * self.sections.len() * Section::HEADER
-    }
-
-    /// Writes the sections of that block's record with this index at `out[at..]`. Returns their end.
-    #[inline(always)]
-    pub fn write_sections(&self, cutter: &Cutter, index: usize, out: &mut [u8], mut at: usize) -> usize {
-        let close = |out: &mut [u8], start: usize, len: usize, is_approximate: bool| {
-            let len = len.min(Section::LONGEST);
-            let header = (len << 1) as u16 | u16::from(is_approximate | (len == Section::LONGEST));
-            out[start..start + Section::HEADER].copy_from_slice(&header.to_le_bytes());
-            start + Section::HEADER + len
-        };
-        if let [column] = &cutter.columns[..] {
-            let (key, is_approximate) = column.get(index);
-            key.copy_to(out, at + Section::HEADER);
-            return close(out, at, key.len(), is_approximate);
-        }
-        for keys in &self.sections {
-            let (mut len, mut is_approximate) = (0, false);
-            for column in &cutter.columns[keys.clone()] {
-                let key;
-                (key, is_approximate) = column.get(index);
-                key.copy_to(out, at + Section::HEADER + len);
-                len += key.len();
-            }
-            at = close(out, at, len, is_approximate);
-        }
-        at
+    /// The keys of the block that `cutter` cut last.
+    pub fn cut_keys<'a>(&'a self, cutter: &'a Cutter) -> CutKeys<'a> {
+        CutKeys { sections: &self.sections, columns: cutter.columns.iter().map(Encoded::view).collect() }
     }
 
     /// The sections of one record, for the few places that do not have a block.
-    pub fn sections_of(&self, record: Text, cutter: &mut Cutter) -> Vec<u8> {
+    pub fn sections_of(&self, record: Text, cutter: &mut Cutter) -> Padded {
         self.cut_block(&[record], &[], cutter);
-        let mut sections = vec![0; self.sections_len(cutter)];
-        let end = self.write_sections(cutter, 0, &mut sections, 0);
-        sections.truncate(end);
+        let mut sections = Padded::default();
+        sections.edit(|out| self.cut_keys(cutter).append_sections(0, out));
         sections
     }
+}
 
-    /// Bytes that decide the order of two records of cut blocks wherever they differ, in this direction.
+/// All keys of every record of a block.
+pub struct CutKeys<'a> {
+    sections: &'a [Range<usize>],
+    columns: Vec<EncodedView<'a>>,
+}
+
+impl<'a> CutKeys<'a> {
+    /// The first key, which decides the order of two records wherever it differs.
+    pub fn first(&self) -> Option<EncodedView<'a>> {
+        self.columns.first().copied()
+    }
+
+    /// Appends the sections of the record with this index.
     #[inline(always)]
-    pub fn first_key<'a>(&self, cutter: &'a Cutter, index: usize, record: Text<'a>) -> (Text<'a>, Direction) {
-        let rising = Direction { reverse: false };
-        match cutter.columns.first() {
-            Some(column) => (column.get(index).0, rising),
-            None => (record, self.bytes_last.unwrap_or(rising)),
+    pub fn append_sections(&self, index: usize, out: &mut Vec<u8>) {
+        if let [column] = self.columns[..] {
+            let (key, is_approximate) = column.get(index);
+            let (header, len) = Section::header(key.len(), is_approximate);
+            out.extend_from_slice(&header);
+            return key.take(len).append_to(out);
+        }
+        for keys in self.sections {
+            out.extend_from_slice(&[0; Section::HEADER]);
+            let (start, mut is_approximate) = (out.len(), false);
+            for column in &self.columns[keys.clone()] {
+                let key;
+                (key, is_approximate) = column.get(index);
+                key.append_to(out);
+            }
+            let (header, len) = Section::header(out.len() - start, is_approximate);
+            out[start - Section::HEADER..start].copy_from_slice(&header);
+            out.truncate(start + len);
         }
     }
 }

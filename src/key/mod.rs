@@ -8,20 +8,21 @@ mod build;
 mod column;
 mod cutter;
 mod evidence;
+mod fields;
 mod kinds;
 mod place;
 
 pub use build::Layout;
 pub use column::names_a_column;
-pub use cutter::Cutter;
+pub use cutter::{CutKeys, Cutter};
 pub use evidence::Notes;
 pub use kinds::binary::{Bits, Ranking};
 pub use kinds::bytes::encode_escaped;
 pub use kinds::collated::expect_only;
 
 use crate::format::Format;
-use crate::format::csv::Cells;
-use crate::sys::block::load;
+use crate::format::cells::Cells;
+use crate::sys::isa::Isa;
 use crate::sys::text::Text;
 use cutter::{Column, Encoded};
 use evidence::Evidence;
@@ -46,6 +47,7 @@ struct Key {
 /// How records compare.
 pub struct Order {
     pub format: Format,
+    pub isa: Isa,
     keys: Vec<Key>,
     /// The keys of each section.
     sections: Vec<Range<usize>>,
@@ -77,7 +79,7 @@ impl Direction {
 #[derive(Clone, Copy)]
 pub struct Keyed<'a> {
     pub record: Text<'a>,
-    pub sections: &'a [u8],
+    pub sections: Text<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -92,11 +94,18 @@ impl<'a> Section<'a> {
     /// A longer section is cut short, and so becomes approximate.
     const LONGEST: usize = 0x7FFF;
 
-    /// The section whose header is at `bytes[at]`.
+    /// The section whose header is at `at`.
     #[inline(always)]
-    pub fn read(bytes: &'a [u8], at: usize) -> Self {
-        let (header, start) = (usize::from(u16::from_le_bytes(load(bytes, at, 0))), at + Self::HEADER);
-        Self { bytes: Text::new(bytes).slice(start..start + (header >> 1)), is_approximate: header & 1 == 1 }
+    pub fn read(sections: Text<'a>, at: usize) -> Self {
+        let header = usize::from(u16::from_le_bytes(sections.load(at)));
+        Self { bytes: sections.skip(at + Self::HEADER).take(header >> 1), is_approximate: header & 1 == 1 }
+    }
+
+    /// The header for `len` bytes, and how many of them are kept.
+    #[inline(always)]
+    fn header(len: usize, is_approximate: bool) -> ([u8; Section::HEADER], usize) {
+        let len = len.min(Self::LONGEST);
+        (((len << 1) as u16 | u16::from(is_approximate | (len == Self::LONGEST))).to_le_bytes(), len)
     }
 
     pub fn is_cut_short(self) -> bool {
@@ -108,8 +117,9 @@ impl Key {
     fn compare(&self, a: Text, b: Text) -> Ordering {
         if self.traits.parses {
             let (mut out, notes) = (Encoded::default(), &mut self.evidence.notes());
-            self.kind.encode_column(Column { key: self, texts: &[a, b], starts: &[], notes, out: &mut out });
-            let ((x, is_approximate), (y, _)) = (out.get(0), out.get(1));
+            let column = Column { key: self, texts: &[a, b], starts: &[], notes, out: &mut out };
+            self.kind.encode_column(column, Isa::PORTABLE);
+            let ((x, is_approximate), (y, _)) = (out.view().get(0), out.view().get(1));
             if x.compare(y).is_ne() || !is_approximate {
                 return x.compare(y);
             }
@@ -156,7 +166,7 @@ impl Order {
             let mut order = x.bytes.compare(y.bytes);
             if order.is_eq()
                 && x.is_approximate
-                && self.judged_text(a.record, index, x) != self.judged_text(b.record, index, y)
+                && *self.judged_text(a.record, index, x) != *self.judged_text(b.record, index, y)
             {
                 order = self.judge(a.record, b.record, index, x);
             }
@@ -177,10 +187,10 @@ impl Order {
     /// Bytes of `record` such that two records which tie on an approximate section, and share
     /// these, need no judging.
     #[inline]
-    pub fn judged_text<'a>(&self, record: Text<'a>, index: usize, section: Section) -> &'a [u8] {
+    pub fn judged_text<'a>(&self, record: Text<'a>, index: usize, section: Section) -> Text<'a> {
         match &self.keys[self.doubtful_keys(index, section)] {
-            [key] => key.source.raw(self.format.content(record)).bytes(),
-            _ => record.bytes(),
+            [key] => key.source.raw(self.format.content(record)),
+            _ => record,
         }
     }
 
@@ -190,9 +200,9 @@ impl Order {
     }
 
     /// The same from their [`judged_text`](Self::judged_text) alone, where that is the key's text.
-    pub fn judge_texts(&self, a: &[u8], b: &[u8], index: usize) -> Option<Ordering> {
+    pub fn judge_texts(&self, a: Text, b: Text, index: usize) -> Option<Ordering> {
         match &self.keys[self.sections[index].clone()] {
-            [key] if key.source.is_raw() => Some(key.compare(Text::new(a), Text::new(b))),
+            [key] if key.source.is_raw() => Some(key.compare(a, b)),
             _ => None,
         }
     }

@@ -1,9 +1,12 @@
 //! Finding a key's text in a record.
 
-use crate::format::csv::{self, Cells};
-use crate::plan::{FieldKey, Letters, Position};
+use super::fields::{Fields, Span, offset};
+use crate::format::cells::{Cells, raw_cells};
+use crate::plan::{Letters, Position};
+use crate::sys::isa::{Isa, hot};
 use crate::sys::locale::{self, Locale};
-use crate::sys::text::Text;
+use crate::sys::text::{Padded, Text, with_copy};
+use encoding_rs::WINDOWS_1252;
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -11,11 +14,11 @@ pub enum Place {
     Whole,
     Bytes(Range<usize>),
     /// GNU's `-k`.
-    Fields(Span, Option<u8>),
-    /// One field without its leading blanks. If `bracketed`, a `[` extends it to the next `]`.
+    Fields(Span, Fields),
+    /// A column of `--by`, in a line.
     Field {
         index: usize,
-        separator: Option<u8>,
+        fields: Fields,
         bracketed: bool,
     },
     Cell {
@@ -25,21 +28,6 @@ pub enum Place {
     /// `-k` over the cells of a row. They are joined with NULs, which every text order takes as a
     /// break, so the dialect does not affect the order.
     Cells(Span, u8),
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Span {
-    pub start: Position,
-    pub end: Option<Position>,
-    start_blanks: bool,
-    end_blanks: bool,
-}
-
-impl Span {
-    pub fn of(key: &FieldKey) -> Self {
-        let (start_blanks, end_blanks) = (key.letters.has('b'), key.letters.has(Letters::END_BLANKS));
-        Self { start: key.start, end: key.end, start_blanks, end_blanks }
-    }
 }
 
 /// What `-d`, `-i` and `-f` make of each byte.
@@ -65,10 +53,10 @@ pub struct Source {
 
 #[derive(Default)]
 pub struct Buffers {
-    unquoted: Vec<u8>,
-    joined: Vec<u8>,
-    decoded: String,
-    filtered: Vec<u8>,
+    unquoted: Padded,
+    joined: Padded,
+    decoded: Padded,
+    filtered: Padded,
 }
 
 impl Source {
@@ -82,40 +70,58 @@ impl Source {
         records: &'a [Text<'a>],
         cells: &mut [Cells],
         buffers: &mut Buffers,
-        rewritten: &'a mut Vec<u8>,
+        rewritten: &'a mut Padded,
+        isa: Isa,
     ) -> Cow<'a, [Text<'a>]> {
-        let mut indirect = Vec::new();
-        let mut direct = |index, text: Option<Text<'a>>| {
-            text.filter(|text| !self.decodes || text.is_ascii()).unwrap_or_else(|| {
-                indirect.push(index);
-                Text::default()
-            })
-        };
-        let each = records.iter().enumerate();
-        let mut texts: Vec<Text> = match (&self.place, self.filter.is_some()) {
-            (Place::Whole, false) if !self.decodes => return Cow::Borrowed(records),
-            (&Place::Fields(span, separator), false) => {
-                records.iter().map(|&line| line.slice(self.fields(line, span, separator))).collect()
-            }
-            (&Place::Cell { index: cell, .. }, false) => each
-                .zip(&*cells)
-                .map(|((index, &row), cells)| direct(index, cells.plain_value(row, cell)))
-                .collect(),
-            (Place::Cells(..), _) | (_, true) => each.map(|(index, _)| direct(index, None)).collect(),
-            _ => each.map(|(index, &record)| direct(index, Some(self.raw(record)))).collect(),
-        };
-        rewritten.clear();
-        let (mut spans, mut no_cells) = (Vec::with_capacity(indirect.len()), Cells::default());
-        for &index in &indirect {
-            let start = rewritten.len();
-            self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers)
-                .append_to(rewritten);
-            spans.push(start..rewritten.len());
+        if matches!(self.place, Place::Whole) && self.is_raw() {
+            return Cow::Borrowed(records);
         }
-        for (index, span) in indirect.into_iter().zip(spans) {
-            texts[index] = Text::new(rewritten).slice(span);
+        let mut texts = records.to_vec();
+        let (found, known) = (&mut texts[..], &*cells);
+        let indirect = hot!(isa, self.narrow(found, known));
+        let (mut bounds, mut no_cells) = (vec![0], Cells::default());
+        let rewritten = rewritten.rewrite(|out| {
+            for &index in &indirect {
+                self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers)
+                    .append_to(out);
+                bounds.push(out.len());
+            }
+        });
+        for (index, span) in indirect.into_iter().zip(bounds.windows(2)) {
+            texts[index] = rewritten.slice(span[0]..span[1]);
         }
         Cow::Owned(texts)
+    }
+
+    /// Narrows each record to the key's text. Returns the indices of those that it is no part of.
+    #[inline(always)]
+    fn narrow(&self, records: &mut [Text], cells: &[Cells]) -> Vec<usize> {
+        let (mut indirect, decodes) = (Vec::new(), self.decodes);
+        match (&self.place, &self.filter) {
+            (Place::Cells(..), _) | (_, Some(_)) => indirect.extend(0..records.len()),
+            (&Place::Fields(span, fields), _) if span.sole_field().is_some() => {
+                for line in records {
+                    *line = line.slice(fields.whole(*line, span.start.field));
+                }
+            }
+            (&Place::Cell { index: cell, .. }, _) => {
+                for (index, (row, cells)) in records.iter_mut().zip(cells).enumerate() {
+                    match cells.plain_value(*row, cell) {
+                        Some(value) if !decodes || value.is_ascii() => *row = value,
+                        _ => indirect.push(index),
+                    }
+                }
+            }
+            _ => {
+                for (index, record) in records.iter_mut().enumerate() {
+                    *record = self.raw(*record);
+                    if decodes && !record.is_ascii() {
+                        indirect.push(index);
+                    }
+                }
+            }
+        }
+        indirect
     }
 
     /// The key's text. For CSV, `cells` must hold the cells of `record`.
@@ -123,25 +129,26 @@ impl Source {
         let Buffers { unquoted, joined, decoded, filtered } = buffers;
         let mut text = match self.place {
             Place::Cell { index, .. } => cells.value(record, index, unquoted),
-            Place::Cells(span, _) => self.join_cells(record, span, cells, unquoted, joined),
+            Place::Cells(span, _) => {
+                joined.rewrite(|out| self.join_cells(record, span, cells, unquoted, out))
+            }
             _ => self.raw(record),
         };
         if self.decodes && !text.is_ascii() && str::from_utf8(&text).is_err() {
-            let mut decoder = encoding_rs::WINDOWS_1252.new_decoder_without_bom_handling();
-            decoded.clear();
-            decoded.reserve(decoder.max_utf8_buffer_length(text.len()).unwrap_or(0));
-            _ = decoder.decode_to_string(&text, decoded, true);
-            text = Text::new(decoded.as_bytes());
+            let utf8 = with_copy(&text, |text| WINDOWS_1252.decode_without_bom_handling(text).0.into_owned());
+            text = decoded.rewrite(|out| out.extend_from_slice(utf8.as_bytes()));
         }
         let Some(filter) = &self.filter else { return text };
-        filtered.resize(filtered.len().max(text.len() + 64), 0);
-        let mut len = 0;
-        for &byte in text.bytes() {
-            let kept = filter[usize::from(byte)];
-            filtered[len] = kept.unwrap_or(0);
-            len += usize::from(kept.is_some());
-        }
-        Text::new(filtered).slice(0..len)
+        filtered.rewrite(|out| {
+            out.resize(text.len(), 0);
+            let (room, mut len) = (&mut out[..], 0);
+            for &byte in text.bytes() {
+                let kept = filter[usize::from(byte)];
+                room[len] = kept.unwrap_or(0);
+                len += usize::from(kept.is_some());
+            }
+            out.truncate(len);
+        })
     }
 
     /// Whether the key's text is always just its [`raw`](Self::raw) bytes.
@@ -150,20 +157,17 @@ impl Source {
     }
 
     /// Bytes of `record` that determine the key's text.
-    #[inline]
+    #[inline(always)]
     pub fn raw<'a>(&self, record: Text<'a>) -> Text<'a> {
         record.slice(match self.place {
             Place::Whole => return record,
             Place::Bytes(ref range) => range.clone(),
-            Place::Fields(span, separator) => self.fields(record, span, separator),
-            Place::Field { index, separator, bracketed } => self.field(record, index, separator, bracketed),
-            Place::Cell { index, delimiter } => {
-                csv::raw_cells(record, delimiter).nth(index).unwrap_or_default()
-            }
+            Place::Fields(span, fields) => fields.span(record, span),
+            Place::Field { index, fields, bracketed } => fields.trimmed(record, index, bracketed),
+            Place::Cell { index, delimiter } => raw_cells(record, delimiter).nth(index).unwrap_or_default(),
             Place::Cells(Span { start, end, .. }, delimiter) => {
-                let cell = |index| {
-                    csv::raw_cells(record, delimiter).nth(index).unwrap_or(record.len()..record.len())
-                };
+                let cell =
+                    |index| raw_cells(record, delimiter).nth(index).unwrap_or(record.len()..record.len());
                 cell(start.field).start..end.map_or(record.len(), |end| cell(end.field).end)
             }
         })
@@ -173,7 +177,7 @@ impl Source {
     pub fn used(&self, line: Text, parsed: impl Fn(&[u8]) -> Option<usize>) -> (Range<usize>, Range<usize>) {
         let key = match self.place {
             // Only for a key at the very start of the line does GNU sort stop skipping blanks at its end.
-            Place::Fields(span, separator) => match self.fields(line, span, separator) {
+            Place::Fields(span, fields) => match fields.span(line, span) {
                 key if span.start == Position::default() => key.start.min(key.end)..key.end,
                 key => key,
             },
@@ -184,102 +188,21 @@ impl Source {
         (parsed(&line.slice(start..key.end)).map_or(key.clone(), |len| start..start + len), key)
     }
 
-    #[inline(always)]
-    fn fields(&self, line: Text, span: Span, separator: Option<u8>) -> Range<usize> {
-        if let Span { start, end: Some(end), start_blanks: false, .. } = span
-            && (start.byte, end.byte, end.field) == (0, 0, start.field)
-        {
-            return self.whole_field(line, start.field, separator);
-        }
-        let place = |position: Position, skips_blanks| {
-            self.offset(line, self.field_start(line, position.field, separator), position.byte, skips_blanks)
-        };
-        let end = match span.end {
-            None => line.len(),
-            Some(end) if end.byte == 0 => self.whole_field(line, end.field, separator).end,
-            Some(end) => place(end, span.end_blanks),
-        };
-        place(span.start, span.start_blanks)..end
-    }
-
-    #[inline(always)]
-    fn offset(&self, text: Text, from: usize, bytes: usize, skips_blanks: bool) -> usize {
-        let blanks = if skips_blanks { self.locale.leading_blanks(&text.skip(from)) } else { 0 };
-        (from + blanks).saturating_add(bytes).min(text.len())
-    }
-
-    #[inline]
-    fn field(&self, line: Text, index: usize, separator: Option<u8>, bracketed: bool) -> Range<usize> {
-        let Range { start, end } = self.whole_field(line, index, separator);
-        let start = self.offset(line.slice(0..end), start, 0, true);
-        if bracketed && line.slice(start..end).first() == Some(&b'[') {
-            let close = line.find(start, |block| block.matches(b']'));
-            return start..if close < line.len() { end.max(close + 1) } else { end };
-        }
-        start..end
-    }
-
-    fn field_start(&self, line: Text, index: usize, separator: Option<u8>) -> usize {
-        if index == 0 { 0 } else { self.whole_field(line, index, separator).start }
-    }
-
-    /// The field with this index. Without a separator, a field is blanks and then a word.
-    #[inline(always)]
-    fn whole_field(&self, line: Text, mut index: usize, separator: Option<u8>) -> Range<usize> {
-        let (mut at, mut start, mut follows_blank) = (0, 0, 1);
-        while at < line.len() {
-            let mut ends = match separator {
-                Some(separator) => line.marks(at, |block| block.matches(separator)),
-                None => {
-                    let blanks = self.blanks(line, at);
-                    let ends = blanks & !(blanks << 1 | follows_blank);
-                    follows_blank = blanks >> 31;
-                    ends
-                }
-            };
-            while ends != 0 {
-                let end = at + ends.trailing_zeros() as usize;
-                if index == 0 {
-                    return start..end;
-                }
-                (start, index, ends) = (end + usize::from(separator.is_some()), index - 1, ends & (ends - 1));
-            }
-            at += 32;
-        }
-        if index == 0 { start..line.len() } else { line.len()..line.len() }
-    }
-
-    #[inline(always)]
-    fn blanks(&self, line: Text, at: usize) -> u32 {
-        if self.locale.has_unusual_blanks {
-            let is_blank = |&byte: &u8| u32::from(self.locale.blank[usize::from(byte)]);
-            return line.slice(at..at + 32).iter().rev().fold(0, |marks, byte| marks << 1 | is_blank(byte));
-        }
-        line.marks(at, |block| block.matches(b' ') | block.matches(b'\t') | block.matches(b'\n'))
-    }
-
-    fn join_cells<'a>(
+    fn join_cells(
         &self,
         row: Text,
         span: Span,
         cells: &mut Cells,
-        buffer: &mut Vec<u8>,
-        joined: &'a mut Vec<u8>,
-    ) -> Text<'a> {
-        joined.clear();
-        let mut len = 0;
-        for index in
-            span.start.field..span.end.map_or(cells.len(), |end| end.field.saturating_add(1).min(cells.len()))
-        {
+        buffer: &mut Padded,
+        joined: &mut Vec<u8>,
+    ) {
+        let (mut len, count) = (0, cells.len());
+        for index in span.start.field..span.end.map_or(count, |end| end.field.saturating_add(1).min(count)) {
             let cell = cells.value(row, index, buffer);
-            let start = if index == span.start.field {
-                self.offset(cell, 0, span.start.byte, span.start_blanks)
-            } else {
-                0
-            };
+            let place = |bytes, skips_blanks| offset(self.locale, cell, 0, bytes, skips_blanks);
+            let start = if index == span.start.field { place(span.start.byte, span.start_blanks) } else { 0 };
             let end = span.end.filter(|end| end.field == index && end.byte > 0);
-            let cell = cell
-                .slice(start..end.map_or(cell.len(), |end| self.offset(cell, 0, end.byte, span.end_blanks)));
+            let cell = cell.slice(start..end.map_or(cell.len(), |end| place(end.byte, span.end_blanks)));
             cell.append_to(joined);
             // Empty cells at the end are the same as missing ones.
             if !cell.is_empty() {
@@ -287,6 +210,6 @@ impl Source {
             }
             joined.push(0);
         }
-        Text::new(joined).slice(0..len)
+        joined.truncate(len);
     }
 }

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::plan::{FieldKey, Keys, Letters, Position};
+use crate::sys::text::Padded;
 use fastrand::Rng;
 
 #[rustfmt::skip]
@@ -31,19 +32,21 @@ fn random_keys(rng: &mut Rng) -> Keys {
 fn cut_keys_agree_with_the_reference_comparison() {
     for seed in 0..1500 {
         let rng = &mut Rng::with_seed(seed);
+        let isa = rng.choice(Isa::available().collect::<Vec<_>>()).unwrap();
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
-        let order = Order::new(&random_keys(rng), &layout, false, &|_, _| Ok(vec![7; 16])).unwrap();
+        let order = Order::new(&random_keys(rng), &layout, false, isa, &|_, _| Ok(vec![7; 16])).unwrap();
         let tokens = rng.choose_multiple(TOKENS, 6);
-        let records: Vec<(String, Vec<u8>)> = (0..20)
+        let records: Vec<(Padded, Padded)> = (0..20)
             .map(|_| {
                 let line: String = (0..rng.usize(..7)).map(|_| **rng.choice(&tokens).unwrap()).collect();
-                let sections = order.sections_of(Text::new(line.as_bytes()), &mut order.cutter());
+                let line = Padded::of(line.as_bytes());
+                let sections = order.sections_of(line.text(), &mut order.cutter());
                 (line, sections)
             })
             .collect();
         let keyed: Vec<_> = records
             .iter()
-            .map(|(line, sections)| Keyed { record: Text::new(line.as_bytes()), sections })
+            .map(|(line, sections)| Keyed { record: line.text(), sections: sections.text() })
             .collect();
         for (&a, &b) in keyed.iter().flat_map(|a| keyed.iter().map(move |b| (a, b))) {
             let (expected, lines) =

@@ -2,28 +2,31 @@
 
 use super::keys::Judge;
 use super::{Cursor, Keys, LineKeys};
-use crate::batch::Entries;
+use crate::batch::{Entries, EntriesView};
 use crate::format::Format;
 use crate::key::{Keyed, Order, Section};
-use crate::sys::block::prefetch;
+use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
+use wide::u8x16;
 
+#[derive(Clone, Copy)]
 pub struct EntryKeys<'a> {
-    window: &'a [u8],
+    window: Text<'a>,
     order: &'a Order,
-    parts: Vec<&'a Entries>,
+    parts: &'a [EntriesView<'a>],
     place_bits: u32,
     id_bits: u32,
     sections: u32,
+    gap: usize,
     /// The last resort, which is read from the window as one more section.
     lines: Option<LineKeys<'a>>,
 }
 
 impl<'a> EntryKeys<'a> {
-    pub fn new(window: &'a [u8], order: &'a Order, parts: Vec<&'a Entries>) -> Self {
+    pub fn new(window: Text<'a>, order: &'a Order, parts: &'a [EntriesView<'a>]) -> Self {
         let bits = |count: usize| usize::BITS - count.leading_zeros();
-        let place_bits = bits(parts.iter().map(|part| part.bytes().len()).max().unwrap_or(0));
+        let place_bits = bits(parts.iter().map(|part| part.0.len()).max().unwrap_or(0));
         let lines = match (order.format, order.bytes_last) {
             (Format::Lines { terminator }, Some(direction)) => {
                 Some(LineKeys::new(window, terminator, direction))
@@ -32,7 +35,7 @@ impl<'a> EntryKeys<'a> {
         };
         let (id_bits, sections) =
             (place_bits + bits(parts.len().saturating_sub(1)), order.section_count() as u32);
-        Self { window, order, parts, place_bits, id_bits, sections, lines }
+        Self { window, order, parts, place_bits, id_bits, sections, gap: order.format.gap(), lines }
     }
 
     /// What turns a place in the part with this number into an id.
@@ -41,14 +44,30 @@ impl<'a> EntryKeys<'a> {
     }
 
     #[inline(always)]
-    fn entry(&self, id: u64) -> (&'a Entries, usize) {
+    fn entry(&self, id: u64) -> (EntriesView<'a>, usize) {
         (self.parts[(id >> self.place_bits) as usize], (id & ((1 << self.place_bits) - 1)) as usize)
     }
 
     #[inline(always)]
     fn section(&self, id: u64, at: Cursor) -> Section<'a> {
         let (entries, place) = self.entry(id);
-        Section::read(entries.bytes(), place + Entries::HEADER + at.offset as usize)
+        Section::read(entries.0, place + Entries::HEADER + at.offset as usize)
+    }
+
+    #[inline(always)]
+    fn rest(&self, id: u64, at: Cursor) -> Text<'a> {
+        self.section(id, at).bytes.skip(at.depth)
+    }
+
+    /// Compares two records by all sections from that of `at` on.
+    #[inline(never)]
+    fn compare_sections(&self, a: u64, b: u64, at: Cursor) -> Ordering {
+        let rest = |id| {
+            let (entries, place) = self.entry(id);
+            let keyed = entries.keyed(self.window, place);
+            Keyed { sections: keyed.sections.skip(at.offset as usize), ..keyed }
+        };
+        self.order.compare_cut(rest(a), rest(b), at.section as usize)
     }
 
     #[inline(always)]
@@ -71,26 +90,25 @@ impl Keys for EntryKeys<'_> {
     }
 
     #[inline(always)]
-    fn chunk(&self, id: u64, at: Cursor) -> u64 {
+    fn lead(&self, id: u64, at: Cursor) -> u8x16 {
         match self.last_resort(at) {
-            Some(lines) => lines.chunk(self.start(id) as u64, at),
-            None => self.section(id, at).bytes.chunk(at.depth),
+            Some(lines) => lines.lead(self.start(id) as u64, at),
+            None => self.section(id, at).bytes.lead(at.depth),
         }
     }
 
     #[inline(always)]
     fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize {
-        let rest = |id| self.section(id, at).bytes.slice(at.depth..at.depth.saturating_add(most));
         match self.last_resort(at) {
             Some(lines) => lines.shared(self.start(a) as u64, self.start(b) as u64, at, most),
-            None => rest(a).shared(rest(b)),
+            None => self.rest(a, at).take(most).shared(self.rest(b, at)),
         }
     }
 
     #[inline(always)]
     fn onward(&self, id: u64, at: Cursor, last: u8) -> Option<Cursor> {
         if let Some(lines) = self.last_resort(at) {
-            return lines.onward(id, at, last);
+            return lines.onward(self.start(id) as u64, at, last);
         }
         // No section is a prefix of another, so if one of the group's has ended, all have.
         match self.section(id, at) {
@@ -100,30 +118,27 @@ impl Keys for EntryKeys<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering {
-        let rest = |id| {
-            let (entries, place) = self.entry(id);
-            let keyed = entries.keyed(self.window, place);
-            Keyed { sections: &keyed.sections[at.offset as usize..], ..keyed }
-        };
-        self.order.compare_cut(rest(a), rest(b), at.section as usize)
+        if let Some(lines) = self.last_resort(at) {
+            return lines.compare(self.start(a) as u64, self.start(b) as u64, at);
+        }
+        match self.rest(a, at).compare(self.rest(b, at)) {
+            Ordering::Equal => self.compare_sections(a, b, at),
+            order => order,
+        }
     }
 
     #[inline(always)]
     fn prefetch(&self, id: u64, at: Cursor) {
         let (entries, place) = self.entry(id);
-        prefetch(entries.bytes(), place);
-        // Writing a record out needs only the entry's header.
-        prefetch(
-            entries.bytes(),
-            place
-                + if at.depth + at.offset as usize == 0 {
-                    Entries::HEADER - 1
-                } else {
-                    at.offset as usize + 31
-                },
-        );
+        prefetch(&entries.0, place);
+        prefetch(&entries.0, place + at.offset as usize + 39);
+    }
+
+    #[inline(always)]
+    fn window(&self) -> Text<'_> {
+        self.window
     }
 
     #[inline(always)]
@@ -136,14 +151,20 @@ impl Keys for EntryKeys<'_> {
     fn record(&self, id: u64) -> Text<'_> {
         let (entries, place) = self.entry(id);
         let (start, len) = entries.span(place);
-        Text::new(self.window).slice(start..start + len)
+        self.window.skip(start).take(len)
     }
 
     #[inline(always)]
-    fn prefetch_record(&self, id: u64) {
-        let start = self.start(id);
-        prefetch(self.window, start);
-        prefetch(self.window, start + 63);
+    fn written_len<const N: usize>(&self, id: u64) -> usize {
+        let (entries, place) = self.entry(id);
+        entries.span(place).1 + self.gap
+    }
+
+    #[inline(always)]
+    fn prefetch_start(&self, id: u64) {
+        let (entries, place) = self.entry(id);
+        prefetch(&entries.0, place);
+        prefetch(&entries.0, place + Entries::HEADER - 1);
     }
 
     fn judge(&self) -> Option<&dyn Judge> {
@@ -152,11 +173,11 @@ impl Keys for EntryKeys<'_> {
 }
 
 impl Judge for EntryKeys<'_> {
-    fn text(&self, id: u64, at: Cursor) -> &[u8] {
+    fn text(&self, id: u64, at: Cursor) -> Text<'_> {
         self.order.judged_text(self.record(id), at.section as usize, self.section(id, at))
     }
 
-    fn compare(&self, a: (u64, &[u8]), b: (u64, &[u8]), at: Cursor) -> Ordering {
+    fn compare(&self, a: (u64, Text), b: (u64, Text), at: Cursor) -> Ordering {
         let from_records = || {
             self.order.judge(self.record(a.0), self.record(b.0), at.section as usize, self.section(a.0, at))
         };
@@ -164,7 +185,7 @@ impl Judge for EntryKeys<'_> {
     }
 
     fn guess(&self, id: u64, at: Cursor, out: &mut Vec<u8>) {
-        self.order.guess(Judge::text(self, id, at), at.section as usize, out);
+        self.order.guess(&Judge::text(self, id, at), at.section as usize, out);
     }
 
     fn onward(&self, id: u64, at: Cursor) -> Option<Cursor> {

@@ -4,6 +4,7 @@ use super::round::{PATIENCE, Round, with_stalls};
 use super::split::{Piece, State};
 use super::{AHEAD, Cursor, Keys, Sorter};
 use crate::mergesort::tuned::{gallop, room};
+use crate::sys::isa::hot;
 use foldhash::HashMap;
 use std::ops::Range;
 
@@ -90,13 +91,17 @@ impl Finisher {
     }
 
     fn sort<K: Keys>(&mut self, sorter: &Sorter<K>, mut piece: Piece, round: Round) {
-        // A final slice is in order by whole keys, but its ties need not be in order by id.
-        for (slice, _) in piece.slices.iter_mut().zip(piece.is_final).filter(|(_, is_final)| *is_final) {
-            sorter.kernel.sort(slice, &mut self.ties.scratch);
+        // A final slice is in order by whole keys, but its ties need not be in order by id. Nor need
+        // those of a flat piece, if a falling run was turned round and then found too short.
+        for (slice, is_final) in piece.slices.iter_mut().zip(piece.is_final) {
+            if is_final || matches!(round, Round::Flat) {
+                sorter.kernel.sort(slice, &mut self.ties.scratch);
+            }
         }
         let runs: Vec<&[u64]> = piece.slices.iter().map(|slice| &**slice).collect();
         let words = sorter.kernel.merge_runs(&runs, &mut self.ids, &mut self.ties.scratch);
-        self.ties.break_all(sorter, words, round);
+        let (ties, sorter) = (&mut self.ties, *sorter);
+        hot!(sorter.isa, ties.break_all(&sorter, words, round));
     }
 
     /// Merges the few sorted ids into `spine` by galloping, so that most of it is only copied.
@@ -151,11 +156,12 @@ fn for_each_tie(words: &[u64], low_bits: u32, mut visit: impl FnMut(Range<usize>
 
 impl Ties {
     /// Turns words that are sorted by the key bits of `round` into ids in their final order.
+    #[inline(always)]
     fn break_all<K: Keys>(&mut self, sorter: &Sorter<K>, words: &mut [u64], round: Round) {
         let mut ties = Vec::new();
         for_each_tie(words, sorter.keys.id_bits(), |tie| ties.push((tie.clone(), words[tie.start])));
         words.iter_mut().for_each(|word| *word &= sorter.id_mask());
-        let (Round::Bytes { at, .. } | Round::Pivot { at, .. } | Round::Ranks { at, .. }) = round;
+        let at = round.cursor();
         let (mut fetched, len) = (0, words.len());
         for (tie, word) in ties {
             let horizon = len.min(tie.end.min(tie.start + AHEAD) + 2 * AHEAD);
@@ -260,8 +266,8 @@ impl Ties {
         let mut buffer = std::mem::take(&mut self.words);
         let words = room(&mut buffer, len);
         words.copy_from_slice(ids);
-        let round = sorter.start_round(&mut [&mut *words], at, 1);
-        sorter.pack(round, words);
+        let (round, code) = sorter.start_round(&mut [&mut *words], at, 1);
+        sorter.pack(round, &code, words);
         sorter.kernel.sort(words, &mut self.scratch);
         all[group.clone()].iter_mut().zip(&*words).for_each(|(id, word)| *id = word & sorter.id_mask());
         for_each_tie(words, sorter.keys.id_bits(), |tie| {

@@ -1,7 +1,10 @@
 //! What the rounds need to know of the records' keys.
 
+use crate::sys::block::chunks;
+use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
+use wide::u8x16;
 
 /// How far the keys of a group of records are known to be equal.
 #[derive(Clone, Copy, Default)]
@@ -24,17 +27,23 @@ impl Cursor {
     }
 }
 
-pub trait Keys: Sync {
+pub trait Keys: Copy + Sync {
     /// Every id fits this many bits.
     fn id_bits(&self) -> u32;
 
-    /// The next eight key bytes, as a number that orders like them.
-    fn chunk(&self, id: u64, at: Cursor) -> u64;
+    /// The next sixteen key bytes.
+    fn lead(&self, id: u64, at: Cursor) -> u8x16;
+
+    /// The next eight, as a number that orders like them.
+    #[inline(always)]
+    fn chunk(&self, id: u64, at: Cursor) -> u64 {
+        chunks(self.lead(id, at))[0]
+    }
 
     /// How many further key bytes two records share, counted up to `most`.
     fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize;
 
-    /// Where a group goes on that is equal up to `at`, and whose last equal byte in a chunk was
+    /// Where a group goes on that is equal up to `at`, and whose last equal byte in a lead was
     /// `last`. `None` if its keys have ended.
     fn onward(&self, id: u64, at: Cursor, last: u8) -> Option<Cursor>;
 
@@ -43,13 +52,29 @@ pub trait Keys: Sync {
 
     fn prefetch(&self, id: u64, at: Cursor);
 
+    fn window(&self) -> Text<'_>;
+
     /// Where the record starts in the window.
     fn start(&self, id: u64) -> usize;
 
     fn record(&self, id: u64) -> Text<'_>;
 
-    /// Asks for the record, once [`prefetch`](Self::prefetch) has brought its key.
-    fn prefetch_record(&self, id: u64);
+    /// The length of the record with any terminator, or else any number above `N`.
+    fn written_len<const N: usize>(&self, id: u64) -> usize;
+
+    /// Asks for what [`start`](Self::start) reads.
+    #[inline(always)]
+    fn prefetch_start(&self, _id: u64) {}
+
+    /// Asks for the first `N` bytes of the record.
+    #[inline(always)]
+    fn prefetch_record<const N: usize>(&self, id: u64) {
+        const CACHE_LINE: usize = 64;
+        let start = self.start(id);
+        for line in 0..=N.div_ceil(CACHE_LINE) {
+            prefetch(&self.window(), start + (line * CACHE_LINE).min(N - 1));
+        }
+    }
 
     /// The judge of approximate sections, if keys can have any.
     fn judge(&self) -> Option<&dyn Judge> {
@@ -60,10 +85,10 @@ pub trait Keys: Sync {
 /// Decides between records that tie on an approximate section.
 pub trait Judge: Sync {
     /// Records for which this is the same are equal in the section.
-    fn text(&self, id: u64, at: Cursor) -> &[u8];
+    fn text(&self, id: u64, at: Cursor) -> Text<'_>;
 
     /// Compares two records, each with its [`text`](Self::text).
-    fn compare(&self, a: (u64, &[u8]), b: (u64, &[u8]), at: Cursor) -> Ordering;
+    fn compare(&self, a: (u64, Text), b: (u64, Text), at: Cursor) -> Ordering;
 
     /// Appends bytes that mostly order as the judge does, if there are any to be had.
     fn guess(&self, id: u64, at: Cursor, out: &mut Vec<u8>);

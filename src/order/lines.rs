@@ -2,24 +2,24 @@
 
 use super::{Cursor, Keys};
 use crate::key::Direction;
-use crate::sys::block::{Block, load, prefetch};
+use crate::sys::block::{Block, keep_first};
+use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
-
-const ONES: u64 = 0x0101_0101_0101_0101;
-const TOP_BITS: u64 = 0x80 * ONES;
+use wide::u8x16;
 
 #[derive(Clone, Copy)]
 pub struct LineKeys<'a> {
-    bytes: &'a [u8],
+    window: Text<'a>,
     terminator: u8,
-    flip: u64,
+    flip: u8,
     id_bits: u32,
 }
 
 impl<'a> LineKeys<'a> {
-    pub fn new(bytes: &'a [u8], terminator: u8, direction: Direction) -> Self {
-        Self { bytes, terminator, flip: direction.flip(), id_bits: usize::BITS - bytes.len().leading_zeros() }
+    pub fn new(window: Text<'a>, terminator: u8, direction: Direction) -> Self {
+        let id_bits = usize::BITS - window.len().leading_zeros();
+        Self { window, terminator, flip: direction.flip() as u8, id_bits }
     }
 }
 
@@ -31,48 +31,52 @@ impl Keys for LineKeys<'_> {
 
     /// No line holds the terminator, so the bytes below it move up by one, and zero means the end.
     #[inline(always)]
-    fn chunk(&self, id: u64, at: Cursor) -> u64 {
-        let word = u64::from_le_bytes(load(self.bytes, id as usize + at.depth, self.terminator));
-        let terminators = u64::from(self.terminator) * ONES;
-        let ends = (word ^ terminators).wrapping_sub(ONES) & !(word ^ terminators) & TOP_BITS;
-        let before_end = ((ends & ends.wrapping_neg()) >> 7).wrapping_sub(1);
-        let below = !((word | TOP_BITS).wrapping_sub(terminators) | word) & TOP_BITS;
-        ((word + (below >> 7)) & before_end).swap_bytes() ^ self.flip
+    fn lead(&self, id: u64, at: Cursor) -> u8x16 {
+        let (bytes, terminators) =
+            (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator));
+        let len = (bytes.simd_eq(terminators).to_bitmask() | 1 << 16).trailing_zeros();
+        keep_first(bytes - bytes.min(terminators).simd_eq(bytes), len as usize) ^ u8x16::splat(self.flip)
     }
 
     #[inline(always)]
     fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize {
-        let mut shared = 0;
-        while shared < most {
-            let [x, y] =
-                [a, b].map(|id| Block::load(self.bytes, id as usize + at.depth + shared, self.terminator));
-            match !x.equals(y) | x.matches(self.terminator) {
-                0 => shared += Block::LEN,
-                stops => return most.min(shared + stops.trailing_zeros() as usize),
+        let (most, mut shared) = (most.min(self.window.len()), 0);
+        loop {
+            let x = self.window.block(a as usize + at.depth + shared);
+            let stops =
+                !x.equals(self.window.block(b as usize + at.depth + shared)) | x.matches(self.terminator);
+            shared += stops.trailing_zeros() as usize;
+            if stops != 0 || shared >= most {
+                return most.min(shared);
             }
         }
-        most
     }
 
     #[inline(always)]
-    fn onward(&self, _: u64, at: Cursor, last: u8) -> Option<Cursor> {
-        (last != self.flip as u8).then_some(at)
+    fn onward(&self, id: u64, at: Cursor, last: u8) -> Option<Cursor> {
+        // Only in a map that changes can a line seem to run past the window.
+        ((last != self.flip) & (id as usize + at.depth <= self.window.len())).then_some(at)
     }
 
     #[inline(always)]
     fn compare(&self, a: u64, b: u64, at: Cursor) -> Ordering {
         let depth = at.depth + self.shared(a, b, at, usize::MAX);
-        let [x, y] = [a, b].map(|id| {
-            let byte = self.bytes.get(id as usize + depth).copied().unwrap_or(self.terminator);
-            (u64::from(byte != self.terminator) << 8 | u64::from(byte)) ^ self.flip
-        });
-        x.cmp(&y)
+        let next = |id: u64| {
+            let [byte] = self.window.load(id as usize + depth);
+            (if byte == self.terminator { 0 } else { byte + u8::from(byte < self.terminator) }) ^ self.flip
+        };
+        next(a).cmp(&next(b))
     }
 
     #[inline(always)]
     fn prefetch(&self, id: u64, at: Cursor) {
-        prefetch(self.bytes, id as usize + at.depth);
-        prefetch(self.bytes, id as usize + at.depth + Block::LEN - 1);
+        prefetch(&self.window, id as usize + at.depth);
+        prefetch(&self.window, id as usize + at.depth + Block::LEN - 1);
+    }
+
+    #[inline(always)]
+    fn window(&self) -> Text<'_> {
+        self.window
     }
 
     #[inline(always)]
@@ -82,12 +86,16 @@ impl Keys for LineKeys<'_> {
 
     #[inline(always)]
     fn record(&self, id: u64) -> Text<'_> {
-        let text = Text::new(self.bytes);
-        text.slice(id as usize..text.find(id as usize, |block| block.matches(self.terminator)))
+        let rest = self.window.skip(id as usize);
+        rest.take(rest.find(0, |block| block.matches(self.terminator)))
     }
 
     #[inline(always)]
-    fn prefetch_record(&self, id: u64) {
-        prefetch(self.bytes, id as usize + 63);
+    fn written_len<const N: usize>(&self, id: u64) -> usize {
+        let (bytes, mut ends) = (self.window.load::<N>(id as usize), 0u128);
+        for (index, &block) in bytes.as_chunks().0.iter().enumerate() {
+            ends |= u128::from(Block::new(block).matches(self.terminator)) << (index * Block::LEN);
+        }
+        ends.trailing_zeros() as usize + 1
     }
 }

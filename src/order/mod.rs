@@ -3,11 +3,14 @@
 //! A word is some key bits above a record's id. Ids rise with the input, so words are distinct and
 //! the unstable vector networks still give a stable order.
 
+mod code;
 mod entries;
 mod finish;
 mod keys;
 mod lines;
 pub mod numbers;
+mod purity;
+mod ranks;
 mod round;
 mod split;
 
@@ -17,19 +20,23 @@ pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
 pub use split::{Piece, pieces_of_sorted, split};
 
-use crate::mergesort::tuned::Kernel;
+use crate::mergesort::tuned::{Kernel, Word};
+use crate::sys::isa::Isa;
 
 /// What every step of one sort needs.
-pub struct Sorter<'a, K> {
-    pub keys: &'a K,
-    pub kernel: Kernel<u64>,
+#[derive(Clone, Copy)]
+pub struct Sorter<K> {
+    keys: K,
+    isa: Isa,
+    kernel: Kernel<u64>,
     /// The records in a piece. Their bytes should fit the second-level cache.
-    pub piece_len: usize,
+    piece_len: usize,
 }
 
-impl<'a, K: Keys> Sorter<'a, K> {
-    pub fn new(keys: &'a K, kernel: Kernel<u64>, bytes_per_record: usize) -> Self {
-        Self { keys, kernel, piece_len: ((1 << 19) / (bytes_per_record + 64)).clamp(16, 4096) }
+impl<K: Keys> Sorter<K> {
+    pub fn new(keys: K, isa: Isa, bytes_per_record: usize) -> Self {
+        let piece_len = ((1 << 19) / (bytes_per_record + 64)).clamp(16, 4096);
+        Self { keys, isa, kernel: u64::kernel(isa), piece_len }
     }
 
     #[inline(always)]
@@ -39,7 +46,7 @@ impl<'a, K: Keys> Sorter<'a, K> {
 }
 
 /// How many records ahead a loop asks for memory.
-const AHEAD: usize = 24;
+pub const AHEAD: usize = 32;
 
 /// Takes the next `len` items off each run.
 fn take_each<'a, T>(runs: &mut [&'a mut [T]], lens: &[usize]) -> impl Iterator<Item = &'a mut [T]> {

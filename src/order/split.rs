@@ -55,10 +55,18 @@ pub fn split<'a, K: Keys>(
         if base != 0 {
             ids.iter_mut().for_each(|id| *id += base);
         }
-        let is_final = sorter.order_if_pure(ids);
-        (ids, is_final)
+        let run_len = sorter.leading_run(ids);
+        let (run, rest) = ids.split_at_mut(run_len);
+        [(run, true), (rest, false)]
     });
-    let (slices, is_final) = checked.into_iter().unzip();
+    let (mut slices, is_final): (Vec<_>, Vec<_>) =
+        checked.into_iter().flatten().filter(|(ids, _)| !ids.is_empty()).unzip();
+    if !is_final.contains(&false) && sorter.line_up(&mut slices, !merges_equals) {
+        return slices.into_iter().flat_map(|ids| pieces_of_sorted(sorter, ids, merges_equals)).collect();
+    }
+    if total <= sorter.piece_len {
+        return vec![Piece { slices, is_final, state: State::Keyed(Round::Flat) }];
+    }
     let root = Piece { slices, is_final, state: State::Tied(Cursor::default()) };
 
     // The threads share each of the largest groups, and then take the others one each.
@@ -90,7 +98,7 @@ pub fn pieces_of_sorted<'a, K: Keys>(
     let pieces = std::iter::from_fn(|| {
         let least = sorter.piece_len.min(ids.len());
         let last = ids[least.checked_sub(1)?];
-        let is_equal = |id: &u64| merges_equals && sorter.keys.compare(last, *id, Cursor::default()).is_eq();
+        let is_equal = |id: &u64| merges_equals && sorter.compare(last, *id).is_eq();
         ids.split_off_mut(..least + ids[least..].partition_point(is_equal))
     });
     pieces.map(Piece::finished).collect()
@@ -98,42 +106,11 @@ pub fn pieces_of_sorted<'a, K: Keys>(
 
 impl<'a> Piece<'a> {
     fn finished(words: &'a mut [u64]) -> Self {
-        // A piece with one final slice has no ties to break, so its round is never asked.
-        let round = Round::Pivot { at: Cursor::default(), pivot: 0 };
-        Self { slices: vec![words], is_final: vec![true], state: State::Keyed(round) }
+        Self { slices: vec![words], is_final: vec![true], state: State::Keyed(Round::Flat) }
     }
 }
 
-impl<K: Keys> Sorter<'_, K> {
-    /// The purity flags, taken from whole keys while neighbours are next to each other in memory.
-    /// Returns whether `ids` rose, or fell and now rise. Disorder shows within a few comparisons.
-    fn order_if_pure(&self, ids: &mut [u64]) -> bool {
-        let compare = |a: u64, b: u64| self.keys.compare(a, b, Cursor::default());
-        let (Some(&first), Some(&last)) = (ids.first(), ids.last()) else { return true };
-        let samples = || ids.iter().step_by(ids.len() / 16 + 1).chain([&last]);
-        if compare(first, last).is_le() {
-            return samples().is_sorted_by(|&&a, &&b| compare(a, b).is_le())
-                && ids.is_sorted_by(|&a, &b| compare(a, b).is_le());
-        }
-        if !samples().is_sorted_by(|&&a, &&b| compare(a, b).is_ge()) {
-            return false;
-        }
-        // Equal records are reversed twice, and so keep their order.
-        let mut equal_from = 0;
-        for index in 1..=ids.len() {
-            match ids.get(index).map(|&id| compare(ids[index - 1], id)) {
-                Some(std::cmp::Ordering::Less) => return false,
-                Some(std::cmp::Ordering::Equal) => {}
-                _ => {
-                    ids[equal_from..index].reverse();
-                    equal_from = index;
-                }
-            }
-        }
-        ids.reverse();
-        true
-    }
-
+impl<K: Keys> Sorter<K> {
     /// Refines tied pieces for as long as they are `wanted`, from a work list.
     fn refine_all<'a>(
         &self,
@@ -162,9 +139,9 @@ impl<K: Keys> Sorter<'_, K> {
         scratch: &mut Vec<u64>,
     ) -> Vec<Piece<'a>> {
         let (len, Piece { mut slices, is_final, .. }) = (group.len(), group);
-        let round = self.start_round(&mut slices, at, threads);
+        let (round, code) = self.start_round(&mut slices, at, threads);
         let sort = |scratch: &mut Vec<u64>, (slice, &is_final): (&mut &mut [u64], &bool)| {
-            self.pack(round, slice);
+            self.pack(round, &code, slice);
             if !is_final {
                 self.kernel.sort(slice, scratch);
             }

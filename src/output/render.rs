@@ -3,8 +3,9 @@
 use super::Lane;
 use crate::format::Format;
 use crate::key::Order;
+use crate::sys::isa::hot;
 use crate::sys::locale;
-use crate::sys::text::Text;
+use crate::sys::text::{PADDING, Text};
 use anyhow::Result;
 use std::ops::Range;
 
@@ -27,9 +28,15 @@ impl Style {
         if matches!(self, Self::Plain)
             && !lane.would_overflow(records.iter().map(|record| record.len() + 1).sum())
         {
-            let terminator =
-                if let Format::Lines { terminator } = order.format { Some(terminator) } else { None };
-            Text::append_all(records, terminator, &mut lane.bytes);
+            let (format, out) = (order.format, &mut lane.bytes);
+            hot!(order.isa, {
+                for record in records {
+                    record.append_in::<PADDING>(out);
+                    if let Format::Lines { terminator } = format {
+                        out.push(terminator);
+                    }
+                }
+            });
             return Ok(());
         }
         let counts = counts.iter().copied().chain(std::iter::repeat(1));

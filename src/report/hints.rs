@@ -36,20 +36,15 @@ impl Hints {
         })
     }
 
-    /// Looks at a batch that was cut from the start of `bytes`.
-    pub fn observe(&mut self, bytes: &[u8], batch: &Batch, order: &Order) {
-        let sample = &bytes[..batch.len.min(SAMPLE)];
-        let sample = if batch.len > SAMPLE {
-            &sample[..memchr::memrchr(self.terminator, sample).unwrap_or(0)]
-        } else {
-            sample
-        };
+    /// Looks at a batch that was cut from the start of `text`.
+    pub fn observe(&mut self, text: Text, batch: &Batch, order: &Order) {
         let lines = || {
-            sample.strip_suffix(&[self.terminator]).unwrap_or(sample).split(|&byte| byte == self.terminator)
+            let ends = memchr::memchr_iter(self.terminator, text.take(batch.len.min(SAMPLE)).bytes());
+            ends.scan(0, |start, end| Some(text.slice(std::mem::replace(start, end + 1)..end)))
         };
         let [encoding, exponent, quotes, dropped] = &mut self.found;
         if !std::mem::replace(&mut self.has_seen_start, true) {
-            *encoding = match bytes {
+            *encoding = match text.bytes() {
                 [0x1F, 0x8B, ..] => Some("the input is gzip; sort what zcat makes of it".to_owned()),
                 [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => Some(
                     "the input is UTF-16, which lines are not; use --csv, or iconv -f UTF-16 -t UTF-8"
@@ -83,15 +78,15 @@ impl Hints {
 }
 
 /// Two lines that have the same number, and differ after it within the key.
-fn first_dropped<'a>(mut lines: impl Iterator<Item = &'a [u8]>, order: &Order) -> Option<[&'a [u8]; 2]> {
+fn first_dropped<'a>(mut lines: impl Iterator<Item = Text<'a>>, order: &Order) -> Option<[&'a [u8]; 2]> {
     let (mut first_with, mut cutter) = (HashMap::default(), order.cutter());
-    let after_number = |line: &'a [u8]| {
-        let (used, key) = order.key_spans(Text::new(line), 0);
-        Text::new(line).slice(used.end..key.end).bytes()
+    let after_number = |line: Text<'a>| {
+        let (used, key) = order.key_spans(line, 0);
+        line.slice(used.end..key.end).bytes()
     };
     lines.find_map(|line| {
-        let number = order.sections_of(Text::new(line), &mut cutter);
+        let number = order.sections_of(line, &mut cutter).text().to_vec();
         let kept = *first_with.entry(number).or_insert(line);
-        (after_number(kept) != after_number(line)).then_some([kept, line])
+        (after_number(kept) != after_number(line)).then_some([kept.bytes(), line.bytes()])
     })
 }

@@ -4,14 +4,16 @@ use crate::format::Records;
 use crate::input::{Body, Reader};
 use crate::key::{Cutter, Direction, Order, Section};
 use crate::output::split_count;
-use crate::sys::text::Text;
+use crate::sys::block::chunks;
+use crate::sys::isa::hot;
+use crate::sys::text::{Padded, Text};
 use anyhow::{Result, ensure};
 
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
 
 /// The first sixteen bytes of a key, which decide the order of two records wherever they differ.
-pub(super) type Prefix = (u64, u64);
+pub(super) type Prefix = [u64; 2];
 
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
@@ -37,7 +39,7 @@ pub struct Cursor {
     at: usize,
     /// The next few hundred records. There are none only at the end.
     slots: Vec<Slot>,
-    sections: Vec<u8>,
+    sections: Padded,
     records: Box<Records>,
 }
 
@@ -52,25 +54,29 @@ impl Cursor {
 
     /// The slots, and the bytes that they lie in.
     pub(super) fn view(&self) -> (&[Slot], Text<'_>) {
-        (&self.slots, Text::new(self.reader.bytes()))
+        (&self.slots, self.reader.text())
     }
 
     /// The sections of the slot with this index, without those that follow.
     #[inline(always)]
-    pub(super) fn sections(&self, index: usize) -> &[u8] {
-        let end = self.slots.get(index + 1).map_or(self.sections.len(), |next| next.sections);
-        &self.sections[self.slots[index].sections..end]
+    pub(super) fn sections(&self, index: usize) -> Text<'_> {
+        let end = self.slots.get(index + 1).map_or(usize::MAX, |next| next.sections);
+        self.sections.text().slice(self.slots[index].sections..end)
     }
 
     /// Replaces the slots with the next records.
     pub(super) fn refill(&mut self, order: &Order, cutter: &mut Cutter) -> Result<()> {
         self.slots.clear();
-        self.sections.clear();
-
         loop {
-            let bytes = self.reader.bytes();
-            order.format.split(bytes, self.at, bytes.len(), self.reader.is_drained(), &mut self.records);
-            let unfinished = bytes.len() - self.at;
+            let text = self.reader.text();
+            order.format.split(
+                text,
+                self.at..text.len(),
+                self.reader.is_drained(),
+                order.isa,
+                &mut self.records,
+            );
+            let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
                 break;
             } else if self.reader.is_drained() {
@@ -81,11 +87,10 @@ impl Cursor {
             // A long record is read by doubling, so that it is not scanned again and again.
             self.reader.fill(BLOCK.max(2 * unfinished), unfinished < BLOCK, |_| {})?;
         }
-        let bytes = self.reader.bytes();
-        self.at = self.records.end().min(bytes.len());
-        let (format, whole) = (order.format, Text::new(bytes));
+        self.at = self.records.end();
+        let (format, whole) = (order.format, self.reader.text());
         let slot = |(start, next): (usize, usize)| Slot {
-            prefix: (0, 0),
+            prefix: [0; 2],
             count: 1,
             start,
             end: next - format.gap(),
@@ -99,21 +104,27 @@ impl Cursor {
         if order.is_plain() {
             let flip = order.bytes_last.map_or(0, Direction::flip);
             for slot in &mut self.slots {
-                let (high, low) = slot.record(whole).two_chunks();
-                slot.prefix = (high ^ flip, low ^ flip);
+                slot.prefix = chunks(slot.record(whole).lead(0)).map(|chunk| chunk ^ flip);
             }
             return Ok(());
         }
         let records: Vec<Text> = self.slots.iter().map(|slot| slot.record(whole)).collect();
         order.cut_block(&records, &[], cutter);
-        self.sections.resize(order.sections_len(cutter), 0);
-        let mut end = 0;
-        for (index, slot) in self.slots.iter_mut().enumerate() {
-            (slot.sections, end) = (end, order.write_sections(cutter, index, &mut self.sections, end));
-        }
-        for slot in &mut self.slots {
-            slot.prefix = Section::read(&self.sections, slot.sections).bytes.two_chunks();
-        }
+        let (keys, slots, sections) = (order.cut_keys(cutter), &mut self.slots[..], &mut self.sections);
+        hot!(order.isa, {
+            let sections = sections.rewrite(
+                #[inline(always)]
+                |out| {
+                    for (index, slot) in slots.iter_mut().enumerate() {
+                        slot.sections = out.len();
+                        keys.append_sections(index, out);
+                    }
+                },
+            );
+            for slot in slots {
+                slot.prefix = chunks(Section::read(sections, slot.sections).bytes.lead(0));
+            }
+        });
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use super::tournament::Tournament;
 use crate::key::{Keyed, Order};
 use crate::output::{Lane, Style, in_turns};
 use crate::sink::Sink;
-use crate::sys::text::Text;
+use crate::sys::text::Padded;
 use anyhow::Result;
 
 /// The output that one thread merges while another writes.
@@ -21,24 +21,24 @@ pub struct Merge<'a> {
 
 pub struct Merged {
     /// The last record that the limit allowed, if it was reached.
-    pub at_limit: Option<Vec<u8>>,
+    pub at_limit: Option<Padded>,
 }
 
 /// The last distinct record of a burst, which the next burst may have more of.
 struct Held {
-    record: Vec<u8>,
-    sections: Vec<u8>,
+    record: Padded,
+    sections: Padded,
     prefix: Prefix,
     count: u64,
 }
 
 impl Held {
     fn keep((prefix, keyed, count): (Prefix, Keyed, u64)) -> Self {
-        Self { record: keyed.record.to_vec(), sections: keyed.sections.to_vec(), prefix, count }
+        Self { record: Padded::of(&keyed.record), sections: Padded::of(&keyed.sections), prefix, count }
     }
 
     fn lend(&self) -> (Prefix, Keyed<'_>, u64) {
-        (self.prefix, Keyed { record: Text::new(&self.record), sections: &self.sections }, self.count)
+        (self.prefix, Keyed { record: self.record.text(), sections: self.sections.text() }, self.count)
     }
 }
 
@@ -82,7 +82,7 @@ impl Merger<'_> {
         records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
         *left -= records.len() as u64;
         if *left == 0 {
-            merged.at_limit = records.last().map(|record| record.to_vec());
+            merged.at_limit = records.last().map(|record| Padded::of(record));
         }
         style.write_all(order, &records, &counts, lane)?;
         Ok(held.is_some() || !records.is_empty())

@@ -3,7 +3,7 @@
 use super::Cursor;
 use crate::input::{Body, Source, Tops};
 use crate::key::Order;
-use crate::sys::text::Text;
+use crate::sys::text::Padded;
 use crate::temp::Stored;
 use anyhow::{Context, Result};
 
@@ -31,7 +31,7 @@ impl Run {
 pub struct Runs {
     pub list: Vec<Run>,
     /// The first and last record of the last run, if they are known.
-    ends: Option<[Vec<u8>; 2]>,
+    ends: Option<[Padded; 2]>,
 }
 
 impl Runs {
@@ -44,8 +44,8 @@ impl Runs {
     }
 
     /// Adds a run. One that continues the last run, or leads up to it, is joined to it unmerged.
-    pub fn push(&mut self, mut new: Stored, is_counted: bool, ends: Option<[Vec<u8>; 2]>, order: &Order) {
-        let compare = |a: &[u8], b: &[u8]| order.compare(Text::new(a), Text::new(b));
+    pub fn push(&mut self, mut new: Stored, is_counted: bool, ends: Option<[Padded; 2]>, order: &Order) {
+        let compare = |a: &Padded, b: &Padded| order.compare(a.text(), b.text());
         match (self.list.last_mut(), &mut self.ends, ends) {
             (Some(Run::Stored { stored, .. }), Some([_, old_last]), Some([first, last]))
                 if compare(old_last, &first).is_le() =>

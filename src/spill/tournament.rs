@@ -54,7 +54,7 @@ impl<'a> Field<'a> {
 
     #[inline(always)]
     fn player(&self, cursor: usize, slot: usize) -> Player {
-        let prefix = self.views[cursor].0.get(slot).map_or((u64::MAX, u64::MAX), |slot| slot.prefix);
+        let prefix = self.views[cursor].0.get(slot).map_or([u64::MAX; 2], |slot| slot.prefix);
         Player { prefix, place: (cursor as u64) << 32 | slot as u64 }
     }
 
@@ -75,14 +75,14 @@ impl<'a> Field<'a> {
     /// The winner and the loser.
     #[inline(always)]
     fn play(&self, a: Player, b: Player) -> (Player, Player) {
-        let ((a_high, a_low), (b_high, b_low)) = (a.prefix, b.prefix);
+        let ([a_high, a_low], [b_high, b_low]) = (a.prefix, b.prefix);
         let mut a_wins = (a_high < b_high) | ((a_high == b_high) & (a_low < b_low));
         if (a_high ^ b_high) | (a_low ^ b_low) == 0 {
             a_wins = self.breaks_tie(a.place, b.place);
         }
         let choose = |a: u64, b: u64| select_unpredictable(a_wins, a, b);
         let pick = |a: Player, b: Player| Player {
-            prefix: (choose(a.prefix.0, b.prefix.0), choose(a.prefix.1, b.prefix.1)),
+            prefix: [choose(a.prefix[0], b.prefix[0]), choose(a.prefix[1], b.prefix[1])],
             place: choose(a.place, b.place),
         };
         (pick(a, b), pick(b, a))

@@ -1,41 +1,73 @@
-//! A read-only map of an input file.
+//! A read-only map of an input file, with room after it.
 #![allow(unsafe_code)]
 
-use memmap2::{Advice, Mmap, UncheckedAdvice};
+use super::text::{PADDING, Text};
+use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 
-pub struct Map(Mmap);
+/// The file's last page is copied to anonymous memory, so that more bytes can follow it.
+pub struct Map {
+    pages: MmapRaw,
+    /// Where that copy starts.
+    tail: usize,
+    len: usize,
+}
 
 impl Map {
-    /// Maps all of `file`. If it shrinks, a read ends the process with the line `if_truncated`.
-    pub fn new(file: &File, if_truncated: String) -> io::Result<Self> {
+    /// Maps the `len` bytes of `file`, followed by what `ending` gives for the last one. If the file
+    /// shrinks, a read ends the process with the line `if_truncated`.
+    pub fn new<'a>(
+        file: &File,
+        len: usize,
+        ending: impl FnOnce(Option<&u8>) -> &'a [u8],
+        if_truncated: String,
+    ) -> io::Result<Self> {
+        let tail = len.saturating_sub(1) / rustix::param::page_size() * rustix::param::page_size();
+        let mut last = vec![0; len - tail];
+        file.read_exact_at(&mut last, tail as u64)?;
+        last.extend_from_slice(ending(last.last()));
+        let room = last.len() + PADDING;
+        let pages = MmapOptions::new().len(tail.saturating_add(room)).map_raw_read_only(file)?;
+        let (access, sharing) =
+            (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED);
+        // SAFETY: only the last pages of `pages` are replaced, which nothing refers to yet, and they
+        // have room for `last`.
+        unsafe {
+            let copy = libc::mmap(pages.as_mut_ptr().add(tail).cast(), room, access, sharing, -1, 0);
+            if copy == libc::MAP_FAILED {
+                return Err(io::Error::last_os_error());
+            }
+            copy.cast::<u8>().copy_from_nonoverlapping(last.as_ptr(), last.len());
+        }
         super::signals::exit_on_bus_error(if_truncated);
-        // SAFETY: another process can change the bytes. No bound is ever derived from two reads of
-        // them agreeing: every access is checked against the map's fixed length, and text is taken as
-        // UTF-8 only from a copy (see `text::with_copy`).
-        unsafe { Mmap::map(file) }.map(Self)
+        Ok(Self { pages, tail, len: tail + last.len() })
     }
 
-    pub fn bytes(&self) -> &[u8] {
-        &self.0
+    pub fn text(&self) -> Text<'_> {
+        // SAFETY: that much is mapped. Another process can change the bytes, but no bound is ever
+        // derived from two reads of them agreeing: every access is limited by the map's fixed length,
+        // and text is taken as UTF-8 only from a copy (see `text::with_copy`).
+        Text::before_padding(unsafe { std::slice::from_raw_parts(self.pages.as_ptr(), self.len + PADDING) })
     }
 
     /// Has the kernel start to read pages from disk. They do not join the resident size.
     pub fn fetch(&self, range: Range<usize>) {
-        let range = self.within(range);
-        _ = self.0.advise_range(Advice::WillNeed, range.start, range.len());
-    }
-
-    fn within(&self, range: Range<usize>) -> Range<usize> {
-        range.start.min(self.0.len())..range.end.min(self.0.len())
+        let range = self.in_file(range);
+        _ = self.pages.advise_range(Advice::WillNeed, range.start, range.len());
     }
 
     /// Drops pages from the resident size. They are read again from the file if they are used.
     pub fn release(&self, range: Range<usize>) {
-        let range = self.within(range);
-        // SAFETY: the range lies in the map, and the content of a shared file map is not affected.
-        _ = unsafe { self.0.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, range.len()) };
+        let range = self.in_file(range);
+        // SAFETY: the range ends before the anonymous tail, which starts a page, and the content of
+        // a shared file map is not affected.
+        _ = unsafe { self.pages.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, range.len()) };
+    }
+
+    fn in_file(&self, range: Range<usize>) -> Range<usize> {
+        range.start.min(self.tail)..range.end.min(self.tail)
     }
 }

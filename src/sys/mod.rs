@@ -5,11 +5,13 @@ pub mod close;
 pub mod contractions;
 #[cfg(test)]
 pub mod guarded;
+pub mod isa;
 pub mod limits;
 pub mod locale;
 pub mod long_double;
 pub mod map;
 pub mod pages;
 pub mod pool;
+pub mod prefetch;
 pub mod signals;
 pub mod text;

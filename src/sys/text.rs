@@ -1,34 +1,56 @@
-//! A short stretch of bytes that can be read in whole words and blocks.
-
+//! Bytes that are followed by padding, and so can be read in whole words and blocks.
 #![allow(unsafe_code)]
 
-use super::block::{Block, load, prefetch};
+use super::block::{Block, chunks, keep_first};
+use std::cmp::Ordering;
+use std::marker::PhantomData;
 use std::ops::{Deref, Range};
+use wide::u8x16;
 
-/// Masks for the first so many bytes of a little-endian number.
-pub const FIRST_BYTES: [u128; 17] = {
-    let mut masks = [u128::MAX; 17];
-    let mut count = 0;
-    while count < 16 {
-        masks[count] = (1 << (8 * count)) - 1;
-        count += 1;
-    }
-    masks
-};
+/// How many bytes can be read after the end of any [`Text`].
+pub const PADDING: usize = 128;
 
-/// Bytes, together with whatever follows them in their buffer. Loads run on into the latter and
-/// mask it off, which spares a loop over each field's last few bytes.
-#[derive(Clone, Copy, Default)]
+/// Loads run on into the padding and mask it off, which spares both a bounds check and a loop over
+/// each field's last few bytes. Within a buffer, the bytes that follow serve as padding.
+#[derive(Clone, Copy)]
 pub struct Text<'a> {
-    wide: &'a [u8],
-    /// Never more than the length of `wide`.
+    /// `len + PADDING` bytes from here on are borrowed for `'a`.
+    start: *const u8,
     len: usize,
+    borrowed: PhantomData<&'a [u8]>,
+}
+
+// SAFETY: it is a shared borrow of bytes.
+unsafe impl Send for Text<'_> {}
+// SAFETY: likewise.
+unsafe impl Sync for Text<'_> {}
+
+impl Default for Text<'_> {
+    fn default() -> Self {
+        Self::before_padding(&[])
+    }
+}
+
+/// Appends the first `count` of `bytes`. Writing them all takes no call and no branch on `count`.
+#[inline(always)]
+pub fn append_first<const N: usize>(out: &mut Vec<u8>, bytes: [u8; N], count: usize) {
+    out.reserve(N);
+    let len = out.len();
+    // SAFETY: there is room for `N` more bytes, and no more than are written join the vector.
+    unsafe {
+        out.as_mut_ptr().add(len).cast::<[u8; N]>().write(bytes);
+        out.set_len(len + count.min(N));
+    }
 }
 
 impl<'a> Text<'a> {
+    pub const MARKED: usize = 2 * Block::LEN;
+
+    /// All but the last [`PADDING`] of `bytes`.
     #[inline(always)]
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self { wide: bytes, len: bytes.len() }
+    pub fn before_padding(bytes: &'a [u8]) -> Self {
+        let bytes = if bytes.len() < PADDING { &[0; PADDING] } else { bytes };
+        Self { start: bytes.as_ptr(), len: bytes.len() - PADDING, borrowed: PhantomData }
     }
 
     /// The part of `range` that exists. A range that ends before it starts is empty.
@@ -36,8 +58,7 @@ impl<'a> Text<'a> {
     pub fn slice(self, range: Range<usize>) -> Self {
         let end = range.end.min(self.len);
         let start = range.start.min(end);
-        // SAFETY: `start <= end <= self.len <= self.wide.len()`.
-        Self { wide: unsafe { self.wide.get_unchecked(start..) }, len: end - start }
+        Self { start: self.start.wrapping_add(start), len: end - start, ..self }
     }
 
     #[inline(always)]
@@ -46,153 +67,142 @@ impl<'a> Text<'a> {
     }
 
     #[inline(always)]
+    pub fn take(self, count: usize) -> Self {
+        self.slice(0..count)
+    }
+
+    #[inline(always)]
     pub fn bytes(self) -> &'a [u8] {
-        // SAFETY: `new` and `slice` keep `len` within `wide`.
-        unsafe { self.wide.get_unchecked(..self.len) }
+        // SAFETY: these bytes are borrowed for `'a`.
+        unsafe { std::slice::from_raw_parts(self.start, self.len) }
     }
 
     /// `N` bytes from `at` on. Those past the end may be anything.
     #[inline(always)]
-    pub fn overread<const N: usize>(self, at: usize) -> [u8; N] {
-        load(self.wide, at, 0)
+    pub fn load<const N: usize>(self, at: usize) -> [u8; N] {
+        const { assert!(N <= PADDING) };
+        // SAFETY: the read starts at or before the end, and is no longer than the padding.
+        unsafe { self.start.add(at.min(self.len)).cast::<[u8; N]>().read() }
     }
 
     #[inline(always)]
-    pub fn is_ascii(self) -> bool {
-        if self.len <= 16 {
-            (self.two_chunks().0 | self.two_chunks().1) & 0x8080_8080_8080_8080 == 0
-        } else {
-            self.bytes().is_ascii()
-        }
+    pub fn block(self, at: usize) -> Block {
+        Block::new(self.load(at))
     }
 
-    /// Eight bytes from `at` on, the first one lowest, and zeros past the end.
+    /// Sixteen bytes from `at` on, with zeros past the end.
     #[inline(always)]
-    pub fn word(self, at: usize) -> u64 {
-        u64::from_le_bytes(load(self.wide, at, 0)) & FIRST_BYTES[self.len.saturating_sub(at).min(16)] as u64
+    pub fn lead(self, at: usize) -> u8x16 {
+        let rest = self.skip(at);
+        keep_first(u8x16::new(rest.load(0)), rest.len)
     }
 
     /// Eight bytes from `at` on as a number that orders like them, with zeros past the end.
     #[inline(always)]
     pub fn chunk(self, at: usize) -> u64 {
-        self.word(at).swap_bytes()
+        chunks(self.lead(at))[0]
     }
 
-    /// The first sixteen bytes as two such numbers.
+    /// The bytes among the first [`MARKED`](Self::MARKED) that `search` marks.
     #[inline(always)]
-    pub fn two_chunks(self) -> (u64, u64) {
-        let bytes = u128::from_le_bytes(self.overread(0)) & FIRST_BYTES[self.len.min(16)];
-        ((bytes as u64).swap_bytes(), ((bytes >> 64) as u64).swap_bytes())
-    }
-
-    /// The bytes among the 32 from `at` on that `search` marks.
-    #[inline(always)]
-    pub fn marks(self, at: usize, search: impl Fn(Block) -> u32) -> u32 {
-        let inside = (1u64 << self.len.saturating_sub(at).min(Block::LEN)) - 1;
-        search(Block::load(self.wide, at, 0)) & inside as u32
+    pub fn marks(self, search: impl Fn(Block) -> u32) -> u64 {
+        let [low, high]: [[u8; Block::LEN]; 2] = bytemuck::cast(self.load::<{ Text::MARKED }>(0));
+        let marks = u64::from(search(Block::new(low))) | u64::from(search(Block::new(high))) << Block::LEN;
+        if self.len < Self::MARKED { marks & ((1 << self.len) - 1) } else { marks }
     }
 
     /// The place of the first byte from `at` on that `search` marks, or else the length.
     #[inline(always)]
     pub fn find(self, mut at: usize, search: impl Fn(Block) -> u32) -> usize {
-        while at < self.len {
-            match search(Block::load(self.wide, at, 0)) {
-                0 => at += Block::LEN,
-                marks => return self.len.min(at + marks.trailing_zeros() as usize),
+        loop {
+            let marks = search(self.block(at));
+            at += marks.trailing_zeros() as usize;
+            if (marks != 0) | (at >= self.len) {
+                return at.min(self.len);
             }
         }
-        self.len
+    }
+
+    #[inline(always)]
+    pub fn is_ascii(self) -> bool {
+        self.find(0, Block::non_ascii) == self.len
     }
 
     /// How many leading bytes the two have in common.
-    #[inline]
+    #[inline(always)]
     pub fn shared(self, other: Self) -> usize {
-        let len = self.len.min(other.len);
-        let mut at = 0;
-        while at < len {
-            match !Block::load(self.wide, at, 0).equals(Block::load(other.wide, at, 0)) {
-                0 => at += Block::LEN,
-                different => return len.min(at + different.trailing_zeros() as usize),
+        let (len, mut at) = (self.len.min(other.len), 0);
+        loop {
+            let same = self.block(at).equals(other.block(at));
+            at += same.trailing_ones() as usize;
+            if (same != u32::MAX) | (at >= len) {
+                return at.min(len);
             }
         }
-        len
     }
 
-    /// Byte order, without a call for the short texts that are the rule.
-    #[inline]
-    pub fn compare(self, other: Self) -> std::cmp::Ordering {
-        let same =
-            (Block::load(self.wide, 0, 0).equals(Block::load(other.wide, 0, 0))).trailing_ones() as usize;
-        match (self.bytes().get(same), other.bytes().get(same)) {
-            (Some(_), Some(_)) if same == Block::LEN => self.bytes().cmp(other.bytes()),
-            (Some(a), Some(b)) => a.cmp(b),
-            _ => self.len.cmp(&other.len),
-        }
-    }
-
-    /// Asks for the first and the last of its bytes, which are all of a short text's cache lines.
+    /// Byte order, without a call.
     #[inline(always)]
-    pub fn prefetch(self) {
-        prefetch(self.wide, 0);
-        prefetch(self.wide, self.len | (Block::LEN - 1));
-    }
-
-    /// Appends each text, and after it `terminator` if there is one.
-    #[inline]
-    pub fn append_all(texts: &[Self], terminator: Option<u8>, out: &mut Vec<u8>) {
-        const WIDE: usize = 2 * Block::LEN;
-        let gap = usize::from(terminator.is_some());
-        let (total, longest) =
-            texts.iter().fold((0, 0), |(total, longest), text| (total + text.len + gap, longest | text.len));
-        out.reserve(total + 2 * WIDE);
-        // SAFETY: no write reaches further than `2 * WIDE` past the `total` bytes that are added, and
-        // all of those are written. A copy of `len` bytes is made only from a text that has them.
-        unsafe {
-            let mut to = out.as_mut_ptr().add(out.len());
-            let mut copy_each = |fixed: usize| {
-                for text in texts {
-                    if text.len < fixed && text.wide.len() >= fixed {
-                        to.copy_from_nonoverlapping(text.wide.as_ptr(), fixed);
-                    } else {
-                        to.copy_from_nonoverlapping(text.wide.as_ptr(), text.len);
-                    }
-                    to.add(text.len).write(terminator.unwrap_or(0));
-                    to = to.add(text.len + gap);
-                }
-            };
-            // One length for all spares a branch that would mispredict.
-            match longest {
-                ..Block::LEN => copy_each(Block::LEN),
-                Block::LEN..WIDE => copy_each(WIDE),
-                _ => copy_each(2 * WIDE),
-            }
-            out.set_len(out.len() + total);
-        }
-    }
-
-    /// Copies it to `out[at..]`, where it may overwrite a block's worth of what follows.
-    #[inline(always)]
-    pub fn copy_to(self, out: &mut [u8], at: usize) {
-        match (self.wide.first_chunk::<{ Block::LEN }>(), out[at..].first_chunk_mut()) {
-            (Some(block), Some(room)) if self.len <= Block::LEN => *room = *block,
-            _ => out[at..at + self.len].copy_from_slice(self.bytes()),
-        }
+    pub fn compare(self, other: Self) -> Ordering {
+        let shared = self.shared(other);
+        let next = |text: Self| (u32::from(text.load::<1>(shared)[0]) + 1) * u32::from(shared < text.len);
+        next(self).cmp(&next(other))
     }
 
     #[inline(always)]
     pub fn append_to(self, out: &mut Vec<u8>) {
-        // A copy of fixed length is a few instructions, with no call and no branch to mispredict.
-        match self.wide.first_chunk::<{ Block::LEN }>() {
-            Some(block) if self.len <= block.len() => {
-                out.reserve(block.len());
-                // SAFETY: there is room for the block, and it holds at least the `len` new bytes.
-                unsafe {
-                    out.as_mut_ptr().add(out.len()).cast::<[u8; Block::LEN]>().write(*block);
-                    out.set_len(out.len() + self.len);
-                }
-            }
-            _ => out.extend_from_slice(self.bytes()),
+        self.append_in::<{ Block::LEN }>(out);
+    }
+
+    /// Appends it, in one move of `N` bytes if it is no longer.
+    #[inline(always)]
+    pub fn append_in<const N: usize>(self, out: &mut Vec<u8>) {
+        if self.len <= N {
+            append_first(out, self.load::<N>(0), self.len)
+        } else {
+            out.extend_from_slice(&self)
         }
+    }
+}
+
+impl Deref for Text<'_> {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        self.bytes()
+    }
+}
+
+/// An owned [`Text`].
+#[derive(Clone, Default)]
+pub struct Padded(Vec<u8>);
+
+impl Padded {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self([bytes, &[0; PADDING]].concat())
+    }
+
+    #[inline(always)]
+    pub fn text(&self) -> Text<'_> {
+        Text::before_padding(&self.0)
+    }
+
+    /// Lends the bytes without their padding.
+    #[inline(always)]
+    pub fn edit<R>(&mut self, edit: impl FnOnce(&mut Vec<u8>) -> R) -> R {
+        self.0.truncate(self.text().len);
+        let result = edit(&mut self.0);
+        self.0.extend_from_slice(&[0; PADDING]);
+        result
+    }
+
+    /// Replaces the bytes with those that `write` appends to an empty vector.
+    #[inline(always)]
+    pub fn rewrite(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Text<'_> {
+        self.0.clear();
+        self.edit(write);
+        self.text()
     }
 }
 
@@ -214,11 +224,35 @@ pub fn with_copy<R>(bytes: &[u8], borrow: impl FnOnce(&[u8]) -> R) -> R {
     with_nul(bytes, |copy| borrow(&copy[..bytes.len()]))
 }
 
-impl Deref for Text<'_> {
-    type Target = [u8];
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sys::guarded::Guarded;
 
-    #[inline(always)]
-    fn deref(&self) -> &[u8] {
-        self.bytes()
+    #[test]
+    fn reads_agree_with_plain_loops_and_stay_within_the_padding() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for len in 0..150 {
+            let bytes: Vec<u8> =
+                (0..len + PADDING).map(|_| [0, 0x80, 7, 7, 7, 7, 7, 7][rng.usize(..8)]).collect();
+            let (mut guarded, plain) = (Guarded::new(&bytes, true), &bytes[..len]);
+            let text = Text::before_padding(guarded.items());
+            for at in (0..len + 2 * PADDING).chain([usize::MAX / 2]) {
+                let (rest, mut copy) = (plain.get(at..).unwrap_or_default(), Vec::new());
+                let zeros = || rest.iter().map(|&byte| byte == 0);
+                let is_zero = |block: Block| block.matches(0);
+                assert_eq!(text.lead(at).to_array()[..], [rest, &[0; 16]].concat()[..16]);
+                assert_eq!(text.find(at, is_zero), zeros().position(|is| is).map_or(len, |found| at + found));
+                assert_eq!(
+                    text.skip(at).marks(is_zero),
+                    zeros().take(64).rfold(0, |all, is| all << 1 | u64::from(is))
+                );
+                assert_eq!(text.skip(at).is_ascii(), rest.is_ascii());
+                assert_eq!(text.compare(text.skip(at)), plain.cmp(rest));
+                assert_eq!(text.take(at).compare(text), plain[..at.min(len)].cmp(plain));
+                text.skip(at).append_in::<PADDING>(&mut copy);
+                assert_eq!(copy, rest);
+            }
+        }
     }
 }

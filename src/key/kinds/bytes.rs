@@ -20,19 +20,28 @@ pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
     out.push(0);
 }
 
+fn encode_any(whole: Text, out: &mut Vec<u8>) -> Cut {
+    // No more than this is kept of any key.
+    let text = whole.take(Section::LONGEST);
+    if memchr::memchr2(0, 1, &text).is_none() {
+        out.extend_from_slice(&text);
+        out.push(0);
+    } else {
+        encode_escaped(&text, out);
+    }
+    if whole.len() < Section::LONGEST { Cut::Exact } else { Cut::Approximate }
+}
+
 impl Kind for Bytes {
     #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        // No more than this is kept of any key.
-        let cut = if text.len() < Section::LONGEST { Cut::Exact } else { Cut::Approximate };
-        let text = text.slice(0..Section::LONGEST);
-        if text.find(0, |block| block.matches(0) | block.matches(1)) == text.len() {
+        let block = text.block(0);
+        if text.len() <= (block.matches(0) | block.matches(1)).trailing_zeros() as usize {
             text.append_to(out);
             out.push(0);
-        } else {
-            encode_escaped(&text, out);
+            return Cut::Exact;
         }
-        cut
+        encode_any(text, out)
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {

@@ -159,7 +159,9 @@ impl Weights {
         self.encode_whole(bytes, &mut Vec::new(), &mut code);
         let flags = if self.pair_ends.contains(&character) { KNOWN | ENDS_PAIR } else { KNOWN };
         match code.len() {
-            len @ ..8 => flags | (len as u64) << 56 | Text::new(&code).word(0),
+            len @ ..8 => {
+                flags | (len as u64) << 56 | code.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
+            }
             _ => flags | TOO_LONG,
         }
     }

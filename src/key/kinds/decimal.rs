@@ -3,7 +3,9 @@
 //! The first byte holds the sign and the position of the point. Seven more hold the first sixteen
 //! significant digits, and a flag that further digits follow as text. A negative number is inverted.
 
-use crate::sys::text::{FIRST_BYTES, Text};
+use crate::sys::block::keep_first;
+use crate::sys::text::Text;
+use wide::{i16x8, i32x4, u8x16};
 
 const ZERO: u64 = 0x80 << 56;
 const WORD_DIGITS: usize = 16;
@@ -25,36 +27,34 @@ pub const fn powers<const N: usize>(base: u64) -> [u64; N] {
     powers
 }
 
-/// Sixteen bytes of text, the first one lowest, in which a digit has become its value.
+/// Sixteen bytes of text, in which a digit has become its value.
 #[derive(Clone, Copy)]
-struct Digits(u128);
+struct Digits(u8x16);
 
 impl Digits {
-    const ONES: u128 = u128::MAX / 0xFF;
-
     #[inline(always)]
-    fn load(text: Text, at: usize) -> Self {
-        Self(u128::from_le_bytes(text.overread(at)) ^ (Self::ONES * b'0' as u128))
+    fn load(text: Text) -> Self {
+        Self(u8x16::new(text.load(0)) - u8x16::splat(b'0'))
     }
 
     /// How many are digits before the first that is not, counted up to `most`.
     #[inline(always)]
     fn count(self, most: usize) -> usize {
-        let others = (self.0.wrapping_add(Self::ONES * 0x76) | self.0) & (Self::ONES * 0x80);
-        most.min(others.trailing_zeros() as usize / 8)
+        let others = self.0.saturating_add(u8x16::splat(0x80 - 10)).to_bitmask();
+        most.min((others | 1 << WORD_DIGITS).trailing_zeros() as usize)
     }
 
     /// The first `count` digits, followed by zeros, as a number of sixteen digits.
     #[inline(always)]
     fn aligned(self, count: usize) -> u64 {
         // Neighbouring digits, then pairs, then fours are combined by one multiplication each.
-        let eight = |digits: u64| {
-            let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-            let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-            fours.wrapping_mul(10_000 << 32 | 1) >> 32
-        };
-        let digits = self.0 & FIRST_BYTES[count];
-        eight(digits as u64) * POWERS_OF_TEN[8] + eight((digits >> 64) as u64)
+        let combine = |parts: i16x8, base: i16| parts.dot(i16x8::new([base, 1, base, 1, base, 1, base, 1]));
+        let narrow = |halves: [i32x4; 2]| i16x8::from_i32x8_saturate(bytemuck::cast(halves));
+        let digits = keep_first(self.0, count);
+        let pairs = [combine(i16x8::from_u8x16_low(digits), 10), combine(i16x8::from_u8x16_high(digits), 10)];
+        let fours = combine(narrow(pairs), 100);
+        let [high, low, ..] = combine(narrow([fours; 2]), 10_000).to_array();
+        u64::from(high as u32) * POWERS_OF_TEN[8] + u64::from(low as u32)
     }
 }
 
@@ -66,10 +66,11 @@ fn without_zeros(aligned: u64, zeros: usize) -> u64 {
     (aligned >> zeros).wrapping_mul(INVERSES[zeros])
 }
 
-/// The value and count of the digits at `at`, up to sixteen of them.
-pub fn digits(text: Text, at: usize) -> (u64, usize) {
-    let digits = Digits::load(text, at);
-    let count = digits.count(text.len().saturating_sub(at));
+/// The value and count of the leading digits, up to sixteen of them.
+#[inline(always)]
+pub fn digits(text: Text) -> (u64, usize) {
+    let digits = Digits::load(text);
+    let count = digits.count(text.len());
     (without_zeros(digits.aligned(count), WORD_DIGITS - count), count)
 }
 
@@ -89,17 +90,18 @@ impl Short {
     #[inline(always)]
     pub fn read(text: Text, point: Option<u8>) -> Self {
         // Signs are a toss of a coin, so no branch may depend on them.
-        let negative = (text.overread(0) == *b"-") & !text.is_empty();
-        let start = usize::from(negative);
-        let digits = Digits::load(text, start);
-        let whole_len = digits.count(text.len() - start);
-        let end = start + whole_len;
-        if text.get(end).is_none_or(|&next| Some(next) != point) {
-            return Self { negative, aligned: digits.aligned(whole_len), whole_len, fraction_len: None, end };
+        let negative = (text.load(0) == *b"-") & !text.is_empty();
+        let (start, unsigned) = (usize::from(negative), text.skip(negative.into()));
+        let digits = Digits::load(unsigned);
+        let whole_len = digits.count(unsigned.len());
+        if unsigned.get(whole_len).is_none_or(|&next| Some(next) != point) {
+            let (aligned, end) = (digits.aligned(whole_len), start + whole_len);
+            return Self { negative, aligned, whole_len, fraction_len: None, end };
         }
-        let whole = FIRST_BYTES[whole_len];
-        let digits = Digits(digits.0 & whole | Digits::load(text, start + 1).0 & !whole);
-        let len = digits.count(text.len() - start - 1);
+        // One byte further on, the fraction's digits are in the places that follow the whole ones.
+        let shifted = Digits::load(unsigned.skip(1)).0;
+        let digits = Digits(shifted ^ keep_first(shifted ^ digits.0, whole_len));
+        let len = digits.count(unsigned.len() - 1);
         Self {
             negative,
             aligned: digits.aligned(len),

@@ -122,7 +122,7 @@ impl General {
         let (mut digits, mut end, mut exponent) =
             (short.digits(), short.end, -(short.fraction_len.unwrap_or(0) as i128));
         if len == 16 && short.fraction_len.is_some() {
-            let (more, count) = decimal::digits(text, end);
+            let (more, count) = decimal::digits(text.skip(end));
             digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
             (end, exponent) = (end + count, exponent - count as i128);
         }
@@ -164,7 +164,8 @@ mod tests {
             let digits = (rng.u64(..) >> rng.u32(..64)).to_string();
             let (whole, fraction) = digits.split_at(rng.usize(..=digits.len()));
             let text = format!("{}{whole}{point}{fraction}e{}", ["", "-"][rng.usize(..2)], rng.i32(-30..45));
-            if let Some(key) = general.key_by_arithmetic(Text::new(text.as_bytes())) {
+            if let Some(key) = general.key_by_arithmetic(crate::sys::text::Padded::of(text.as_bytes()).text())
+            {
                 assert_eq!(key, general.key_from_library(text.as_bytes()), "{text}");
                 quick += 1;
             }

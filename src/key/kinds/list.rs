@@ -1,9 +1,9 @@
 //! `list=FILE`: the order of the first column of a file.
 
 use super::{Context, Cut, Kind, Made, Notes, PARSED, Traits, encode_integer};
-use crate::format::csv;
+use crate::format::cells::Cells;
 use crate::key::column::decoded;
-use crate::sys::text::{Text, with_copy};
+use crate::sys::text::{Padded, Text, with_copy};
 use foldhash::HashMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -23,10 +23,12 @@ pub fn make(context: &Context) -> Made {
     let delimiter = b",;| ".iter().copied().find(is_everywhere);
     let mut ranks = HashMap::default();
     for delimiter in [Some(b'\t'), delimiter.filter(|_| !file.contains('\t'))].into_iter().flatten() {
-        let mut cells = csv::Cells::default();
-        for (line, rank) in lines().map(|line| Text::new(line.as_bytes())).zip(0..) {
-            cells.find(line, delimiter, 1);
-            ranks.entry(cells.value(line, 0, &mut Vec::new()).trim_ascii().to_vec()).or_insert(rank);
+        let mut cells = Cells::default();
+        for (line, rank) in lines().map(|line| Padded::of(line.as_bytes())).zip(0..) {
+            cells.find(line.text(), delimiter, 1);
+            ranks
+                .entry(cells.value(line.text(), 0, &mut Padded::default()).trim_ascii().to_vec())
+                .or_insert(rank);
         }
     }
     Ok(Box::new(List(ranks)))

@@ -25,6 +25,7 @@ use super::build::LoadFile;
 use super::cutter::Column;
 use super::evidence::{Notes, Reading};
 use crate::plan::Letters;
+use crate::sys::isa::{Isa, hot};
 use crate::sys::locale;
 use crate::sys::text::Text;
 use anyhow::Result;
@@ -36,8 +37,8 @@ pub trait Kind: Send + Sync {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut;
 
     /// [`encode`](Self::encode) in a loop. No kind overrides this: it exists to be compiled for each.
-    fn encode_column(&self, column: Column) {
-        column.encode_with(self);
+    fn encode_column(&self, column: Column, isa: Isa) {
+        hot!(isa, column.encode_with(self));
     }
 
     /// The plain comparison. A kind that parses is asked only when approximate bytes tie.

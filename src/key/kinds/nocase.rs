@@ -1,18 +1,20 @@
 //! `nocase`: the locale's order after Unicode case folding.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::sys::text::{Text, with_copy};
+use crate::sys::text::{Padded, Text, with_copy};
 use caseless::Caseless;
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
 pub struct NoCase(pub Box<dyn Kind>);
 
-fn fold<'a>(text: &[u8], folded: &'a mut Vec<u8>) -> &'a [u8] {
-    folded.clear();
+fn fold<'a>(text: &[u8], folded: &'a mut Padded) -> Text<'a> {
+    folded.rewrite(|folded| append_folded(text, folded))
+}
+
+fn append_folded(text: &[u8], folded: &mut Vec<u8>) {
     if text.is_ascii() {
-        folded.extend(text.iter().map(u8::to_ascii_lowercase));
-        return folded;
+        return folded.extend(text.iter().map(u8::to_ascii_lowercase));
     }
     with_copy(text, |text| {
         for chunk in text.utf8_chunks() {
@@ -22,17 +24,16 @@ fn fold<'a>(text: &[u8], folded: &'a mut Vec<u8>) -> &'a [u8] {
             folded.extend_from_slice(chunk.invalid());
         }
     });
-    folded
 }
 
 impl Kind for NoCase {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        thread_local!(static FOLDED: RefCell<Vec<u8>> = RefCell::default());
-        FOLDED.with_borrow_mut(|folded| self.0.encode(Text::new(fold(&text, folded)), notes, out))
+        thread_local!(static FOLDED: RefCell<Padded> = RefCell::default());
+        FOLDED.with_borrow_mut(|folded| self.0.encode(fold(&text, folded), notes, out))
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
-        self.0.compare(fold(a, &mut Vec::new()), fold(b, &mut Vec::new()))
+        self.0.compare(&fold(a, &mut Padded::default()), &fold(b, &mut Padded::default()))
     }
 
     fn traits(&self) -> Traits {

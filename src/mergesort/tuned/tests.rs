@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::sys::guarded::Guarded;
+use crate::sys::isa::Isa;
 use fastrand::Rng;
 
 const PATTERNS: usize = 9;

@@ -8,51 +8,11 @@ mod avx512;
 mod network;
 mod portable;
 
+use crate::sys::isa::Isa;
+#[cfg(target_arch = "x86_64")]
+use crate::sys::isa::Level;
 use network::Vector;
 use portable::Scalar;
-
-/// An instruction set that this CPU has: only a successful check makes one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Isa(Level);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Level {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2,
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
-}
-
-impl Isa {
-    /// Every instruction set of this CPU, the fastest last.
-    pub fn available() -> impl Iterator<Item = Self> {
-        #[cfg(target_arch = "x86_64")]
-        let vectors = {
-            use std::arch::is_x86_feature_detected as has;
-            let avx2 = has!("avx2") && has!("popcnt") && has!("bmi1") && has!("bmi2") && has!("lzcnt");
-            let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
-            [avx2.then_some(Level::Avx2), avx512.then_some(Level::Avx512)]
-        };
-        #[cfg(not(target_arch = "x86_64"))]
-        let vectors: [Option<Level>; 0] = [];
-        std::iter::once(Level::Portable).chain(vectors.into_iter().flatten()).map(Self)
-    }
-
-    pub fn fastest() -> Self {
-        Self::available().last().unwrap_or(Self(Level::Portable))
-    }
-
-    pub fn name(self) -> &'static str {
-        match self.0 {
-            Level::Portable => "portable",
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => "avx2",
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => "avx512",
-        }
-    }
-}
 
 /// An unsigned integer that the kernels sort.
 pub trait Word:
@@ -125,7 +85,7 @@ macro_rules! word {
             const MAX: Self = <$word>::MAX;
 
             fn kernel(isa: Isa) -> Kernel<Self> {
-                match isa.0 {
+                match isa.level() {
                     $(#[cfg(target_arch = "x86_64")] Level::$level => $kernel,)*
                     _ => kernel!(Scalar<$word>, leaf 16, step 4),
                 }

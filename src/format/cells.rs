@@ -1,0 +1,111 @@
+//! Finding the cells of a CSV row, and their values.
+
+use super::csv::{Quoting, quoted_end};
+use crate::sys::text::{Padded, Text};
+use std::ops::Range;
+
+/// Where the cell that starts at `start` ends.
+#[inline]
+fn cell_end(row: Text, start: usize, delimiter: u8) -> usize {
+    let unquoted =
+        if row.get(start) == Some(&b'"') { quoted_end(row, start).unwrap_or(row.len()) } else { start };
+    row.find(unquoted, |block| block.matches(delimiter))
+}
+
+/// The cells of a row without its line end, still quoted.
+pub fn raw_cells(row: Text, delimiter: u8) -> impl Iterator<Item = Range<usize>> {
+    let mut next = 0;
+    std::iter::from_fn(move || {
+        let cell = (next <= row.len()).then(|| next..cell_end(row, next, delimiter))?;
+        next = cell.end + 1;
+        Some(cell)
+    })
+}
+
+/// The cells of one row at a time. Its buffers are reused from row to row.
+#[derive(Default)]
+pub struct Cells {
+    ends: Vec<usize>,
+    reader: Option<Box<csv_core::Reader>>,
+}
+
+impl Cells {
+    /// Finds the first `wanted` cells of a row without its line end.
+    #[inline(always)]
+    pub fn find(&mut self, row: Text, delimiter: u8, wanted: usize) {
+        self.ends.clear();
+        let (mut quoting, mut at) = (Quoting::ROW_START, 0);
+        while self.ends.len() < wanted {
+            let rest = row.skip(at);
+            let delimiters = rest.marks(|block| block.matches(delimiter));
+            let (outside, opens_amiss) = quoting.step(rest.marks(|block| block.matches(b'"')), delimiters);
+            if opens_amiss != 0 {
+                return self.find_one_by_one(row, delimiter, wanted);
+            }
+            let is_last = rest.len() < Text::MARKED;
+            let mut ends = delimiters & outside | u64::from(is_last) << (rest.len() % Text::MARKED);
+            self.ends.extend((0..(ends.count_ones() as usize).min(wanted - self.ends.len())).map(|_| {
+                let end = at + ends.trailing_zeros() as usize;
+                ends &= ends - 1;
+                end
+            }));
+            if is_last {
+                return;
+            }
+            at += Text::MARKED;
+        }
+    }
+
+    #[inline(never)]
+    fn find_one_by_one(&mut self, row: Text, delimiter: u8, wanted: usize) {
+        self.ends.clear();
+        self.ends.extend(raw_cells(row, delimiter).take(wanted).map(|cell| cell.end));
+    }
+
+    /// How many cells were found.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline(always)]
+    fn raw<'a>(&self, row: Text<'a>, index: usize) -> Text<'a> {
+        let Some(&end) = self.ends.get(index) else { return Text::default() };
+        row.slice(index.checked_sub(1).map_or(0, |before| self.ends[before] + 1)..end)
+    }
+
+    /// The value of a cell, unless it has to be rewritten. A missing cell is empty.
+    #[inline(always)]
+    pub fn plain_value<'a>(&self, row: Text<'a>, index: usize) -> Option<Text<'a>> {
+        let cell = self.raw(row, index);
+        if cell.first() != Some(&b'"') {
+            return Some(cell);
+        }
+        let close = cell.find(1, |block| block.matches(b'"'));
+        (close + 1 == cell.len()).then(|| cell.slice(1..close))
+    }
+
+    /// The unquoted value of a cell. A missing cell is empty.
+    pub fn value<'a>(&mut self, row: Text<'a>, index: usize, buffer: &'a mut Padded) -> Text<'a> {
+        if let Some(value) = self.plain_value(row, index) {
+            return value;
+        }
+        let cell = self.raw(row, index).bytes();
+        // The cell's end is known, so the reader is given a delimiter that cannot occur in it.
+        let reader = self
+            .reader
+            .get_or_insert_with(|| Box::new(csv_core::ReaderBuilder::new().delimiter(b'\n').build()));
+        reader.reset();
+        buffer.rewrite(|value| {
+            value.resize(cell.len(), 0);
+            let (_, _, len) = reader.read_field(cell, value);
+            value.truncate(len);
+        })
+    }
+}
+
+/// The values of a row, as the `csv` crate reads them.
+pub fn values(row: &[u8], delimiter: u8) -> Vec<Vec<u8>> {
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter).from_reader(row);
+    let record = reader.byte_records().next().and_then(Result::ok);
+    record.map_or(Vec::new(), |record| record.iter().map(<[u8]>::to_vec).collect())
+}

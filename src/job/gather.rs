@@ -1,0 +1,57 @@
+//! Copies the records of a finished piece to the output.
+
+use crate::key::Order;
+use crate::order::{AHEAD, Keys};
+use crate::output::{Lane, Style};
+use crate::sys::isa::hot;
+use crate::sys::text::append_first;
+use anyhow::Result;
+
+#[derive(Clone, Copy)]
+pub struct Gatherer<'a, K> {
+    pub keys: K,
+    pub order: &'a Order,
+    pub style: Style,
+    /// A length that few records reach.
+    pub usual_len: usize,
+}
+
+impl<K: Keys> Gatherer<'_, K> {
+    /// `counts` may be empty, unless records are counted.
+    pub fn write(self, ids: &[u64], counts: &[u64], lane: &mut Lane) -> Result<()> {
+        // A copy of one length for all has no branch to mispredict.
+        match self.usual_len {
+            ..32 => hot!(self.order.isa, self.write_in::<32>(ids, counts, lane)),
+            32..64 => hot!(self.order.isa, self.write_in::<64>(ids, counts, lane)),
+            64..96 => hot!(self.order.isa, self.write_in::<96>(ids, counts, lane)),
+            _ => hot!(self.order.isa, self.write_in::<128>(ids, counts, lane)),
+        }
+    }
+
+    #[inline(always)]
+    fn write_in<const N: usize>(self, ids: &[u64], counts: &[u64], lane: &mut Lane) -> Result<()> {
+        let (keys, longest) = (self.keys, if matches!(self.style, Style::Plain) { N } else { 0 });
+        ids.iter().take(2 * AHEAD).for_each(|&id| keys.prefetch_start(id));
+        ids.iter().take(AHEAD).for_each(|&id| keys.prefetch_record::<N>(id));
+        for (index, &id) in ids.iter().enumerate() {
+            if let Some(&ahead) = ids.get(index + 2 * AHEAD) {
+                keys.prefetch_start(ahead);
+            }
+            if let Some(&ahead) = ids.get(index + AHEAD) {
+                keys.prefetch_record::<N>(ahead);
+            }
+            match keys.written_len::<N>(id) {
+                len if len <= longest => {
+                    append_first(&mut lane.bytes, keys.window().load::<N>(keys.start(id)), len)
+                }
+                _ => self.write_one(id, counts.get(index).copied().unwrap_or(1), lane)?,
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn write_one(&self, id: u64, count: u64, lane: &mut Lane) -> Result<()> {
+        self.style.write(self.order, self.keys.record(id), count, lane)
+    }
+}

@@ -1,0 +1,117 @@
+//! Ranks the records of a group that tied on an approximate section, by asking the judge.
+
+use super::keys::Judge;
+use super::round::Round;
+use super::{AHEAD, Cursor, Keys, Sorter};
+use crate::mergesort::Algorithm;
+use crate::parallel;
+use crate::sys::text::Text;
+use foldhash::HashMap;
+
+/// The distinct texts that are remembered, so that the judge sees each of them once.
+const REMEMBERED_TEXTS: usize = 1 << 15;
+
+/// The texts that are first put in order by a guess: at least so many, or it is not worth it, and
+/// at most so many bytes at a time, because a guess takes several bytes for each.
+const FEWEST_GUESSED: usize = 32;
+const GUESSED_BYTES: usize = 1 << 19;
+
+impl<K: Keys> Sorter<K> {
+    /// Calls `visit` with the index and judged text of each of `words`, until it returns false.
+    fn all_texts<'j>(
+        &self,
+        judge: &'j dyn Judge,
+        words: &[u64],
+        at: Cursor,
+        mut visit: impl FnMut(usize, Text<'j>) -> bool,
+    ) -> bool {
+        let id = |index: usize| words.get(index).map(|word| word & self.id_mask());
+        (0..words.len()).all(|index| {
+            id(index + 2 * AHEAD).inspect(|&id| self.keys.prefetch(id, at));
+            id(index + AHEAD).inspect(|&id| self.keys.prefetch_record::<64>(id));
+            visit(index, judge.text(words[index] & self.id_mask(), at))
+        })
+    }
+
+    /// Whether all of a group has the very same text, as it usually does.
+    pub(super) fn is_uniform(&self, judge: &dyn Judge, words: &[u64], model: u64, at: Cursor) -> bool {
+        let model = judge.text(model & self.id_mask(), at);
+        self.all_texts(judge, words, at, |_, text| *text == *model)
+    }
+
+    /// Replaces the key bits of the group with its ranks.
+    pub(super) fn rank(
+        &self,
+        judge: &dyn Judge,
+        slices: &mut [&mut [u64]],
+        at: Cursor,
+        threads: usize,
+    ) -> Round {
+        let model = slices.iter().find_map(|slice| slice.first().copied()).unwrap_or(0);
+        let uniform = parallel::map(threads, &*slices, |(), slice| self.is_uniform(judge, slice, model, at));
+        if uniform.into_iter().all(|is_uniform| is_uniform) {
+            slices.iter_mut().flat_map(|slice| slice.iter_mut()).for_each(|word| *word &= self.id_mask());
+            return Round::Ranks { at, is_coarse: false };
+        }
+        // Each distinct text is a class, which one of its records stands for.
+        let (mut class_of, mut examples, mut known) = (Vec::new(), Vec::new(), HashMap::default());
+        for slice in slices.iter() {
+            self.all_texts(judge, slice, at, |index, text| {
+                class_of.push(known.get(text.bytes()).copied().unwrap_or_else(|| {
+                    if known.len() < REMEMBERED_TEXTS {
+                        known.insert(text.bytes(), examples.len() as u32);
+                    }
+                    examples.push((slice[index] & self.id_mask(), text));
+                    examples.len() as u32 - 1
+                }));
+                true
+            });
+        }
+        let ranks = ranks(judge, &examples, at, threads);
+        let rank_bits = u32::BITS - ranks.iter().fold(0, |all, rank| all | rank).leading_zeros();
+        let excess = (rank_bits + self.keys.id_bits()).saturating_sub(u64::BITS);
+        for (word, class) in slices.iter_mut().flat_map(|slice| slice.iter_mut()).zip(class_of) {
+            *word =
+                u64::from(ranks[class as usize] >> excess) << self.keys.id_bits() | *word & self.id_mask();
+        }
+        Round::Ranks { at, is_coarse: excess > 0 }
+    }
+}
+
+/// For each example, how many distinct ones sort before it.
+fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize) -> Vec<u32> {
+    let compare = |a: &u32, b: &u32| judge.compare(examples[*a as usize], examples[*b as usize], at);
+    let mut sorted: Vec<u32> = (0..examples.len() as u32).collect();
+    let threads = threads.min(examples.len() / 64 + 1);
+    let share = examples.len().div_ceil(threads);
+    // The threads sort the subtrees, and the skip checks then find that work done.
+    parallel::map(threads, sorted.chunks_mut(share), |(), subtree| {
+        // A stretch that is nearly a node of the tree costs few merges below it.
+        let bytes: usize =
+            subtree.iter().map(|&example| examples[example as usize].1.len().min(100) + 2).sum();
+        let stretch_len = subtree.len().div_ceil(bytes.div_ceil(GUESSED_BYTES).next_power_of_two());
+        for stretch in subtree.chunks_mut(stretch_len).filter(|stretch| stretch.len() >= FEWEST_GUESSED) {
+            let (first, mut bytes, mut ends) = (stretch[0], Vec::new(), vec![0]);
+            for &example in stretch.iter() {
+                judge.guess(examples[example as usize].0, at, &mut bytes);
+                ends.push(bytes.len());
+            }
+            let guess =
+                |example: u32| &bytes[ends[(example - first) as usize]..ends[(example - first) as usize + 1]];
+            Algorithm::DirectionalPlusPlus.sort_by(stretch, |&a, &b| guess(a).cmp(guess(b)));
+        }
+        Algorithm::DirectionalPlusPlus.sort_by(subtree, compare);
+    });
+    if threads > 1 {
+        Algorithm::DirectionalPlusPlus.sort_by(&mut sorted, compare);
+    }
+    let steps = parallel::map(threads, (0..sorted.len()).step_by(share), |(), start| {
+        let pairs = sorted[start..sorted.len().min(start + share + 1)].windows(2);
+        pairs.map(|pair| compare(&pair[0], &pair[1]).is_ne()).collect::<Vec<_>>()
+    });
+    let mut ranks = vec![0; examples.len()];
+    for (pair, step) in sorted.windows(2).zip(steps.into_iter().flatten()) {
+        ranks[pair[1] as usize] = ranks[pair[0] as usize] + u32::from(step);
+    }
+    ranks
+}

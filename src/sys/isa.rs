@@ -1,0 +1,78 @@
+//! The instruction sets that are chosen between at run time.
+#![allow(unsafe_code)]
+
+/// An instruction set that this CPU has: only a successful check makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Isa(Level);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Isa {
+    pub const PORTABLE: Self = Self(Level::Portable);
+
+    /// Every instruction set of this CPU, the fastest last.
+    pub fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let vectors = {
+            use std::arch::is_x86_feature_detected as has;
+            let avx2 = has!("avx2") && has!("popcnt") && has!("bmi1") && has!("bmi2") && has!("lzcnt");
+            let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
+            [avx2.then_some(Level::Avx2), avx512.then_some(Level::Avx512)]
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let vectors: [Option<Level>; 0] = [];
+        std::iter::once(Level::Portable).chain(vectors.into_iter().flatten()).map(Self)
+    }
+
+    pub fn fastest() -> Self {
+        Self::available().last().unwrap_or(Self::PORTABLE)
+    }
+
+    pub fn level(self) -> Level {
+        self.0
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Level::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => "avx512",
+        }
+    }
+
+    /// Runs a hot loop of ordinary code, compiled for AVX2 and BMI2 if the CPU has them. That reaches
+    /// only as far as inlining does, so `work` and what it calls must be `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if self.0 != Level::Portable {
+            #[target_feature(enable = "avx2,popcnt,bmi1,bmi2,lzcnt")]
+            fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            // SAFETY: `available` found these features for each level but the portable one.
+            return unsafe { with_avx2(work) };
+        }
+        work()
+    }
+}
+
+/// [`Isa::run`] on a block of code. It moves what the block uses, so that it can stay in registers.
+macro_rules! hot {
+    ($isa:expr, $body:expr) => {
+        $isa.run(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+pub(crate) use hot;
