@@ -1,5 +1,6 @@
 //! Finds a window's records and cuts their keys, on every thread.
 
+use super::coding::Coding;
 use super::fold::Folder;
 use super::{Batch, Block, Part, Sieve, Window};
 use crate::format::Records;
@@ -7,6 +8,7 @@ use crate::key::{CutKeys, Cutter, Notes, Order};
 use crate::parallel;
 use crate::sys::isa::hot;
 use crate::sys::text::Text;
+use std::ops::Range;
 
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
@@ -18,6 +20,8 @@ pub struct Options<'a> {
     /// Whether identical records may become one with a weight.
     pub folds: bool,
     pub sieve: Option<Sieve<'a>>,
+    /// Whether records may become words at once.
+    pub may_code: bool,
 }
 
 /// The most records in a batch, so that a place among them fits 32 bits.
@@ -25,7 +29,8 @@ const MOST_RECORDS: usize = u32::MAX as usize;
 
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
-    let mut batch = Batch::default();
+    let coding = options.may_code.then(|| Coding::find(window.text, order, options.threads)).flatten();
+    let mut batch = Batch { is_coded: coding.is_some(), ..Batch::default() };
     // Small parts even out the threads' speeds, but each that keeps much wastes part of a huge page.
     let parts =
         if options.sieve.is_some() && options.threads > 1 { 8 * options.threads } else { options.threads };
@@ -45,7 +50,7 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         let quota =
             quota.min((MOST_RECORDS - batch.record_count()) / starts.len() * options.bytes_per_record);
         let parts = parallel::map(options.threads, starts.windows(2), |(), range| {
-            cut_part(window, range[0], range[1], order, Options { quota, ..options })
+            cut_part(window, range[0]..range[1], order, coding.as_ref(), Options { quota, ..options })
         });
         for ((part, end), &stop) in parts.into_iter().zip(&starts[1..]) {
             (batch.len, batch.is_full) = (end, end < stop && part.memory > quota);
@@ -60,9 +65,17 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     batch
 }
 
-/// Cuts the records that start in `from..stop`, and returns where the next one starts.
-fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Options) -> (Part, usize) {
-    let (mut part, mut cutter, mut records) = (Part::default(), order.cutter(), Records::default());
+/// Cuts the records that start in `starts`, and returns where the next one does.
+fn cut_part(
+    window: Window,
+    starts: Range<usize>,
+    order: &Order,
+    coding: Option<&Coding>,
+    options: Options,
+) -> (Part, usize) {
+    let Range { start: from, end: stop } = starts;
+    let mut cutter = if coding.is_some() { order.lead_cutter() } else { order.cutter() };
+    let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
     let (mut folder, mut unfolded, mut at) = (None, Vec::new(), from);
     while at < stop && part.memory <= options.quota {
         let (file, ends_file) = window.through_file(at);
@@ -79,11 +92,16 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
             folder = Folder::new(blocks_expected * records.len(), options.quota);
         }
         if folder.as_mut().is_some_and(|folder| folder.fold(window.text, order, &records, &mut unfolded)) {
-            part.add(window.text, unfolded.iter().copied(), order, &mut cutter, options.sieve);
+            block.cut(window.text, unfolded.iter().copied(), order, &mut cutter);
+            part.add(&block, order, &cutter, options.sieve);
         } else if order.is_plain() && options.sieve.is_none() {
             part.ids.extend(records.starts().iter().map(|&start| start as u64));
         } else {
-            part.add(window.text, records.spans(), order, &mut cutter, options.sieve);
+            block.cut(window.text, records.spans(), order, &mut cutter);
+            match coding {
+                Some(coding) => coding.add(order, &cutter, &block.starts, &mut part.ids),
+                None => part.add(&block, order, &cutter, options.sieve),
+            }
         }
         if is_first && !options.folds && options.sieve.is_none() {
             part.reserve(blocks_expected, options.quota);
@@ -105,20 +123,37 @@ fn cut_part(window: Window, from: usize, stop: usize, order: &Order, options: Op
     (Part { notes: cutter.notes, stray_quote: records.stray_quote.filter(|&quote| quote < at), ..part }, at)
 }
 
-impl Part {
-    fn add(
+impl<'a> Block<'a> {
+    /// Becomes the records at `spans`, and cuts their keys.
+    fn cut(
         &mut self,
-        window: Text,
+        window: Text<'a>,
         spans: impl Iterator<Item = (usize, usize)> + Clone,
         order: &Order,
         cutter: &mut Cutter,
-        sieve: Option<Sieve>,
     ) {
         let format = order.format;
-        let records: Vec<Text> = spans.clone().map(|span| format.record(window, span)).collect();
-        let starts: Vec<usize> = spans.map(|(start, _)| start).collect();
-        order.cut_block(&records, &starts, cutter);
-        let (block, keys) = (Block { records: &records, starts: &starts }, &order.cut_keys(cutter));
+        self.records.clear();
+        self.records.extend(spans.clone().map(|span| format.record(window, span)));
+        self.starts.clear();
+        self.starts.extend(spans.map(|(start, _)| start));
+        order.cut_block(&self.records, &self.starts, cutter);
+    }
+}
+
+impl Part {
+    /// The entries of a few records, each given with its start.
+    pub fn of<'a>(records: impl Iterator<Item = (usize, Text<'a>)>, order: &Order) -> Self {
+        let ((starts, records), mut cutter, mut part) = (records.unzip(), order.cutter(), Self::default());
+        let block = Block { records, starts };
+        order.cut_block(&block.records, &[], &mut cutter);
+        part.add(&block, order, &cutter, None);
+        part
+    }
+
+    /// Adds what the sieve keeps of the block that `cutter` cut last.
+    fn add(&mut self, block: &Block, order: &Order, cutter: &Cutter, sieve: Option<Sieve>) {
+        let keys = &order.cut_keys(cutter);
         match sieve {
             None => hot!(order.isa, self.keep(keys, block, 0..block.records.len())),
             Some(sieve) => {
@@ -128,7 +163,7 @@ impl Part {
     }
 
     #[inline(always)]
-    fn keep(&mut self, keys: &CutKeys, block: Block, chosen: impl ExactSizeIterator<Item = usize>) {
+    fn keep(&mut self, keys: &CutKeys, block: &Block, chosen: impl ExactSizeIterator<Item = usize>) {
         match keys.first() {
             None => self.ids.extend(chosen.map(|index| block.starts[index] as u64)),
             Some(_) => self.entries.add(keys, block, chosen, &mut self.ids),

@@ -25,17 +25,17 @@ impl Entries {
     pub(super) fn add(
         &mut self,
         keys: &CutKeys,
-        block: Block,
+        block: &Block,
         chosen: impl ExactSizeIterator<Item = usize>,
         ids: &mut Vec<u64>,
     ) {
-        let first = ids.len();
+        let (first, starts, records) = (ids.len(), &block.starts[..], &block.records[..]);
         ids.resize(first + chosen.len(), 0);
         self.0.edit(
             #[inline(always)]
             |out| {
                 for (index, id) in chosen.zip(&mut ids[first..]) {
-                    let (start, len) = (block.starts[index] as u64, block.records[index].len());
+                    let (start, len) = (starts[index] as u64, records[index].len());
                     if len >= LONG {
                         out.extend_from_slice(&(len as u64).to_le_bytes());
                     }

@@ -1,5 +1,6 @@
 //! A batch: a window of input, where each record lies in it, and the keys cut from them.
 
+mod coding;
 mod cut;
 mod entries;
 mod fold;
@@ -38,6 +39,8 @@ pub struct Batch {
     pub len: usize,
     /// Whether it ends because its memory ran out, and not because the whole records did.
     pub is_full: bool,
+    /// Whether its ids are words already, and it has no entries.
+    pub is_coded: bool,
 }
 
 #[derive(Default)]
@@ -68,8 +71,8 @@ impl Batch {
 }
 
 /// A few hundred records, and where they start in the window.
-#[derive(Clone, Copy)]
+#[derive(Default)]
 struct Block<'a> {
-    records: &'a [Text<'a>],
-    starts: &'a [usize],
+    records: Vec<Text<'a>>,
+    starts: Vec<usize>,
 }

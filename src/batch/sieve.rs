@@ -26,7 +26,7 @@ impl Threshold {
         let sections = order.sections_of(record.text(), &mut cutter);
         let first_chunk = match order.cut_keys(&cutter).first() {
             Some(keys) => keys.get(0).0.chunk(0),
-            None => record.text().chunk(0) ^ order.bytes_last.map_or(0, Direction::flip),
+            None => record.text().chunk(0) ^ order.line_direction().flip(),
         };
         Self { record, sections, first_chunk, keeps_ties }
     }
@@ -43,9 +43,9 @@ impl Threshold {
 impl Sieve<'_> {
     /// The indices of the records to keep of `block`, which has these `keys`.
     #[inline(always)]
-    pub(super) fn kept(self, order: &Order, keys: &CutKeys, block: Block) -> Vec<usize> {
+    pub(super) fn kept(self, order: &Order, keys: &CutKeys, block: &Block) -> Vec<usize> {
         let rising = Direction { reverse: false };
-        match (keys.first(), order.bytes_last.unwrap_or(rising)) {
+        match (keys.first(), order.line_direction()) {
             (Some(first), _) => self.kept_by(order, keys, block, rising, |index| first.get(index).0),
             (None, direction) => self.kept_by(order, keys, block, direction, |index| block.records[index]),
         }
@@ -57,7 +57,7 @@ impl Sieve<'_> {
         self,
         order: &Order,
         keys: &CutKeys,
-        block: Block,
+        block: &Block,
         direction: Direction,
         lead: impl Fn(usize) -> Text<'a>,
     ) -> Vec<usize> {

@@ -3,7 +3,8 @@
 use super::Job;
 use super::budget::SMALL_INPUT;
 use super::emit::{WithKeys, with_keys};
-use super::feed::{Feed, Request, STREAM_WINDOW};
+use super::feed::Feed;
+use super::windows::{Request, STREAM_WINDOW};
 use crate::batch::Sieve;
 use crate::format::Format;
 use crate::key::Order;

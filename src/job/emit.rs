@@ -26,9 +26,11 @@ pub trait WithKeys {
 pub fn with_keys<W: WithKeys>(window: Text, order: &Order, batch: &mut Batch, work: W) -> W::Output {
     let (ids, entries): (Vec<_>, Vec<_>) =
         batch.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], entries.view())).unzip();
-    match (order.format, order.bytes_last) {
-        (Format::Lines { terminator }, Some(direction)) if order.is_plain() => work
-            .run(LineKeys::new(window, terminator, direction), ids.into_iter().map(|ids| (ids, 0)).collect()),
+    match order.format {
+        Format::Lines { terminator } if order.is_plain() || batch.is_coded => work.run(
+            LineKeys::new(window, terminator, order.line_direction()),
+            ids.into_iter().map(|ids| (ids, 0)).collect(),
+        ),
         _ => {
             let keys = EntryKeys::new(window, order, &entries);
             work.run(keys, ids.into_iter().enumerate().map(|(part, ids)| (ids, keys.base(part))).collect())
@@ -55,6 +57,7 @@ struct Emit<'a> {
     order: &'a Order,
     style: Style,
     window_len: usize,
+    is_coded: bool,
     weights: HashMap<usize, u64>,
     sink: &'a mut dyn Sink,
 }
@@ -71,13 +74,17 @@ pub fn emit(
     style: Style,
     sink: &mut dyn Sink,
 ) -> Result<Ends> {
-    let weights = batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights));
-    let weights = if task.repeats.are_counted() { weights.collect() } else { HashMap::default() };
+    let is_coded = batch.is_coded;
+    let mut weights = HashMap::default();
+    if task.repeats.are_counted() {
+        weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());
+        weights.extend(batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
+    }
     with_keys(
         window,
         order,
         &mut batch,
-        Emit { job, task, order, style, window_len: window.len(), weights, sink },
+        Emit { job, task, order, style, window_len: window.len(), is_coded, weights, sink },
     )
 }
 
@@ -85,7 +92,7 @@ impl WithKeys for Emit<'_> {
     type Output = Result<Ends>;
 
     fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
-        let Self { job, task, order, style, window_len, weights, sink } = self;
+        let Self { job, task, order, style, window_len, is_coded, weights, sink } = self;
         let records: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
         if records == 0 {
             return Ok(None);
@@ -101,6 +108,7 @@ impl WithKeys for Emit<'_> {
         };
         let mut all_ids;
         let pieces = match job.plan.engine.exact.filter(|_| task.is_measured) {
+            None if is_coded => order::split_coded(&sorter, parts, threads),
             None => order::split(&sorter, parts, threads, task.repeats != Repeats::Keep),
             Some(algorithm) => {
                 all_ids = Vec::with_capacity(records);
@@ -127,8 +135,11 @@ impl WithKeys for Emit<'_> {
             threads.min(last + 1),
             sink,
             |_| Ok(pieces.next()),
-            |finisher: &mut Finisher, (index, piece), lane| {
-                let (ids, counts) = finisher.finish(&sorter, piece, merging);
+            |[finisher, inner]: &mut [Finisher; 2], (index, piece), lane| {
+                let (ids, counts) = match is_coded {
+                    true => (finisher.finish_coded(&sorter, piece, order, inner), &[][..]),
+                    false => finisher.finish(&sorter, piece, merging),
+                };
                 for (end, id) in
                     [(0, ids.first().filter(|_| index == 0)), (1, ids.last().filter(|_| index == last))]
                 {
@@ -148,7 +159,8 @@ impl WithKeys for Emit<'_> {
 fn sampled_lens<K: Keys>(keys: K, parts: &[(&mut [u64], u64)]) -> (usize, usize) {
     let sample =
         parts.iter().flat_map(|(ids, base)| ids.iter().step_by(ids.len() / 32 + 1).map(move |id| id + base));
-    let mut lens: Vec<usize> = sample.map(|id| keys.record(id).len().min(1 << 16)).collect();
+    let mut lens: Vec<usize> =
+        sample.map(|id| keys.record(id & ((1 << keys.id_bits()) - 1)).len().min(1 << 16)).collect();
     Algorithm::DirectionalPlusPlus.sort_by(&mut lens, Ord::cmp);
     (lens.iter().sum::<usize>() / lens.len().max(1), lens.get(lens.len() * 9 / 10).copied().unwrap_or(0))
 }

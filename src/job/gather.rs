@@ -4,7 +4,7 @@ use crate::key::Order;
 use crate::order::{AHEAD, Keys};
 use crate::output::{Lane, Style};
 use crate::sys::isa::hot;
-use crate::sys::text::append_first;
+
 use anyhow::Result;
 
 #[derive(Clone, Copy)]
@@ -42,7 +42,7 @@ impl<K: Keys> Gatherer<'_, K> {
             }
             match keys.written_len::<N>(id) {
                 len if len <= longest => {
-                    append_first(&mut lane.bytes, keys.window().load::<N>(keys.start(id)), len)
+                    keys.window().append_loaded::<N>(keys.start(id), len, &mut lane.bytes)
                 }
                 _ => self.write_one(id, counts.get(index).copied().unwrap_or(1), lane)?,
             }

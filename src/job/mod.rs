@@ -7,6 +7,7 @@ mod feed;
 mod gather;
 mod numbers;
 mod sort;
+mod windows;
 
 use crate::format::Format;
 use crate::input::{Body, Reader, Source, Tops, Utf16Sink};
@@ -24,11 +25,12 @@ use crate::temp::Store;
 use anyhow::{Context, Result, ensure};
 use budget::Budget;
 use emit::Task;
-use feed::{Feed, Request, STREAM_WINDOW};
+use feed::Feed;
 use sort::Gathered;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Mutex;
+use windows::{Request, STREAM_WINDOW};
 
 /// What every stage of a job may use.
 struct Job<'a> {

@@ -2,7 +2,8 @@
 
 use super::budget::SMALL_INPUT;
 use super::emit::{self, Ends, Task};
-use super::feed::{Feed, Request, STREAM_WINDOW};
+use super::feed::Feed;
+use super::windows::{Request, STREAM_WINDOW};
 use super::{Job, numbers};
 use crate::batch::{Batch, Sieve, Threshold};
 use crate::format::Format;
@@ -69,6 +70,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             longest: sieves.then_some(window),
             is_impatient: false,
             folds: task.repeats != Repeats::Keep && !is_exact,
+            may_code: task.repeats == Repeats::Keep && task.limit.is_none() && !is_exact,
             sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };

@@ -59,6 +59,8 @@ impl Order {
             Builder { spec, layout, merges_equals, load, names, random_seed: None, keys: Vec::new() };
         let bytes_last = builder.add_all()?;
         let keys = builder.keys;
+        let has_named_fields = matches!(layout.format, Format::Lines { .. }) && spec.columns.is_empty();
+        let named_keys = if has_named_fields { spec.fields.len().max(1) } else { keys.len() };
         let mut sections = Vec::new();
         for group in keys.split_inclusive(|key| key.traits.may_be_approximate) {
             let start = sections.last().map_or(0, |last: &std::ops::Range<usize>| last.end);
@@ -70,7 +72,7 @@ impl Order {
             _ => 0,
         };
         let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
-        Ok(Self { format: layout.format, isa, keys, sections, bytes_last, cells_wanted })
+        Ok(Self { format: layout.format, isa, keys, named_keys, sections, bytes_last, cells_wanted })
     }
 
     /// Orders counted records, in the form that they are written in, by their counts alone.
@@ -81,6 +83,7 @@ impl Order {
             format: self.format,
             isa: self.isa,
             keys: vec![key],
+            named_keys: 1,
             sections: std::iter::once(0..1).collect(),
             bytes_last: None,
             cells_wanted: 0,

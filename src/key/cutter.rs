@@ -8,10 +8,11 @@ use super::place::Buffers;
 use super::{EMPTY, Key, Notes, Order, Section, UNPARSED, invert};
 use crate::format::cells::Cells;
 use crate::format::{Format, csv};
-use crate::sys::isa::hot;
+use crate::sys::isa::{Isa, hot};
 use crate::sys::text::{Padded, Text};
 use std::borrow::Cow;
 use std::ops::Range;
+use wide::u8x16;
 
 /// One thread's working space for cutting keys, and what it has noticed in them.
 pub struct Cutter {
@@ -116,6 +117,13 @@ impl Order {
         Cutter { cells, buffers, rewritten, columns, notes }
     }
 
+    /// A cutter for [`CutKeys::leads`] alone, which does without the last resort.
+    pub fn lead_cutter(&self) -> Cutter {
+        let mut cutter = self.cutter();
+        cutter.columns.truncate(self.named_keys);
+        cutter
+    }
+
     /// Cuts the keys of `records` into `cutter`. `starts` are their places, or may be empty.
     pub fn cut_block(&self, records: &[Text], starts: &[usize], cutter: &mut Cutter) {
         let Cutter { cells, buffers, rewritten, columns, notes } = cutter;
@@ -138,7 +146,11 @@ impl Order {
 
     /// The keys of the block that `cutter` cut last.
     pub fn cut_keys<'a>(&'a self, cutter: &'a Cutter) -> CutKeys<'a> {
-        CutKeys { sections: &self.sections, columns: cutter.columns.iter().map(Encoded::view).collect() }
+        CutKeys {
+            isa: self.isa,
+            sections: &self.sections,
+            columns: cutter.columns.iter().map(Encoded::view).collect(),
+        }
     }
 
     /// The sections of one record, for the few places that do not have a block.
@@ -152,6 +164,7 @@ impl Order {
 
 /// All keys of every record of a block.
 pub struct CutKeys<'a> {
+    isa: Isa,
     sections: &'a [Range<usize>],
     columns: Vec<EncodedView<'a>>,
 }
@@ -162,26 +175,74 @@ impl<'a> CutKeys<'a> {
         self.columns.first().copied()
     }
 
+    /// The length of each key in the record where it is longest.
+    pub fn widths(&self) -> Vec<usize> {
+        let longest =
+            |column: &EncodedView| (0..column.ends.len() - 1).map(|index| column.get(index).0.len()).max();
+        self.columns.iter().map(|column| longest(column).unwrap_or(0)).collect()
+    }
+
+    /// The first sixteen bytes of each record's first section, with each key padded to its width so
+    /// that the next starts at the same place. No key is a prefix of another, so the order stays.
+    pub fn leads(&self, widths: &[usize]) -> Vec<u8x16> {
+        let (Some(&first), Some(section)) = (self.columns.first(), self.sections.first()) else {
+            return Vec::new();
+        };
+        let (len, columns) = (first.ends.len() - 1, &self.columns[..section.end.min(self.columns.len())]);
+        hot!(self.isa, {
+            let mut leads = vec![u8x16::ZERO; len];
+            if columns.len() == 1 {
+                for (index, lead) in leads.iter_mut().enumerate() {
+                    *lead = first.get(index).0.lead(0);
+                }
+                return leads;
+            }
+            // Each key is written over the zeros after the one before.
+            let mut joined = vec![([0; 32], 0u8); len];
+            for (column, &width) in columns.iter().zip(widths) {
+                for (index, (bytes, filled)) in joined.iter_mut().enumerate() {
+                    let (key, at) = (column.get(index).0, usize::from(*filled).min(16));
+                    bytes[at..at + 16].copy_from_slice(key.lead(0).as_array());
+                    *filled = (at + key.len().max(width).min(16)) as u8;
+                }
+            }
+            for (lead, (bytes, _)) in leads.iter_mut().zip(&joined) {
+                *lead = bytemuck::pod_read_unaligned(&bytes[..16]);
+            }
+            leads
+        })
+    }
+
     /// Appends the sections of the record with this index.
     #[inline(always)]
     pub fn append_sections(&self, index: usize, out: &mut Vec<u8>) {
-        if let [column] = self.columns[..] {
-            let (key, is_approximate) = column.get(index);
-            let (header, len) = Section::header(key.len(), is_approximate);
-            out.extend_from_slice(&header);
-            return key.take(len).append_to(out);
-        }
-        for keys in self.sections {
-            out.extend_from_slice(&[0; Section::HEADER]);
-            let (start, mut is_approximate) = (out.len(), false);
-            for column in &self.columns[keys.clone()] {
-                let key;
-                (key, is_approximate) = column.get(index);
-                key.append_to(out);
+        // The two commonest cases are spelled out, which halves their work.
+        match (&self.columns[..], self.sections) {
+            (&[only], _) => append_section(&[only], index, out),
+            (&[first, second], [_]) => append_section(&[first, second], index, out),
+            (columns, sections) => {
+                for keys in sections {
+                    append_section(&columns[keys.clone()], index, out);
+                }
             }
-            let (header, len) = Section::header(out.len() - start, is_approximate);
-            out[start - Section::HEADER..start].copy_from_slice(&header);
-            out.truncate(start + len);
         }
+    }
+}
+
+#[inline(always)]
+fn append_section(columns: &[EncodedView], index: usize, out: &mut Vec<u8>) {
+    let (mut len, mut is_approximate) = (0, false);
+    for column in columns {
+        let key;
+        (key, is_approximate) = column.get(index);
+        len += key.len();
+    }
+    let (header, kept) = Section::header(len, is_approximate);
+    out.extend_from_slice(&header);
+    for column in columns {
+        column.get(index).0.append_to(out);
+    }
+    if kept < len {
+        out.truncate(out.len() - (len - kept));
     }
 }

@@ -38,6 +38,7 @@ pub struct Notes {
     /// How to read a cell that has two readings.
     pub(super) reading: Reading,
     pub(super) wants_extremes: bool,
+    pub(super) is_tiny_input: bool,
     pub(super) scratch: Vec<u8>,
     /// Whether `-n` stopped reading at an exponent.
     pub met_exponent: bool,
@@ -92,6 +93,7 @@ pub(super) struct Evidence {
     label: String,
     kind_name: &'static str,
     ambiguity: Option<Ambiguity>,
+    pub is_tiny_input: bool,
     reading: Reading,
     /// Whether cells with two readings have been given theirs.
     is_settled: bool,
@@ -131,7 +133,13 @@ impl Evidence {
     }
 
     pub fn notes(&self) -> Notes {
-        Notes { reading: self.reading, wants_extremes: self.needs_extremes(), weight: 1, ..Notes::default() }
+        Notes {
+            reading: self.reading,
+            wants_extremes: self.needs_extremes(),
+            weight: 1,
+            is_tiny_input: self.is_tiny_input,
+            ..Notes::default()
+        }
     }
 
     #[cold]

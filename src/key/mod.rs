@@ -5,6 +5,7 @@
 //! its order, as a locale's do: where such sections tie, the reference comparison judges.
 
 mod build;
+mod code;
 mod column;
 mod cutter;
 mod evidence;
@@ -13,12 +14,12 @@ mod kinds;
 mod place;
 
 pub use build::Layout;
+pub use code::Code;
 pub use column::names_a_column;
 pub use cutter::{CutKeys, Cutter};
 pub use evidence::Notes;
 pub use kinds::binary::{Bits, Ranking};
 pub use kinds::bytes::encode_escaped;
-pub use kinds::collated::expect_only;
 
 use crate::format::Format;
 use crate::format::cells::Cells;
@@ -49,6 +50,8 @@ pub struct Order {
     pub format: Format,
     pub isa: Isa,
     keys: Vec<Key>,
+    /// How many of them come before a locale's last resort.
+    named_keys: usize,
     /// The keys of each section.
     sections: Vec<Range<usize>>,
     /// The direction in which the bytes of whole lines are compared after the keys, if they are.
@@ -138,6 +141,17 @@ impl Order {
     /// Whether records are compared whole, as bytes, so that there are no keys to cut.
     pub fn is_plain(&self) -> bool {
         self.keys.is_empty()
+    }
+
+    /// The direction of whole lines, if they are all that is compared.
+    pub fn line_direction(&self) -> Direction {
+        self.bytes_last.unwrap_or(Direction { reverse: false })
+    }
+
+    /// Says, before any key is cut, that `len` bytes are all the input. For a few lines, making a
+    /// locale's weights takes longer than `strcoll` does.
+    pub fn expect_only(&mut self, len: usize) {
+        self.keys.iter_mut().for_each(|key| key.evidence.is_tiny_input = len <= 128);
     }
 
     pub fn section_count(&self) -> usize {

@@ -25,8 +25,7 @@ pub struct EntryKeys<'a> {
 
 impl<'a> EntryKeys<'a> {
     pub fn new(window: Text<'a>, order: &'a Order, parts: &'a [EntriesView<'a>]) -> Self {
-        let bits = |count: usize| usize::BITS - count.leading_zeros();
-        let place_bits = bits(parts.iter().map(|part| part.0.len()).max().unwrap_or(0));
+        let place_bits = parts.iter().map(|part| part.0.place_bits()).max().unwrap_or(0);
         let lines = match (order.format, order.bytes_last) {
             (Format::Lines { terminator }, Some(direction)) => {
                 Some(LineKeys::new(window, terminator, direction))
@@ -34,7 +33,7 @@ impl<'a> EntryKeys<'a> {
             _ => None,
         };
         let (id_bits, sections) =
-            (place_bits + bits(parts.len().saturating_sub(1)), order.section_count() as u32);
+            (place_bits + parts.len().next_power_of_two().ilog2(), order.section_count() as u32);
         Self { window, order, parts, place_bits, id_bits, sections, gap: order.format.gap(), lines }
     }
 

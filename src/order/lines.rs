@@ -18,8 +18,7 @@ pub struct LineKeys<'a> {
 
 impl<'a> LineKeys<'a> {
     pub fn new(window: Text<'a>, terminator: u8, direction: Direction) -> Self {
-        let id_bits = usize::BITS - window.len().leading_zeros();
-        Self { window, terminator, flip: direction.flip() as u8, id_bits }
+        Self { window, terminator, flip: direction.flip() as u8, id_bits: window.place_bits() }
     }
 }
 
@@ -63,7 +62,7 @@ impl Keys for LineKeys<'_> {
         let depth = at.depth + self.shared(a, b, at, usize::MAX);
         let next = |id: u64| {
             let [byte] = self.window.load(id as usize + depth);
-            (if byte == self.terminator { 0 } else { byte + u8::from(byte < self.terminator) }) ^ self.flip
+            i32::from(if byte == self.terminator { -1 } else { i16::from(byte) }) ^ i32::from(self.flip as i8)
         };
         next(a).cmp(&next(b))
     }

@@ -3,7 +3,6 @@
 //! A word is some key bits above a record's id. Ids rise with the input, so words are distinct and
 //! the unstable vector networks still give a stable order.
 
-mod code;
 mod entries;
 mod finish;
 mod keys;
@@ -11,14 +10,16 @@ mod lines;
 pub mod numbers;
 mod purity;
 mod ranks;
+mod recut;
 mod round;
 mod split;
+mod ties;
 
 pub use entries::EntryKeys;
 pub use finish::{Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
-pub use split::{Piece, pieces_of_sorted, split};
+pub use split::{Piece, pieces_of_sorted, split, split_coded};
 
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::sys::isa::Isa;

@@ -1,7 +1,7 @@
 //! A round gives each record of a tied group new key bits, which order it within the group.
 
-use super::code::Code;
 use super::{AHEAD, Cursor, Keys, Sorter};
+use crate::key::Code;
 use crate::sys::isa::hot;
 
 #[derive(Clone, Copy)]

@@ -28,6 +28,10 @@ impl Piece<'_> {
     pub fn len(&self) -> usize {
         self.slices.iter().map(|slice| slice.len()).sum()
     }
+
+    pub(super) fn runs(&self) -> Vec<&[u64]> {
+        self.slices.iter().map(|slice| &**slice).collect()
+    }
 }
 
 /// Fewer subtrees would leave threads idle at the end, and more would make the slices short.
@@ -46,12 +50,7 @@ pub fn split<'a, K: Keys>(
     merges_equals: bool,
 ) -> Vec<Piece<'a>> {
     let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
-    let subtree_len = (total / (SUBTREES_PER_THREAD * threads)).max(sorter.piece_len);
-    let subtrees = parts.into_iter().flat_map(|(ids, base)| {
-        let len = ids.len().div_ceil((ids.len() / subtree_len).max(1)).max(1);
-        ids.chunks_mut(len).map(move |ids| (ids, base))
-    });
-    let checked = parallel::map(threads, subtrees, |(), (ids, base)| {
+    let checked = parallel::map(threads, sorter.subtrees(parts, threads), |(), (ids, base)| {
         if base != 0 {
             ids.iter_mut().for_each(|id| *id += base);
         }
@@ -89,6 +88,20 @@ pub fn split<'a, K: Keys>(
     result
 }
 
+/// Splits the words of a coded batch, whose ties [`Finisher::finish_coded`](super::Finisher) breaks.
+pub fn split_coded<'a, K: Keys>(
+    sorter: &Sorter<K>,
+    parts: Vec<(&'a mut [u64], u64)>,
+    threads: usize,
+) -> Vec<Piece<'a>> {
+    let slices = parallel::map(threads, sorter.subtrees(parts, threads), |scratch, (words, _)| {
+        sorter.kernel.sort(words, scratch);
+        words
+    });
+    let root = Piece { is_final: vec![false; slices.len()], slices, state: State::Keyed(Round::Flat) };
+    sorter.cut(root, threads).map(|(piece, _)| piece).collect()
+}
+
 /// Splits ids that are sorted already. Equal records stay in one piece if `merges_equals`.
 pub fn pieces_of_sorted<'a, K: Keys>(
     sorter: &Sorter<K>,
@@ -111,6 +124,30 @@ impl<'a> Piece<'a> {
 }
 
 impl<K: Keys> Sorter<K> {
+    fn subtrees<'a>(
+        &self,
+        parts: Vec<(&'a mut [u64], u64)>,
+        threads: usize,
+    ) -> impl Iterator<Item = (&'a mut [u64], u64)> {
+        let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
+        let subtree_len = (total / (SUBTREES_PER_THREAD * threads)).max(self.piece_len);
+        parts.into_iter().flat_map(move |(ids, base)| {
+            let len = ids.len().div_ceil((ids.len() / subtree_len).max(1)).max(1);
+            ids.chunks_mut(len).map(move |ids| (ids, base))
+        })
+    }
+
+    /// Cuts a group whose slices are sorted by key bits. Each piece comes with whether it is all tied.
+    fn cut<'a>(&self, group: Piece<'a>, threads: usize) -> impl Iterator<Item = (Piece<'a>, bool)> {
+        let cuts = self.kernel.cut(&group.runs(), !self.id_mask(), self.piece_len, threads);
+        let Piece { mut slices, is_final, state } = group;
+        cuts.into_iter().map(move |cut| {
+            let taken = take_each(&mut slices, &cut.lens).zip(is_final.iter().copied());
+            let (slices, is_final) = taken.filter(|(slice, _)| !slice.is_empty()).unzip();
+            (Piece { slices, is_final, state }, cut.tied)
+        })
+    }
+
     /// Refines tied pieces for as long as they are `wanted`, from a work list.
     fn refine_all<'a>(
         &self,
@@ -150,19 +187,16 @@ impl<K: Keys> Sorter<K> {
             jobs if threads > 1 => _ = parallel::map(threads, jobs, sort),
             jobs => jobs.for_each(|job| sort(scratch, job)),
         }
-        let runs: Vec<&[u64]> = slices.iter().map(|slice| &**slice).collect();
-        let cuts = self.kernel.cut(&runs, !self.id_mask(), self.piece_len, threads);
-        let pieces = cuts.into_iter().map(|cut| {
-            let taken = take_each(&mut slices, &cut.lens).zip(is_final.iter().copied());
-            let (slices, is_final) = taken.filter(|(slice, _)| !slice.is_empty()).unzip();
-            let mut piece = Piece { slices, is_final, state: State::Keyed(round) };
-            if cut.tied && piece.len() > LARGEST_GROUP * self.piece_len {
-                let next = self.after(round, piece.slices[0][0]);
-                piece.state =
-                    next.map_or(State::Equal, |next| State::Tied(with_stalls(next, piece.len(), len)));
-            }
-            piece
-        });
+        let pieces = self.cut(Piece { slices, is_final, state: State::Keyed(round) }, threads).map(
+            |(mut piece, is_tied)| {
+                if is_tied && piece.len() > LARGEST_GROUP * self.piece_len {
+                    let next = self.after(round, piece.slices[0][0]);
+                    piece.state =
+                        next.map_or(State::Equal, |next| State::Tied(with_stalls(next, piece.len(), len)));
+                }
+                piece
+            },
+        );
         pieces.collect()
     }
 }

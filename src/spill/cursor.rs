@@ -2,7 +2,7 @@
 
 use crate::format::Records;
 use crate::input::{Body, Reader};
-use crate::key::{Cutter, Direction, Order, Section};
+use crate::key::{Cutter, Order, Section};
 use crate::output::split_count;
 use crate::sys::block::chunks;
 use crate::sys::isa::hot;
@@ -102,7 +102,7 @@ impl Cursor {
             (slot.count, slot.start) = (count, slot.start + len);
         }
         if order.is_plain() {
-            let flip = order.bytes_last.map_or(0, Direction::flip);
+            let flip = order.line_direction().flip();
             for slot in &mut self.slots {
                 slot.prefix = chunks(slot.record(whole).lead(0)).map(|chunk| chunk ^ flip);
             }

@@ -31,18 +31,6 @@ impl Default for Text<'_> {
     }
 }
 
-/// Appends the first `count` of `bytes`. Writing them all takes no call and no branch on `count`.
-#[inline(always)]
-pub fn append_first<const N: usize>(out: &mut Vec<u8>, bytes: [u8; N], count: usize) {
-    out.reserve(N);
-    let len = out.len();
-    // SAFETY: there is room for `N` more bytes, and no more than are written join the vector.
-    unsafe {
-        out.as_mut_ptr().add(len).cast::<[u8; N]>().write(bytes);
-        out.set_len(len + count.min(N));
-    }
-}
-
 impl<'a> Text<'a> {
     pub const MARKED: usize = 2 * Block::LEN;
 
@@ -75,6 +63,11 @@ impl<'a> Text<'a> {
     pub fn bytes(self) -> &'a [u8] {
         // SAFETY: these bytes are borrowed for `'a`.
         unsafe { std::slice::from_raw_parts(self.start, self.len) }
+    }
+
+    /// Every place in it fits this many bits.
+    pub fn place_bits(self) -> u32 {
+        usize::BITS - self.len.leading_zeros()
     }
 
     /// `N` bytes from `at` on. Those past the end may be anything.
@@ -157,10 +150,19 @@ impl<'a> Text<'a> {
     /// Appends it, in one move of `N` bytes if it is no longer.
     #[inline(always)]
     pub fn append_in<const N: usize>(self, out: &mut Vec<u8>) {
-        if self.len <= N {
-            append_first(out, self.load::<N>(0), self.len)
-        } else {
-            out.extend_from_slice(&self)
+        if self.len <= N { self.append_loaded::<N>(0, self.len, out) } else { out.extend_from_slice(&self) }
+    }
+
+    /// Appends the first `count` of the `N` bytes that [`load`](Self::load) gives. Writing them all
+    /// takes no call and no branch on `count`.
+    #[inline(always)]
+    pub fn append_loaded<const N: usize>(self, at: usize, count: usize, out: &mut Vec<u8>) {
+        out.reserve(N);
+        let len = out.len();
+        // SAFETY: there is room for `N` more bytes, and no more than are written join the vector.
+        unsafe {
+            out.as_mut_ptr().add(len).cast::<[u8; N]>().write(self.load(at));
+            out.set_len(len + count.min(N));
         }
     }
 }

@@ -1,20 +1,27 @@
 //! A column without a word, as a spreadsheet sorts it: numbers by value, then the rest as text.
 
+use super::bytes::Bytes;
+use super::collated::Collated;
 use super::num::Num;
 use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
+use crate::sys::locale;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 
-struct Automatic {
+struct Automatic<T> {
     number: Num,
-    text: Box<dyn Kind>,
+    text: T,
 }
 
 pub fn make(context: &Context) -> Made {
-    Ok(Box::new(Automatic { number: Num::new(context), text: super::text() }))
+    let number = Num::new(context);
+    Ok(match locale::current().collates {
+        true => Box::new(Automatic { number, text: Collated }),
+        false => Box::new(Automatic { number, text: Bytes { is_raw: false } }),
+    })
 }
 
-impl Kind for Automatic {
+impl<T: Kind> Kind for Automatic<T> {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         if !text.first().is_some_and(u8::is_ascii_alphabetic)

@@ -18,19 +18,13 @@ pub struct Collated;
 
 static WEIGHTS: OnceLock<Option<Weights>> = OnceLock::new();
 
-/// Says that a whole input of `len` bytes is all that this process will sort. For a few lines,
-/// making the weights takes longer than `strcoll` does.
-pub fn expect_only(len: usize) {
-    if len <= 128 {
-        _ = WEIGHTS.set(None);
-    }
-}
-
 impl Kind for Collated {
     #[inline]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         // Where the weights cannot be known, every key ties and `strcoll` does all the work.
-        if let Some(weights) = WEIGHTS.get_or_init(|| Weights::new(locale::current())) {
+        if !notes.is_tiny_input
+            && let Some(weights) = WEIGHTS.get_or_init(|| Weights::new(locale::current()))
+        {
             let start = out.len();
             if weights.encode_by_character(&text, out).is_none() {
                 out.truncate(start);

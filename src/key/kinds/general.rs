@@ -8,9 +8,12 @@ use super::{Cut, Kind, Notes};
 use crate::sys::text::Text;
 use crate::sys::{locale, long_double};
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 pub struct General {
     radix: Vec<u8>,
+    /// The same, if it is one byte.
+    point: Option<u8>,
 }
 
 /// Keys below that of minus infinity, which starts with two zero bytes too.
@@ -40,37 +43,58 @@ fn sign(text: &[u8]) -> (bool, usize) {
 
 /// `digits * 10^exponent` in the x87 format, rounded to even, if 5 to that power fits a word.
 #[inline(always)]
-fn round_to_x87(digits: u64, exponent: i128) -> Option<u128> {
+fn round_to_x87(digits: u64, exponent: i32) -> Option<u128> {
     const POWERS_OF_FIVE: [u64; 28] = decimal::powers(5);
-    let five = *POWERS_OF_FIVE.get(usize::try_from(exponent.unsigned_abs()).ok()?)?;
+    const HALF: u64 = 1 << 63;
+    let five = *POWERS_OF_FIVE.get(exponent.unsigned_abs() as usize)?;
     if digits == 0 {
         return Some(0);
     }
-    // The value is `mantissa * 2^scale`, and `rest` compares what was cut off with half a unit.
+    // The value is `mantissa * 2^scale`, and `rest` is above, at or below `HALF` as what was cut off is.
     let (mantissa, scale, rest) = if exponent >= 0 {
         let product = u128::from(digits) * u128::from(five);
         let shift = product.leading_zeros();
-        ((product << shift >> 64) as u64, 64 - shift as i32, ((product << shift) as u64).cmp(&(1 << 63)))
+        ((product << shift >> 64) as u64, 64 - shift as i32, (product << shift) as u64)
     } else {
         let (up, down) = (digits.leading_zeros(), five.leading_zeros());
-        let (top, divisor) = (u128::from(digits << up), u128::from(five << down));
-        let shift = 63 + u32::from(top < divisor);
-        let quotient = (top << shift) / divisor;
-        (
-            quotient as u64,
-            down as i32 - (up + shift) as i32,
-            (2 * ((top << shift) - quotient * divisor)).cmp(&divisor),
-        )
+        let (top, divisor) = (digits << up, five << down);
+        // The quotient is to have just 64 bits.
+        let is_small = top < divisor;
+        let dividend = select_unpredictable(is_small, u128::from(top) << 64, u128::from(top) << 63);
+        let quotient = (dividend / u128::from(divisor)) as u64;
+        let remainder = (dividend as u64).wrapping_sub(quotient.wrapping_mul(divisor));
+        // The divisor is even, as no power of five here has 64 bits.
+        let rest = HALF + u64::from(remainder > divisor / 2) - u64::from(remainder < divisor / 2);
+        (quotient, down as i32 - (up + 63 + u32::from(is_small)) as i32, rest)
     };
-    let (mantissa, carried) =
-        mantissa.overflowing_add(u64::from(rest.is_gt() | (rest.is_eq() & (mantissa & 1 == 1))));
-    let biased = 16383 + 63 + scale + exponent as i32 + i32::from(carried);
+    let (mantissa, carried) = mantissa.overflowing_add(u64::from(rest > HALF - (mantissa & 1)));
+    let biased = 16383 + 63 + scale + exponent + i32::from(carried);
     Some((biased as u128) << 112 | u128::from(mantissa | 1 << 63) << 48)
+}
+
+/// The exponent that follows a number's digits, or zero. `None` if it has over three digits, or the
+/// number goes on in another way. Files mix numbers with and without one, so no branch asks which.
+#[inline(always)]
+fn short_exponent(rest: Text) -> Option<i32> {
+    let [letter, sign, ..] = rest.chunk(0).to_be_bytes();
+    let has_sign = (sign == b'-') | (sign == b'+');
+    let digits = (rest.chunk(0) << (8 + 8 * u32::from(has_sign))).to_be_bytes();
+    let (mut value, mut goes_on) = (0, letter | 0x20 == b'e');
+    for byte in &digits[..3] {
+        goes_on &= byte.is_ascii_digit();
+        value = select_unpredictable(goes_on, value * 10 + i32::from(byte & 15), value);
+    }
+    let is_odd = (goes_on & digits[3].is_ascii_digit())
+        | letter.is_ascii_digit()
+        | (letter | 0x20 == b'x')
+        | !letter.is_ascii();
+    (!is_odd).then_some(select_unpredictable(sign == b'-', -value, value))
 }
 
 impl General {
     pub fn in_locale() -> Self {
-        Self { radix: locale::current().radix() }
+        let radix = locale::current().radix();
+        Self { point: radix.first().copied().filter(|_| radix.len() == 1), radix }
     }
 
     /// The length of the unsigned number that `text` starts with, or zero.
@@ -117,20 +141,17 @@ impl General {
     fn key_by_arithmetic(&self, text: Text) -> Option<u128> {
         let text =
             if text.first().is_some_and(|&first| first <= b' ') { text.skip(spaces(&text)) } else { text };
-        let short = Short::read(text, self.radix.first().copied().filter(|_| self.radix.len() == 1));
+        let short = Short::read(text, self.point);
         let (negative, len) = (short.negative, short.whole_len + short.fraction_len.unwrap_or(0));
         let (mut digits, mut end, mut exponent) =
-            (short.digits(), short.end, -(short.fraction_len.unwrap_or(0) as i128));
+            (short.digits(), short.end, -(short.fraction_len.unwrap_or(0) as i32));
         if len == 16 && short.fraction_len.is_some() {
             let (more, count) = decimal::digits(text.skip(end));
             digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
-            (end, exponent) = (end + count, exponent - count as i128);
+            (end, exponent) = (end + count, exponent - count as i32);
         }
-        let rest = text.skip(end);
-        let is_simple = len > 0 && !matches!(rest.first(), Some(b'0'..=b'9' | b'x' | b'X' | 0x80..));
-        let exponent =
-            exponent.saturating_add(decimal::exponent(&rest, b'e').map_or(0, |(exponent, _)| exponent));
-        (is_simple && long_double::IS_X87).then_some(signed(negative, round_to_x87(digits, exponent)?))
+        let exponent = exponent + short_exponent(text.skip(end))?;
+        (len > 0 && long_double::IS_X87).then_some(signed(negative, round_to_x87(digits, exponent)?))
     }
 }
 

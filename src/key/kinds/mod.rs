@@ -3,7 +3,7 @@
 mod automatic;
 pub mod binary;
 pub mod bytes;
-pub mod collated;
+mod collated;
 mod date;
 mod date_format;
 mod decimal;

@@ -156,9 +156,11 @@ impl Num {
 impl Kind for Num {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let encoded = self.encode_short(text, notes, out).or_else(|| {
-            with_copy(&text, |cell| self.read(cell, cell, 1.0, notes).map(|number| number.encode(out)))
-        });
+        if self.encode_short(text, notes, out).is_some() {
+            return Cut::Exact;
+        }
+        let encoded =
+            with_copy(&text, |cell| self.read(cell, cell, 1.0, notes).map(|number| number.encode(out)));
         if encoded.is_some() { Cut::Exact } else { Cut::Unparsed }
     }
 

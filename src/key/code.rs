@@ -7,6 +7,8 @@
 use wide::u8x16;
 
 const PLACES: usize = 16;
+/// The second half of the places is read only if the number has room for some of it.
+const HALF: usize = PLACES / 2;
 /// Marks the weight of a value that the sample lacks. Sixteen of these do not overflow.
 const UNSEEN: u64 = 1 << 58;
 
@@ -43,7 +45,7 @@ impl Code {
             places.push((alphabet, size, size.min(room)));
             room /= size.min(room);
         }
-        let (mut weights, mut unit) = (vec![[0; 256]; places.len().next_multiple_of(PLACES / 2)], 2);
+        let (mut weights, mut unit) = (vec![[0; 256]; places.len().next_multiple_of(HALF)], 2);
         for (weights, (alphabet, size, base)) in weights.iter_mut().zip(&places).rev() {
             let mut rank = 0;
             for (weight, &is_seen) in weights.iter_mut().zip(alphabet) {
@@ -62,12 +64,14 @@ impl Code {
     #[inline(always)]
     pub fn number(&self, lead: u8x16) -> u64 {
         // In memory, each byte takes one instruction to reach.
-        let (bytes, mut sum) = (std::hint::black_box(lead.to_array()), 1);
-        for (weights, bytes) in
-            self.weights.as_chunks::<{ PLACES / 2 }>().0.iter().zip(bytes.as_chunks::<8>().0)
-        {
-            for place in 0..PLACES / 2 {
-                sum += weights[place][usize::from(bytes[place])];
+        let ([first, second], weights) =
+            (std::hint::black_box(bytemuck::cast_ref::<_, [[u8; HALF]; 2]>(&lead)), &self.weights[..]);
+        let mut sum = 1;
+        for (half, bytes) in [first, second].into_iter().enumerate() {
+            if let Some(weights) = weights.get(half * HALF..(half + 1) * HALF) {
+                for place in 0..HALF {
+                    sum += weights[place][usize::from(bytes[place])];
+                }
             }
         }
         if sum < UNSEEN { sum } else { self.number_of_stray(lead.to_array()) }

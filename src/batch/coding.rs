@@ -1,0 +1,72 @@
+//! Lines whose keys seldom tie in a word need no entries: each becomes its word as it is cut.
+//!
+//! That spares writing the keys, reading them again to pack them, and a cache miss on the way to each
+//! record. The few that do tie are cut again when their piece is finished.
+
+use crate::format::Format;
+use crate::key::{Code, Cutter, Order};
+use crate::mergesort::tuned::Word;
+use crate::parallel;
+use crate::sys::isa::hot;
+use crate::sys::text::Text;
+use std::hash::BuildHasher;
+
+/// A smaller window is not worth a sample.
+const SMALLEST_WINDOW: usize = 1 << 18;
+/// A sample of `4 * sqrt(n)` lines has eight ties if each of the `n` has one other to tie with.
+const MOST_TIES: usize = 4;
+const BLOCK: usize = 256;
+
+pub struct Coding {
+    widths: Vec<usize>,
+    code: Code,
+    id_bits: u32,
+}
+
+impl Coding {
+    /// A coding for the lines of `window`, if a sample of them shows few ties.
+    pub fn find(window: Text, order: &Order, threads: usize) -> Option<Self> {
+        let Format::Lines { terminator } = order.format else { return None };
+        (window.len() >= SMALLEST_WINDOW && !order.is_plain()).then_some(())?;
+        let lines =
+            window.len() / SMALLEST_WINDOW * order.format.count_lines(&window[..SMALLEST_WINDOW]) as usize;
+        let count = 4 * lines.isqrt();
+        (count < lines / 8).then_some(())?;
+        // One line from a random place in each stretch, so that no period in the input can mislead.
+        let (stretch, random) = (window.len() / count, foldhash::quality::FixedState::default());
+        let line_of = |index: usize| {
+            let end = |text: Text| text.find(0, |block| block.matches(terminator));
+            let before =
+                window.skip(index * stretch + random.hash_one(index) as usize % stretch).take(stretch);
+            let line = before.skip(end(before) + 1);
+            line.take(end(line))
+        };
+        let cut = |indices: &mut dyn Iterator<Item = usize>| {
+            let mut cutter = order.lead_cutter();
+            order.cut_block(&indices.map(line_of).collect::<Vec<_>>(), &[], &mut cutter);
+            cutter
+        };
+        let widths = order.cut_keys(&cut(&mut (0..count).step_by(count / 64 + 1))).widths();
+        let leads = parallel::map(threads, (0..count).step_by(BLOCK), |(), first| {
+            order.cut_keys(&cut(&mut (first..count).take(BLOCK))).leads(&widths)
+        });
+        let (leads, id_bits) = (leads.concat(), window.place_bits());
+        let code = Code::new(&leads, u64::MAX >> id_bits);
+        let mut numbers: Vec<u64> = leads.iter().map(|&lead| code.number(lead)).collect();
+        u64::kernel(order.isa).sort(&mut numbers, &mut Vec::new());
+        let ties = numbers.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        (ties <= MOST_TIES).then_some(Self { widths, code, id_bits })
+    }
+
+    /// Appends the words of the lines at `starts`, which `cutter` cut last.
+    pub(super) fn add(&self, order: &Order, cutter: &Cutter, starts: &[usize], words: &mut Vec<u64>) {
+        let (first, leads) = (words.len(), order.cut_keys(cutter).leads(&self.widths));
+        words.extend(starts.iter().map(|&start| start as u64));
+        let (added, code, id_bits) = (words[first..].iter_mut().zip(&leads), &self.code, self.id_bits);
+        hot!(order.isa, {
+            for (word, &lead) in added {
+                *word |= code.number(lead) << id_bits;
+            }
+        });
+    }
+}

@@ -1,0 +1,162 @@
+//! Sizes each window of input to the budget, and cuts it into a batch.
+
+use super::Job;
+use super::budget::SMALL_INPUT;
+use crate::batch::{self, Batch, Options, Sieve, Window};
+use crate::format::Format;
+use crate::format::csv::{self, Unfinished};
+use crate::input::{Reader, unclosed_quote};
+use crate::key::Order;
+use anyhow::{Result, ensure};
+
+/// A window for work that keeps no records: large enough to share, and small enough for the cache.
+pub const STREAM_WINDOW: usize = 8 << 20;
+
+const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
+
+/// What the caller wants of the next batch.
+#[derive(Clone, Copy, Default)]
+pub struct Request<'a> {
+    /// The most bytes, if the budget is not to decide alone.
+    pub longest: Option<usize>,
+    /// Whether to take what a pipe has ready, rather than wait for more.
+    pub is_impatient: bool,
+    pub folds: bool,
+    pub may_code: bool,
+    pub sieve: Option<Sieve<'a>>,
+    /// The memory that sorting takes for each record, beside its keys.
+    pub bytes_per_record: usize,
+}
+
+impl<'a> Request<'a> {
+    fn options(self, job: &Job, window_len: usize, quota: usize) -> Options<'a> {
+        let Self { folds, may_code, sieve, .. } = self;
+        let bytes_per_record = self.bytes_per_record.max(size_of::<u64>());
+        Options {
+            threads: job.budget.threads_for(window_len),
+            quota,
+            bytes_per_record,
+            folds,
+            sieve,
+            may_code,
+        }
+    }
+}
+
+/// The windows of one reader.
+#[derive(Default)]
+pub struct Windows {
+    /// The bytes of the last batch, and of all before it.
+    pub handed_out: usize,
+    pub done: u64,
+    /// The records of the last batch.
+    records: u64,
+    /// The memory that the last batch took for each byte of its window.
+    expansion: Option<f64>,
+}
+
+impl Windows {
+    pub fn move_on(&mut self, reader: &mut Reader, counted: Option<Format>) {
+        // A line is a record, so only CSV needs another pass to count them.
+        let lines = |bytes: &[u8]| match counted {
+            Some(Format::Lines { .. } | Format::Fixed { .. }) if bytes.len() == self.handed_out => {
+                self.records
+            }
+            _ => counted.map_or(0, |format| format.count_lines(bytes)),
+        };
+        reader.consume(self.handed_out, lines);
+        self.done += std::mem::take(&mut self.handed_out) as u64;
+    }
+
+    /// Moves on from the last batch, and cuts the next. It is empty only at the end.
+    pub fn next(
+        &mut self,
+        job: &Job,
+        reader: &mut Reader,
+        order: &Order,
+        request: Request,
+        counts_lines: bool,
+    ) -> Result<Batch> {
+        self.move_on(reader, counts_lines.then_some(order.format));
+        let (budget, advance) = (&job.budget, |bytes| job.progress.advance(bytes));
+        reader.fill(SMALL_INPUT, request.is_impatient, advance)?;
+        let is_small = (reader.is_drained() || request.is_impatient)
+            && reader.text().len() < SMALL_INPUT
+            && !budget.is_tight();
+
+        let (memory, mut len) = if is_small {
+            (usize::MAX, SMALL_INPUT)
+        } else {
+            let expansion = self.expansion.unwrap_or_else(|| {
+                let sample = batch::cut(
+                    reader.window(SMALL_INPUT / 2),
+                    order,
+                    Options { folds: false, ..request.options(job, 0, usize::MAX) },
+                );
+                sample.memory() as f64 / sample.len.max(1) as f64
+            });
+            // The floor leaves room for records that turn out shorter than those before.
+            let memory = budget.batch(self.done);
+            (
+                memory,
+                ((memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize)
+                    .clamp(1, request.longest.unwrap_or(usize::MAX)),
+            )
+        };
+        if !is_small {
+            reader.fill(len, request.is_impatient, advance)?;
+        }
+        loop {
+            let window = reader.window(len);
+            let quota = memory.saturating_sub(window.text.len().max(reader.buffered())).max(memory / 8);
+            let batch = batch::cut(window, order, request.options(job, window.text.len(), quota));
+            let (file, ends_file) = window.through_file(batch.len);
+            if let (Format::Csv { delimiter }, true) = (order.format, ends_file && !batch.is_full)
+                && let Err(Unfinished::OpenQuote(quote)) =
+                    csv::row_end(file, batch.len, delimiter, true, &mut None)
+            {
+                return Err(unclosed_quote(&reader.place(quote, order.format)));
+            }
+            let is_all = reader.is_drained() && window.text.len() == reader.text().len();
+            if batch.len > 0 || is_all {
+                self.records = batch.parts.iter().map(|part| part.records_met).sum();
+                (self.handed_out, self.expansion) =
+                    (batch.len, Some(batch.memory() as f64 / batch.len.max(1) as f64));
+                ensure!(batch.len > 0 || window.text.is_empty(), CHANGED);
+                return Ok(batch);
+            }
+            // One record is larger than the window, or a pipe has not yet delivered all of it.
+            let at_hand = window.text.len();
+            len = len.max(at_hand + at_hand / 2 + 1);
+            reader.fill(len, request.is_impatient && at_hand < SMALL_INPUT, advance)?;
+        }
+    }
+
+    /// Cuts the last batch again.
+    pub fn again(&self, job: &Job, reader: &Reader, order: &Order, request: Request) -> Result<Batch> {
+        // The last record is known to be whole, even if it ends in a CR with nothing in sight after it.
+        let (len, window) = (self.handed_out, reader.window(self.handed_out));
+        let file_ends: Vec<_> =
+            window.file_ends.iter().copied().filter(|&end| end < len).chain([len]).collect();
+        let batch = batch::cut(
+            Window { file_ends: &file_ends, ..window },
+            order,
+            request.options(job, len, usize::MAX),
+        );
+        ensure!(batch.len == len, CHANGED);
+        Ok(batch)
+    }
+
+    /// Moves on to a window of records of one `size`, each byte of which will take `expansion` bytes.
+    pub fn next_uncut(&mut self, job: &Job, reader: &mut Reader, size: usize, expansion: f64) -> Result<()> {
+        self.move_on(reader, None);
+        let len = (job.budget.batch(self.done) as f64 / expansion) as usize;
+        reader.fill(len, false, |bytes| job.progress.advance(bytes))?;
+        self.handed_out = reader.window(len).text.len() / size * size;
+        Ok(())
+    }
+
+    pub fn is_last(&self, reader: &Reader) -> bool {
+        reader.is_drained() && self.handed_out == reader.text().len()
+    }
+}

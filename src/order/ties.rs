@@ -1,0 +1,172 @@
+//! Breaks the ties within one piece, in rounds.
+
+use super::round::{PATIENCE, Round, with_stalls};
+use super::{AHEAD, Cursor, Keys, Sorter};
+use crate::mergesort::tuned::room;
+use std::ops::Range;
+
+/// Marks an id whose record equals the one before it.
+pub const REPEAT: u64 = 1 << 63;
+
+#[derive(Default)]
+pub struct Ties {
+    /// The groups that are still tied. Depth follows the input, so this is no recursion.
+    groups: Vec<(Range<usize>, Cursor)>,
+    old_ids: Vec<u64>,
+    words: Vec<u64>,
+    scratch: Vec<u64>,
+    pub marks_repeats: bool,
+}
+
+/// Calls `visit` with each stretch of two or more words that are equal above their `low_bits`.
+#[inline(always)]
+pub fn for_each_tie(words: &[u64], low_bits: u32, mut visit: impl FnMut(Range<usize>)) {
+    let (mut start, mut open) = (0, 0);
+    for base in (0..words.len()).step_by(64) {
+        // Bit `i` says that word `i` ties with the next. A branch for each word would mispredict.
+        let block = &words[base..words.len().min(base + 65)];
+        let ties = block
+            .windows(2)
+            .rev()
+            .fold(0, |ties, pair| ties << 1 | u64::from((pair[0] ^ pair[1]) >> low_bits == 0));
+        let (mut starts, mut ends) = (ties & !(ties << 1 | open), !ties & (ties << 1 | open));
+        while ends != 0 || starts != 0 {
+            if open == 0 {
+                (start, starts) = (base + starts.trailing_zeros() as usize, starts & (starts - 1));
+            }
+            open = u64::from(ends == 0);
+            if ends != 0 {
+                visit(start..base + ends.trailing_zeros() as usize + 1);
+                ends &= ends - 1;
+            }
+        }
+    }
+}
+
+impl Ties {
+    /// Turns words that are sorted by the key bits of `round` into ids in their final order.
+    #[inline(always)]
+    pub fn break_all<K: Keys>(&mut self, sorter: &Sorter<K>, words: &mut [u64], round: Round) {
+        let mut ties = Vec::new();
+        for_each_tie(words, sorter.keys.id_bits(), |tie| ties.push((tie.clone(), words[tie.start])));
+        words.iter_mut().for_each(|word| *word &= sorter.id_mask());
+        let at = round.cursor();
+        let (mut fetched, len) = (0, words.len());
+        for (tie, word) in ties {
+            let horizon = len.min(tie.end.min(tie.start + AHEAD) + 2 * AHEAD);
+            words[fetched.max(tie.start).min(horizon)..horizon]
+                .iter()
+                .for_each(|&id| sorter.keys.prefetch(id, at));
+            fetched = horizon;
+            self.defer(words, tie, sorter.after(round, word), len);
+            while let Some((group, at)) = self.groups.pop() {
+                self.break_group(sorter, words, group, at);
+            }
+        }
+    }
+
+    /// Queues a group for its next round, or marks it as equal if it has none.
+    #[inline(always)]
+    fn defer(&mut self, ids: &mut [u64], group: Range<usize>, next: Option<Cursor>, parent_len: usize) {
+        match next {
+            Some(at) => self.groups.push((group.clone(), with_stalls(at, group.len(), parent_len))),
+            None if self.marks_repeats => {
+                ids[group.start + 1..group.end].iter_mut().for_each(|id| *id |= REPEAT)
+            }
+            None => {}
+        }
+    }
+
+    #[inline(always)]
+    fn break_group<K: Keys>(&mut self, sorter: &Sorter<K>, ids: &mut [u64], group: Range<usize>, at: Cursor) {
+        if let [a, b] = &mut ids[group.clone()] {
+            let order = sorter.keys.compare(*a, *b, at);
+            (*a, *b) = std::hint::select_unpredictable(order.is_gt(), (*b, *a), (*a, *b));
+            *b |= u64::from(self.marks_repeats & order.is_eq()) * REPEAT;
+        } else if at.needs_judge || at.stalls >= PATIENCE {
+            self.break_by_round(sorter, ids, group, at);
+        } else {
+            self.break_by_bytes(sorter, ids, group, at);
+        }
+    }
+
+    /// The usual round. An index within the group stands in for the id, and leaves room for seven
+    /// key bytes, or six in a large group.
+    #[inline(always)]
+    fn break_by_bytes<K: Keys>(
+        &mut self,
+        sorter: &Sorter<K>,
+        all: &mut [u64],
+        group: Range<usize>,
+        at: Cursor,
+    ) {
+        let (keys, ids, len) = (sorter.keys, &mut all[group.clone()], group.len());
+        let index_bits = (usize::BITS - (len - 1).leading_zeros()).next_multiple_of(8);
+        let (index_mask, bytes) = ((1 << index_bits) - 1, 8 - index_bits as usize / 8);
+        let (words, first, mut different) = (room(&mut self.words, len), keys.chunk(ids[0], at), 0);
+        let old_ids = room(&mut self.old_ids, len);
+        for index in 0..len {
+            if let Some(&ahead) = ids.get(index + 2 * AHEAD) {
+                keys.prefetch(ahead, at);
+            }
+            let chunk = keys.chunk(ids[index], at);
+            (words[index], old_ids[index]) = (chunk & !index_mask | index as u64, ids[index]);
+            different |= chunk ^ first;
+        }
+        if different == 0 {
+            // Skip all that the group shares, so that identical records end it at once.
+            let next = keys.onward(ids[0], at.deeper(8), first as u8).map(|next| match next.depth {
+                _ if next.needs_judge || next.section != at.section => next,
+                _ => next.deeper(
+                    ids[1..].iter().fold(usize::MAX, |most, &id| keys.shared(ids[0], id, next, most)),
+                ),
+            });
+            return self.defer(all, group, next, usize::MAX);
+        }
+        sorter.kernel.sort(words, &mut self.scratch);
+        ids.iter_mut().zip(&*words).for_each(|(id, word)| *id = old_ids[(word & index_mask) as usize]);
+        let words = std::mem::take(&mut self.words);
+        for_each_tie(&words[..len], index_bits, |tie| {
+            let next = keys.onward(
+                all[group.start + tie.start],
+                at.deeper(bytes),
+                (words[tie.start] >> index_bits) as u8,
+            );
+            self.defer(all, group.start + tie.start..group.start + tie.end, next, len);
+        });
+        self.words = words;
+    }
+
+    #[inline(never)]
+    fn break_by_round<K: Keys>(
+        &mut self,
+        sorter: &Sorter<K>,
+        all: &mut [u64],
+        group: Range<usize>,
+        at: Cursor,
+    ) {
+        let (ids, len) = (&all[group.clone()], group.len());
+        if let Some(judge) =
+            sorter.keys.judge().filter(|&judge| at.needs_judge && sorter.is_uniform(judge, ids, ids[0], at))
+        {
+            let next = judge.onward(ids[0], at);
+            return self.defer(all, group, next, usize::MAX);
+        }
+        let mut buffer = std::mem::take(&mut self.words);
+        let words = room(&mut buffer, len);
+        words.copy_from_slice(ids);
+        let (round, code) = sorter.start_round(&mut [&mut *words], at, 1);
+        sorter.pack(round, &code, words);
+        sorter.kernel.sort(words, &mut self.scratch);
+        all[group.clone()].iter_mut().zip(&*words).for_each(|(id, word)| *id = word & sorter.id_mask());
+        for_each_tie(words, sorter.keys.id_bits(), |tie| {
+            self.defer(
+                all,
+                group.start + tie.start..group.start + tie.end,
+                sorter.after(round, words[tie.start]),
+                len,
+            );
+        });
+        self.words = buffer;
+    }
+}
