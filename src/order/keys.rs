@@ -28,6 +28,11 @@ impl Cursor {
 }
 
 pub trait Keys: Copy + Sync {
+    /// The same, suited to records of about this length.
+    fn for_records_of(self, _mean_len: usize) -> Self {
+        self
+    }
+
     /// Every id fits this many bits.
     fn id_bits(&self) -> u32;
 

@@ -14,15 +14,28 @@ pub struct LineKeys<'a> {
     terminator: u8,
     flip: u8,
     id_bits: u32,
+    /// How far beyond the cursor a line is asked for.
+    reach: usize,
 }
 
 impl<'a> LineKeys<'a> {
     pub fn new(window: Text<'a>, terminator: u8, direction: Direction) -> Self {
-        Self { window, terminator, flip: direction.flip() as u8, id_bits: window.place_bits() }
+        Self {
+            window,
+            terminator,
+            flip: direction.flip() as u8,
+            id_bits: window.place_bits(),
+            reach: Block::LEN,
+        }
     }
 }
 
 impl Keys for LineKeys<'_> {
+    /// Later rounds will read on, and a second cache line costs little while the first is fetched.
+    fn for_records_of(self, mean_len: usize) -> Self {
+        Self { reach: (mean_len * 3 / 4).clamp(Block::LEN, 2 * Block::LEN), ..self }
+    }
+
     #[inline(always)]
     fn id_bits(&self) -> u32 {
         self.id_bits
@@ -70,7 +83,7 @@ impl Keys for LineKeys<'_> {
     #[inline(always)]
     fn prefetch(&self, id: u64, at: Cursor) {
         prefetch(&self.window, id as usize + at.depth);
-        prefetch(&self.window, id as usize + at.depth + Block::LEN - 1);
+        prefetch(&self.window, id as usize + at.depth + self.reach - 1);
     }
 
     #[inline(always)]

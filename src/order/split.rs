@@ -37,7 +37,7 @@ impl Piece<'_> {
 /// Fewer subtrees would leave threads idle at the end, and more would make the slices short.
 const SUBTREES_PER_THREAD: usize = 4;
 /// A tie group of up to this many pieces is still finished as one.
-const LARGEST_GROUP: usize = 4;
+const LARGEST_GROUP: usize = 2;
 /// A smaller group is not worth starting threads for.
 const SHARED_GROUP: usize = 1 << 15;
 

@@ -8,6 +8,10 @@ use std::ops::Range;
 /// Marks an id whose record equals the one before it.
 pub const REPEAT: u64 = 1 << 63;
 
+/// In a smaller group, a look at what its ends share costs more than it saves, as does skipping less.
+const PROBED_GROUP: usize = 12;
+const WORTH_SKIPPING: usize = 3;
+
 #[derive(Default)]
 pub struct Ties {
     /// The groups that are still tied. Depth follows the input, so this is no recursion.
@@ -90,6 +94,23 @@ impl Ties {
         }
     }
 
+    /// Skips what all of a group shares, if its ends suggest that this will spare a round.
+    #[inline(always)]
+    fn past_shared<K: Keys>(keys: K, ids: &[u64], at: Cursor) -> Cursor {
+        let (&[first, ref others @ .., last], PROBED_GROUP..) = (ids, ids.len()) else { return at };
+        let mut most = keys.shared(first, last, at, usize::MAX);
+        for (index, &id) in others.iter().enumerate() {
+            if most < WORTH_SKIPPING {
+                return at;
+            }
+            if let Some(&ahead) = others.get(index + 2 * AHEAD) {
+                keys.prefetch(ahead, at);
+            }
+            most = keys.shared(first, id, at, most);
+        }
+        at.deeper(most)
+    }
+
     /// The usual round. An index within the group stands in for the id, and leaves room for seven
     /// key bytes, or six in a large group.
     #[inline(always)]
@@ -101,6 +122,7 @@ impl Ties {
         at: Cursor,
     ) {
         let (keys, ids, len) = (sorter.keys, &mut all[group.clone()], group.len());
+        let at = Self::past_shared(keys, ids, at);
         let index_bits = (usize::BITS - (len - 1).leading_zeros()).next_multiple_of(8);
         let (index_mask, bytes) = ((1 << index_bits) - 1, 8 - index_bits as usize / 8);
         let (words, first, mut different) = (room(&mut self.words, len), keys.chunk(ids[0], at), 0);
