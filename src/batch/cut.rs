@@ -31,29 +31,29 @@ const MOST_RECORDS: usize = u32::MAX as usize;
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     let coding = options.may_code.then(|| Coding::find(window.text, order, options.threads)).flatten();
     let mut batch = Batch { is_coded: coding.is_some(), ..Batch::default() };
-    // Small parts even out the threads' speeds, but each that keeps much wastes part of a huge page.
-    let parts =
-        if options.sieve.is_some() && options.threads > 1 { 8 * options.threads } else { options.threads };
     // Each part starts at a guess. Its work counts only if the one before ends just there, so a
     // guess inside a quoted cell costs another round and nothing else.
     while batch.len < window.text.len() {
-        let share = (window.text.len() - batch.len) / parts;
-        let mut starts = vec![batch.len];
-        for part in 1..parts {
-            starts.push(
-                order.format.likely_start(&window.text, starts[part - 1].max(batch.len + part * share)),
-            );
+        let (rest, mut starts) = (window.text.len() - batch.len, vec![batch.len]);
+        let mut near = batch.len;
+        for len in part_lens(rest, options) {
+            near += len;
+            starts.push(order.format.likely_start(&window.text, near.max(starts[starts.len() - 1])));
         }
         starts.push(window.text.len());
         starts.dedup();
-        let quota = options.quota.saturating_sub(batch.memory()) / (starts.len() - 1);
+        let room = (MOST_RECORDS - batch.record_count()) / 2;
         let quota =
-            quota.min((MOST_RECORDS - batch.record_count()) / starts.len() * options.bytes_per_record);
+            options.quota.saturating_sub(batch.memory()).min(room.saturating_mul(options.bytes_per_record));
+        let quota_of =
+            |range: &[usize]| (quota as u128 * (range[1] - range[0]) as u128 / rest as u128) as usize;
         let parts = parallel::map(options.threads, starts.windows(2), |(), range| {
-            cut_part(window, range[0]..range[1], order, coding.as_ref(), Options { quota, ..options })
+            let options = Options { quota: quota_of(range), ..options };
+            cut_part(window, range[0]..range[1], order, coding.as_ref(), options)
         });
-        for ((part, end), &stop) in parts.into_iter().zip(&starts[1..]) {
-            (batch.len, batch.is_full) = (end, end < stop && part.memory > quota);
+        for ((part, end), range) in parts.into_iter().zip(starts.windows(2)) {
+            let stop = range[1];
+            (batch.len, batch.is_full) = (end, end < stop && part.memory > quota_of(range));
             batch.parts.push(part);
             if end < stop {
                 return batch;
@@ -63,6 +63,16 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         }
     }
     batch
+}
+
+/// The lengths of all parts but the last. Small ones even out the threads' speeds, but cannot use huge
+/// pages, so they come last. Each part that folds has a table of its own to fill, so those are not split.
+fn part_lens(len: usize, options: Options) -> impl Iterator<Item = usize> {
+    let halvings = if options.threads == 1 || options.folds { 0 } else { 3 };
+    let rounds = (1..=halvings).chain([halvings]);
+    let lens = rounds
+        .flat_map(move |halved| std::iter::repeat_n((len / options.threads) >> halved, options.threads));
+    lens.take((halvings + 1) * options.threads - 1)
 }
 
 /// Cuts the records that start in `starts`, and returns where the next one does.

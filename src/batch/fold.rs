@@ -38,6 +38,13 @@ pub struct Folder {
     next_pause: usize,
 }
 
+/// Whether the record at `span` stands at `start` too.
+#[inline(never)]
+fn is_repeat(window: Text, format: Format, span: (usize, usize), start: usize) -> bool {
+    let record = format.record(window, span);
+    *window.skip(start).take(record.len()) == *record
+}
+
 impl Folder {
     const FEWEST_SLOTS: usize = 1 << 10;
     const SAMPLE: usize = 1 << 13;
@@ -113,15 +120,11 @@ impl Folder {
         }
         new.clear();
         for (span, &(tag, hash)) in records.spans().zip(&*tags) {
-            let same_bytes = |start: usize| {
-                let record = format.record(window, span);
-                *window.skip(start).take(record.len()) == *record
-            };
             let mut index = hash as usize;
             loop {
                 let slot = &mut slots[index & mask];
                 if (slot.tag[0] ^ tag[0]) | (slot.tag[1] ^ tag[1]) == 0
-                    && (tag[1] < LONG || same_bytes(slot.start))
+                    && (tag[1] < LONG || is_repeat(window, format, span, slot.start))
                 {
                     slot.count += 1;
                     break;

@@ -31,7 +31,7 @@ impl<'a> Window<'a> {
     }
 }
 
-/// The records of a window up to some point, in one part for each thread that cut them.
+/// The records of a window up to some point, in the parts that the threads cut.
 #[derive(Default)]
 pub struct Batch {
     pub parts: Vec<Part>,

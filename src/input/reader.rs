@@ -6,10 +6,10 @@ use super::body::{Body, Regular, Source, truncated};
 use super::top::Tops;
 use crate::batch::Window;
 use crate::format::Format;
-use crate::message;
 use crate::sys::text::{PADDING, Text};
-use crate::sys::{limits, map::Map, pages::Growth};
+use crate::sys::{limits, map::Map, pages};
 use crate::temp::Store;
+use crate::{message, parallel};
 use anyhow::Result;
 use std::collections::VecDeque;
 use std::io::{Seek, SeekFrom};
@@ -21,6 +21,8 @@ use std::sync::Arc;
 const SMALLEST_MAP: u64 = 1 << 17;
 /// The buffer is zeroed and read into by steps, so that it is still in cache.
 const READ_STEP: usize = 1 << 18;
+/// Once it is this long, another thread grows it by as much while it is read into.
+const GROWTH_STEP: usize = 4 << 20;
 
 #[derive(Default)]
 pub struct Reader {
@@ -31,7 +33,7 @@ pub struct Reader {
     map: Option<(Arc<Map>, Regular)>,
     /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
-    growth: Growth,
+
     /// The bytes of the map or the buffer that are read and not yet consumed.
     unread: Range<usize>,
     /// The files that the window reaches into, each with the number of its first line there.
@@ -109,23 +111,32 @@ impl Reader {
             self.buffer.shrink_to_fit();
         }
         while let Some(body) = self.open.as_mut().filter(|_| self.unread.end < wanted) {
-            let filled = self.unread.end;
-            if filled + PADDING >= self.buffer.len() {
-                let len = wanted.min(filled + filled.clamp(4096, READ_STEP));
-                if len + PADDING > self.buffer.capacity() {
-                    self.buffer
-                        .reserve_exact(wanted.min(len.saturating_mul(8)) + PADDING - self.buffer.len());
-                }
-                self.growth.resize(&mut self.buffer, len + PADDING);
+            let (buffer, filled) = (&mut self.buffer, &mut self.unread.end);
+            let step = if *filled < GROWTH_STEP { (*filled).clamp(4096, READ_STEP) } else { 2 * GROWTH_STEP };
+            let needed = wanted.min(*filled + step) + PADDING;
+            if needed > buffer.capacity() {
+                buffer.reserve_exact(needed.saturating_mul(8).min(wanted + PADDING) - buffer.len());
             }
-            let room = wanted.min(self.buffer.len() - PADDING);
-            let len = body.read(&mut self.buffer[filled..room])?;
-            self.unread.end += len;
-            advance(len);
-            if len == 0 {
-                self.file_ends.push(filled);
+            if *filled + PADDING >= buffer.len() {
+                buffer.resize(needed.min(*filled + READ_STEP + PADDING), 0);
+            }
+            let room = wanted.min(buffer.len() - PADDING);
+            let grows = *filled >= GROWTH_STEP && room - *filled <= GROWTH_STEP;
+            let more = if grows { GROWTH_STEP.min(wanted - room) } else { 0 };
+            let has_ended = pages::grow_during(buffer, more, |buffer| -> Result<bool> {
+                loop {
+                    let len = body.read(&mut buffer[*filled..room])?;
+                    *filled += len;
+                    advance(len);
+                    if len == 0 || content || *filled == room {
+                        return Ok(len == 0);
+                    }
+                }
+            })?;
+            if has_ended {
+                self.file_ends.push(self.unread.end);
                 self.open_next()?;
-            } else if content && self.unread.end < room {
+            } else if self.unread.end < room {
                 break;
             }
         }
@@ -170,6 +181,17 @@ impl Reader {
         }
     }
 
+    /// Gives the pages of a map back on several threads. At exit one would do it, which takes a tenth
+    /// of the time of a sort.
+    pub fn release(&self, threads: usize) {
+        if let Some((map, _)) = &self.map {
+            let share = self.unread.len().div_ceil(threads).max(1);
+            parallel::map(threads, self.unread.clone().step_by(share), |(), start| {
+                map.release(start..start + share)
+            });
+        }
+    }
+
     /// The file and line of the byte at `offset` in the window.
     pub fn locate(&self, offset: usize, format: Format) -> (&Path, u64) {
         let index = self.file_ends.partition_point(|&end| end <= offset).min(self.files.len() - 1);
@@ -209,7 +231,7 @@ impl Reader {
             },
             map: self.map.clone(),
             buffer,
-            growth: Growth::default(),
+
             files,
             file_ends: self.file_ends[ended..].iter().map(|end| end - offset).collect(),
         })

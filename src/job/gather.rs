@@ -1,11 +1,14 @@
 //! Copies the records of a finished piece to the output.
 
 use crate::key::Order;
-use crate::order::{AHEAD, Keys};
+use crate::order::Keys;
 use crate::output::{Lane, Style};
 use crate::sys::isa::hot;
 
 use anyhow::Result;
+
+/// How many records ahead memory is asked for. Copying one takes a hundredth of the wait for it.
+const AHEAD: usize = 96;
 
 #[derive(Clone, Copy)]
 pub struct Gatherer<'a, K> {

@@ -149,6 +149,7 @@ impl Job<'_> {
         let written = self.write(task, &feed, gathered, &mut Watched(&mut output, &self.progress));
         feed.reader.check_not_truncated().and(written)?;
         self.progress.finish();
+        feed.reader.release(self.budget.threads_for(feed.text().len() / 16));
         output.commit()?;
         Ok(feed)
     }

@@ -47,7 +47,7 @@ impl<K: Keys> Sorter<K> {
 }
 
 /// How many records ahead a loop asks for memory.
-pub const AHEAD: usize = 32;
+const AHEAD: usize = 48;
 
 /// Takes the next `len` items off each run.
 fn take_each<'a, T>(runs: &mut [&'a mut [T]], lens: &[usize]) -> impl Iterator<Item = &'a mut [T]> {

@@ -36,6 +36,9 @@ impl Piece<'_> {
 
 /// Fewer subtrees would leave threads idle at the end, and more would make the slices short.
 const SUBTREES_PER_THREAD: usize = 4;
+/// A longer subtree outgrows the cache with its scratch space, but they may not be too many either.
+const SUBTREE_LEN: usize = 1 << 17;
+const MOST_SUBTREES: usize = 64;
 /// A tie group of up to this many pieces is still finished as one.
 const LARGEST_GROUP: usize = 2;
 /// A smaller group is not worth starting threads for.
@@ -130,9 +133,11 @@ impl<K: Keys> Sorter<K> {
         threads: usize,
     ) -> impl Iterator<Item = (&'a mut [u64], u64)> {
         let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
-        let subtree_len = (total / (SUBTREES_PER_THREAD * threads)).max(self.piece_len);
+        let subtree_len = (total / (SUBTREES_PER_THREAD * threads))
+            .min(SUBTREE_LEN.max(total / MOST_SUBTREES))
+            .max(self.piece_len);
         parts.into_iter().flat_map(move |(ids, base)| {
-            let len = ids.len().div_ceil((ids.len() / subtree_len).max(1)).max(1);
+            let len = ids.len().div_ceil(((ids.len() + subtree_len / 2) / subtree_len).max(1)).max(1);
             ids.chunks_mut(len).map(move |ids| (ids, base))
         })
     }

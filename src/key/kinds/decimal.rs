@@ -17,7 +17,7 @@ pub const ABOVE_ALL: u8 = (POINT_BIAS + POINT_REACH + 2) as u8;
 
 pub const POWERS_OF_TEN: [u64; 20] = powers(10);
 
-pub const fn powers<const N: usize>(base: u64) -> [u64; N] {
+const fn powers<const N: usize>(base: u64) -> [u64; N] {
     let mut powers = [1u64; N];
     let mut exponent = 1;
     while exponent < N {
@@ -196,12 +196,8 @@ pub fn exponent(text: &[u8], marker: u8) -> Option<(i128, &[u8])> {
         [] => return None,
     };
     let (digits, rest) = split_digits(unsigned);
-    let value = match digits.len() {
-        0 => return None,
-        1..19 => digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')).into(),
-        _ => digits
-            .iter()
-            .fold(0, |value: i128, digit| value.saturating_mul(10).saturating_add((digit - b'0').into())),
-    };
-    Some((sign * value, rest))
+    let value = digits
+        .iter()
+        .fold(0, |value: i128, digit| value.saturating_mul(10).saturating_add((digit - b'0').into()));
+    (!digits.is_empty()).then_some((sign * value, rest))
 }

@@ -4,7 +4,7 @@
 //! rounded to the x87 format here with integer arithmetic, and the C library converts the rest.
 
 use super::decimal::{self, POWERS_OF_TEN, Short};
-use super::{Cut, Kind, Notes};
+use super::{Cut, Kind, Notes, x87};
 use crate::sys::text::Text;
 use crate::sys::{locale, long_double};
 use std::cmp::Ordering;
@@ -39,37 +39,6 @@ fn sign(text: &[u8]) -> (bool, usize) {
     let spaces = spaces(text);
     let first = text.get(spaces).copied().unwrap_or(0);
     (first == b'-', spaces + usize::from((first == b'-') | (first == b'+')))
-}
-
-/// `digits * 10^exponent` in the x87 format, rounded to even, if 5 to that power fits a word.
-#[inline(always)]
-fn round_to_x87(digits: u64, exponent: i32) -> Option<u128> {
-    const POWERS_OF_FIVE: [u64; 28] = decimal::powers(5);
-    const HALF: u64 = 1 << 63;
-    let five = *POWERS_OF_FIVE.get(exponent.unsigned_abs() as usize)?;
-    if digits == 0 {
-        return Some(0);
-    }
-    // The value is `mantissa * 2^scale`, and `rest` is above, at or below `HALF` as what was cut off is.
-    let (mantissa, scale, rest) = if exponent >= 0 {
-        let product = u128::from(digits) * u128::from(five);
-        let shift = product.leading_zeros();
-        ((product << shift >> 64) as u64, 64 - shift as i32, (product << shift) as u64)
-    } else {
-        let (up, down) = (digits.leading_zeros(), five.leading_zeros());
-        let (top, divisor) = (digits << up, five << down);
-        // The quotient is to have just 64 bits.
-        let is_small = top < divisor;
-        let dividend = select_unpredictable(is_small, u128::from(top) << 64, u128::from(top) << 63);
-        let quotient = (dividend / u128::from(divisor)) as u64;
-        let remainder = (dividend as u64).wrapping_sub(quotient.wrapping_mul(divisor));
-        // The divisor is even, as no power of five here has 64 bits.
-        let rest = HALF + u64::from(remainder > divisor / 2) - u64::from(remainder < divisor / 2);
-        (quotient, down as i32 - (up + 63 + u32::from(is_small)) as i32, rest)
-    };
-    let (mantissa, carried) = mantissa.overflowing_add(u64::from(rest > HALF - (mantissa & 1)));
-    let biased = 16383 + 63 + scale + exponent + i32::from(carried);
-    Some((biased as u128) << 112 | u128::from(mantissa | 1 << 63) << 48)
 }
 
 /// The exponent that follows a number's digits, or zero. `None` if it has over three digits, or the
@@ -151,7 +120,7 @@ impl General {
             (end, exponent) = (end + count, exponent - count as i32);
         }
         let exponent = exponent + short_exponent(text.skip(end))?;
-        (len > 0 && long_double::IS_X87).then_some(signed(negative, round_to_x87(digits, exponent)?))
+        (len > 0 && long_double::IS_X87).then_some(signed(negative, x87::round(digits, exponent)?))
     }
 }
 
@@ -184,7 +153,11 @@ mod tests {
         for _ in 0..200_000 {
             let digits = (rng.u64(..) >> rng.u32(..64)).to_string();
             let (whole, fraction) = digits.split_at(rng.usize(..=digits.len()));
-            let text = format!("{}{whole}{point}{fraction}e{}", ["", "-"][rng.usize(..2)], rng.i32(-30..45));
+            let text = format!(
+                "{}{whole}{point}{fraction}e{}",
+                ["", "-"][rng.usize(..2)],
+                [rng.i32(-30..45), rng.i32(-360..360)][rng.usize(..2)]
+            );
             if let Some(key) = general.key_by_arithmetic(crate::sys::text::Padded::of(text.as_bytes()).text())
             {
                 assert_eq!(key, general.key_from_library(text.as_bytes()), "{text}");

@@ -20,6 +20,7 @@ pub mod random;
 mod semver;
 mod suffixed;
 mod version;
+mod x87;
 
 use super::build::LoadFile;
 use super::cutter::Column;

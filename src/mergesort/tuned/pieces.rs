@@ -6,6 +6,9 @@
 
 use super::{Kernel, Word, room};
 use crate::parallel;
+use crate::sys::prefetch::prefetch;
+
+const PREFETCHED_BYTES: usize = 8 << 10;
 
 /// The words between two splitters.
 pub struct Piece {
@@ -37,19 +40,28 @@ impl<W: Word> Kernel<W> {
                 all = &all[all.partition_point(|&key| key <= splitter)..];
             }
         }
-        // A run's own samples narrow each search to one stride, so no search waits for the last.
-        let ends: Vec<Vec<usize>> =
-            parallel::map(threads, runs.iter().zip(&samples), |(), (run, samples)| {
-                let mut passed = 0;
-                let ends = splitters.iter().map(|&(splitter, tied)| {
-                    let belongs =
-                        |&word: &W| (word & key_mask < splitter) | (tied & (word & key_mask == splitter));
-                    passed += samples[passed..].iter().take_while(|key| belongs(key)).count();
-                    let near = &run[passed * stride..run.len().min((passed + 1) * stride)];
-                    passed * stride + near.partition_point(belongs)
-                });
-                std::iter::once(0).chain(ends).chain([run.len()]).collect()
-            });
+        let ends = parallel::map(threads, runs.iter().zip(&samples), |(), (run, samples)| {
+            let belongs = |(splitter, tied): (W, bool), word: W| {
+                (word & key_mask < splitter) | (tied & (word & key_mask == splitter))
+            };
+            // A run's own samples narrow each search to one stride.
+            let (mut passed, mut ends) = (0, vec![0]);
+            for &splitter in &splitters {
+                passed += samples[passed..].iter().take_while(|&&key| belongs(splitter, key)).count();
+                ends.push(passed * stride);
+            }
+            // A few dozen searches halve in step, so that they wait for memory together.
+            for (ends, splitters) in ends[1..].chunks_mut(64).zip(splitters.chunks(64)) {
+                for step in (0..=stride.ilog2()).rev().map(|level| 1 << level) {
+                    for (end, &splitter) in ends.iter_mut().zip(splitters) {
+                        let passes = run.get(*end + step - 1).is_some_and(|&word| belongs(splitter, word));
+                        *end = std::hint::select_unpredictable(passes, *end + step, *end);
+                    }
+                }
+            }
+            ends.push(run.len());
+            ends
+        });
         let pieces = (0..=splitters.len()).map(|index| Piece {
             lens: ends.iter().map(|ends| ends[index + 1].saturating_sub(ends[index])).collect(),
             tied: splitters.get(index).is_some_and(|&(_, tied)| tied),
@@ -61,6 +73,12 @@ impl<W: Word> Kernel<W> {
     pub fn merge_runs<'a>(&self, runs: &[&[W]], out: &'a mut Vec<W>, scratch: &mut Vec<W>) -> &'a mut [W] {
         let runs: Vec<&[W]> = runs.iter().copied().filter(|run| !run.is_empty()).collect();
         let total = runs.iter().map(|run| run.len()).sum();
+        // The runs are short and scattered, so the CPU would not see them coming.
+        for run in &runs {
+            (0..run.len().min(PREFETCHED_BYTES / size_of::<W>()))
+                .step_by(64 / size_of::<W>())
+                .for_each(|at| prefetch(run, at));
+        }
         let mut lens = Vec::with_capacity(runs.len());
         let mut to = room(out, total);
         for pair in runs.chunks(2) {

@@ -44,7 +44,8 @@ impl<W: Word> Kernel<W> {
     fn leaf(&self, sides: &mut Sides<W>, span: Range<usize>, home: u8) -> u8 {
         let words = &mut sides.words[span.clone()];
         // Five samples rule out nearly every random leaf, without a branch for each.
-        let samples = [0, 1, 2, 3, 4].map(|quarter| words[(words.len() - 1) * quarter / 4]);
+        let at = |quarter: usize| words[(words.len() - 1) * quarter / 4];
+        let samples = [at(0), at(1), at(2), at(3), at(4)];
         let every_pair = |words: &[W], holds: fn(&W, &W) -> bool| {
             words.iter().zip(&words[1..]).fold(true, |all, (a, b)| all & holds(a, b))
         };
