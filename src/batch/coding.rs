@@ -70,3 +70,24 @@ impl Coding {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::key::Layout;
+    use crate::plan::{FieldKey, Keys, Letters};
+    use crate::sys::{isa::Isa, text::Padded};
+
+    #[test]
+    fn only_keys_that_seldom_tie_are_coded() {
+        let key = FieldKey { letters: Letters::default().with('n'), ..FieldKey::default() };
+        let keys = Keys { fields: vec![key], last_resort: true, ..Keys::default() };
+        let layout = Layout::of(Format::Lines { terminator: b'\n' });
+        let order = Order::new(&keys, &layout, false, Isa::fastest(), &|_, _| Ok(Vec::new())).unwrap();
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (values, is_coded) in [(1u64 << 40, true), (10_000, false)] {
+            let lines: String = (0..100_000).map(|_| format!("{}\n", rng.u64(..values))).collect();
+            assert_eq!(Coding::find(Padded::of(lines.as_bytes()).text(), &order, 2).is_some(), is_coded);
+        }
+    }
+}

@@ -24,6 +24,15 @@ fn shapes(count: usize) -> Vec<Vec<Vec<u8>>> {
         [&rising[..], &random[..count / 100]].concat(),
         [&random[..count / 100], &falling[..]].concat(),
         [&rising[..], &falling[..]].concat(),
+        [&falling[..], &random[..count / 10]].concat(),
+        // Bytes that a sample of the alphabet lacks, below, between and above those that it has.
+        (0..count)
+            .map(|_| {
+                (0..18)
+                    .map(|_| if rng.u16(..4000) == 0 { pick(rng, b"\0!b~") } else { pick(rng, b"ac") })
+                    .collect()
+            })
+            .collect(),
         random.chunks(count / 16 + 1).flat_map(sorted).collect(),
         rising,
         falling,
@@ -84,6 +93,15 @@ fn file_redirect_and_pipe_at_the_edge_of_a_page() {
         ] {
             scratch.sh(script).gives(joined(sorted(&lines)));
         }
+    }
+}
+
+#[test]
+fn a_long_pipe_and_many_files_fill_a_buffer_that_grows_meanwhile() {
+    let lines = words(2, 1_200_000, 1000);
+    let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
+    for script in ["cat f | dsort", "split -C 700K f part; dsort part*", "cat f | dsort -S 24M"] {
+        scratch.sh(script).gives(&expected);
     }
 }
 

@@ -4,6 +4,7 @@ mod binary;
 mod columns;
 mod csv;
 mod differential;
+mod distinct_keys;
 mod documents;
 mod gnu_examples;
 mod gnu_process;
