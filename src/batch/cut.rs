@@ -2,12 +2,11 @@
 
 use super::coding::Coding;
 use super::fold::Folder;
-use super::{Batch, Block, Part, Sieve, Window};
+use super::part::Block;
+use super::{Batch, Part, Sieve, Window};
 use crate::format::Records;
-use crate::key::{CutKeys, Cutter, Notes, Order};
+use crate::key::{Notes, Order};
 use crate::parallel;
-use crate::sys::isa::hot;
-use crate::sys::text::Text;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -131,59 +130,4 @@ fn cut_part(
     }
 
     (Part { notes: cutter.notes, stray_quote: records.stray_quote.filter(|&quote| quote < at), ..part }, at)
-}
-
-impl<'a> Block<'a> {
-    /// Becomes the records at `spans`, and cuts their keys.
-    fn cut(
-        &mut self,
-        window: Text<'a>,
-        spans: impl Iterator<Item = (usize, usize)> + Clone,
-        order: &Order,
-        cutter: &mut Cutter,
-    ) {
-        let format = order.format;
-        self.records.clear();
-        self.records.extend(spans.clone().map(|span| format.record(window, span)));
-        self.starts.clear();
-        self.starts.extend(spans.map(|(start, _)| start));
-        order.cut_block(&self.records, &self.starts, cutter);
-    }
-}
-
-impl Part {
-    /// The entries of a few records, each given with its start.
-    pub fn of<'a>(records: impl Iterator<Item = (usize, Text<'a>)>, order: &Order) -> Self {
-        let ((starts, records), mut cutter, mut part) = (records.unzip(), order.cutter(), Self::default());
-        let block = Block { records, starts };
-        order.cut_block(&block.records, &[], &mut cutter);
-        part.add(&block, order, &cutter, None);
-        part
-    }
-
-    /// Adds what the sieve keeps of the block that `cutter` cut last.
-    fn add(&mut self, block: &Block, order: &Order, cutter: &Cutter, sieve: Option<Sieve>) {
-        let keys = &order.cut_keys(cutter);
-        match sieve {
-            None => hot!(order.isa, self.keep(keys, block, 0..block.records.len())),
-            Some(sieve) => {
-                self.keep(keys, block, hot!(order.isa, sieve.kept(order, keys, block)).into_iter())
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn keep(&mut self, keys: &CutKeys, block: &Block, chosen: impl ExactSizeIterator<Item = usize>) {
-        match keys.first() {
-            None => self.ids.extend(chosen.map(|index| block.starts[index] as u64)),
-            Some(_) => self.entries.add(keys, block, chosen, &mut self.ids),
-        }
-    }
-
-    /// Makes room for `times` what is here, because growing would break up the huge pages.
-    fn reserve(&mut self, times: usize, quota: usize) {
-        let expected = |len: usize| len.saturating_mul(times + times / 4);
-        self.ids.reserve(expected(self.ids.len()).min(quota / 8));
-        self.entries.reserve(expected(self.entries.memory()).min(quota));
-    }
 }

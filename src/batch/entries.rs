@@ -1,6 +1,6 @@
 //! Where the keys of a batch are kept.
 
-use super::Block;
+use super::part::Block;
 use crate::key::{CutKeys, Keyed};
 use crate::sys::text::{Padded, Text};
 

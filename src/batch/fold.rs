@@ -2,7 +2,6 @@
 
 use crate::format::{Format, Records};
 use crate::key::Order;
-
 use crate::sys::isa::hot;
 use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;

@@ -4,13 +4,14 @@ mod coding;
 mod cut;
 mod entries;
 mod fold;
+mod part;
 mod sieve;
 
 pub use cut::{Options, cut};
 pub use entries::{Entries, EntriesView};
+pub use part::Part;
 pub use sieve::{Sieve, Threshold};
 
-use crate::key::Notes;
 use crate::sys::text::Text;
 
 /// A stretch of the inputs, joined end to end, that starts with a record.
@@ -43,23 +44,6 @@ pub struct Batch {
     pub is_coded: bool,
 }
 
-#[derive(Default)]
-pub struct Part {
-    /// For each record in input order, its start in the window, or that of its entry if it has keys.
-    pub ids: Vec<u64>,
-    pub entries: Entries,
-    /// The starts of records that stand for others that were folded away, and how many in all.
-    pub weights: Vec<(usize, u64)>,
-    pub notes: Vec<Notes>,
-    pub stray_quote: Option<usize>,
-    /// Its records, with those that were folded or sieved away.
-    pub records_met: u64,
-    /// At least the length of its longest record, and not much more.
-    pub longest_record: usize,
-    /// The memory that its records and keys take, and will take to sort.
-    pub memory: usize,
-}
-
 impl Batch {
     pub fn record_count(&self) -> usize {
         self.parts.iter().map(|part| part.ids.len()).sum()
@@ -68,11 +52,4 @@ impl Batch {
     pub fn memory(&self) -> usize {
         self.parts.iter().map(|part| part.memory).sum()
     }
-}
-
-/// A few hundred records, and where they start in the window.
-#[derive(Default)]
-struct Block<'a> {
-    records: Vec<Text<'a>>,
-    starts: Vec<usize>,
 }

@@ -1,6 +1,6 @@
 //! Leaves records out of a batch that cannot matter to `--limit` or to `-c`.
 
-use super::Block;
+use super::part::Block;
 use crate::key::{CutKeys, Direction, Keyed, Order};
 use crate::sys::text::{Padded, Text};
 

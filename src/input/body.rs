@@ -139,6 +139,7 @@ pub struct Body {
     taken: usize,
     is_drained: bool,
     is_read_ahead: bool,
+    is_stored: bool,
     pub(super) regular: Option<Regular>,
     pub(super) ending: Ending,
     /// The number of the first line of records.
@@ -157,6 +158,7 @@ impl Body {
             taken: 0,
             is_drained: false,
             is_read_ahead: false,
+            is_stored: false,
             regular: None,
             ending,
             first_line: 1,
@@ -166,7 +168,12 @@ impl Body {
     }
 
     pub fn stored(path: PathBuf, stored: Stored) -> Self {
-        Self::new(path, stored.into_reader())
+        Self { is_stored: true, ..Self::new(path, stored.into_reader()) }
+    }
+
+    /// Whether a read may have to wait for another program.
+    pub fn may_wait(&self) -> bool {
+        !self.is_stored && self.regular.is_none()
     }
 
     /// Passes all that is left through a decoder.

@@ -32,7 +32,6 @@ pub struct Reader {
     /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
     growth: Growth,
-
     /// The bytes of the map or the buffer that are read and not yet consumed.
     unread: Range<usize>,
     /// The files that the window reaches into, each with the number of its first line there.

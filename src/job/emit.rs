@@ -5,9 +5,8 @@ use super::gather::Gatherer;
 use crate::batch::{Batch, Part};
 use crate::format::Format;
 use crate::key::Order;
-
 use crate::mergesort::Algorithm;
-use crate::order::{self, EntryKeys, Finisher, Keys, LineKeys, Merging, Sorter};
+use crate::order::{self, EntryKeys, Finisher, Keys, LineKeys, Merging, Piece, Sorter};
 use crate::output::{Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
@@ -111,24 +110,11 @@ impl WithKeys for Emit<'_> {
             None if is_coded => order::split_coded(&sorter, parts, threads),
             None => order::split(&sorter, parts, threads, task.repeats != Repeats::Keep),
             Some(algorithm) => {
-                all_ids = Vec::with_capacity(records);
-                parts.iter().for_each(|(ids, base)| all_ids.extend(ids.iter().map(|id| id + base)));
-                let compare = |a: &u64, b: &u64| order.compare(keys.record(*a), keys.record(*b));
-                match &job.totals {
-                    Some(totals) => lock(totals).add(algorithm.sort_counted(&mut all_ids, compare)),
-                    None => algorithm.sort_by(&mut all_ids, compare),
-                }
+                all_ids = sorted_exactly(job, algorithm, order, keys, &parts);
                 order::pieces_of_sorted(&sorter, &mut all_ids, task.repeats != Repeats::Keep)
             }
         };
-        // A piece gives all its records, or at least one if equal ones are merged.
-        let mut missing = task.limit.unwrap_or(u64::MAX);
-        let is_needed = |piece: &order::Piece| {
-            let gives = if task.repeats == Repeats::Keep { piece.len() as u64 } else { 1 };
-            let rest = missing.saturating_sub(gives);
-            std::mem::replace(&mut missing, rest) > 0
-        };
-        let pieces: Vec<_> = pieces.into_iter().take_while(is_needed).collect();
+        let pieces = within_limit(pieces, task);
         let (last, ends) = (pieces.len().saturating_sub(1), Mutex::new([None; 2]));
         let mut pieces = pieces.into_iter().enumerate();
         in_turns(
@@ -152,6 +138,34 @@ impl WithKeys for Emit<'_> {
             lock(&ends).map(|id| id.map(|id| keys.record(id)).filter(|record| record.len() <= LONGEST_END));
         Ok(first.zip(last).map(|(first, last)| [Padded::of(&first), Padded::of(&last)]))
     }
+}
+
+fn sorted_exactly<K: Keys>(
+    job: &Job,
+    algorithm: Algorithm,
+    order: &Order,
+    keys: K,
+    parts: &[(&mut [u64], u64)],
+) -> Vec<u64> {
+    let mut all = Vec::with_capacity(parts.iter().map(|(ids, _)| ids.len()).sum());
+    parts.iter().for_each(|(ids, base)| all.extend(ids.iter().map(|id| id + base)));
+    let compare = |a: &u64, b: &u64| order.compare(keys.record(*a), keys.record(*b));
+    match &job.totals {
+        Some(totals) => lock(totals).add(algorithm.sort_counted(&mut all, compare)),
+        None => algorithm.sort_by(&mut all, compare),
+    }
+    all
+}
+
+/// A piece gives all its records, or at least one if equal ones are merged.
+fn within_limit(pieces: Vec<Piece>, task: Task) -> Vec<Piece> {
+    let mut missing = task.limit.unwrap_or(u64::MAX);
+    let is_needed = |piece: &Piece| {
+        let gives = if task.repeats == Repeats::Keep { piece.len() as u64 } else { 1 };
+        let rest = missing.saturating_sub(gives);
+        std::mem::replace(&mut missing, rest) > 0
+    };
+    pieces.into_iter().take_while(is_needed).collect()
 }
 
 /// The mean length of a few records, and one that only a tenth of them exceed. The window's mean

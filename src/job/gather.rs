@@ -4,7 +4,6 @@ use crate::key::Order;
 use crate::order::Keys;
 use crate::output::{Lane, Style};
 use crate::sys::isa::hot;
-
 use anyhow::Result;
 
 /// How many records ahead memory is asked for. Copying one takes a hundredth of the wait for it.

@@ -160,7 +160,7 @@ pub fn open_runs(
             }
         };
         let by_memory = job.budget.batch(u64::MAX).max(MERGE_FAN_IN * Cursor::MEMORY)
-            / Cursor::MEMORY.max(3 * longest_record);
+            / Cursor::MEMORY.max(4 * longest_record);
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;

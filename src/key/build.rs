@@ -11,7 +11,6 @@ use crate::message::quoted;
 use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
 use crate::sys::isa::Isa;
 use crate::sys::locale::{self, Charset};
-
 use anyhow::{Result, bail};
 use std::path::Path;
 

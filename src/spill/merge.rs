@@ -1,8 +1,9 @@
 //! The k-way merge: takes records from the tournament, joins equal ones, and stops at the limit.
 
-use super::cursor::{Cursor, Prefix};
+use super::chunk::Prefix;
+use super::cursor::Cursor;
 use super::tournament::Tournament;
-use crate::key::{Keyed, Order};
+use crate::key::{Cutter, Keyed, Order};
 use crate::output::{Lane, Style, in_turns};
 use crate::sink::Sink;
 use crate::sys::text::Padded;
@@ -10,6 +11,10 @@ use anyhow::Result;
 
 /// The output that one thread merges while another writes.
 const BLOCK: usize = 1 << 18;
+/// The memory for chunks that are read ahead: for each cursor, and for all together.
+const AHEAD: (usize, usize) = (1 << 20, 3 << 20);
+/// One to merge, one to read ahead, and one to write.
+const MOST_THREADS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Merge<'a> {
@@ -45,7 +50,6 @@ impl Held {
 struct Merger<'a> {
     merge: Merge<'a>,
     tournament: Tournament<'a>,
-
     held: Option<Held>,
     left: u64,
     merged: Merged,
@@ -106,10 +110,10 @@ impl Merge<'_> {
         threads: impl Fn() -> usize,
         sink: &mut dyn Sink,
     ) -> Result<Merged> {
-        let (tournament, left) = (Tournament::new(self.order, cursors)?, self.limit.unwrap_or(u64::MAX));
+        let (tournament, left) = (Tournament::new(self.order, &cursors)?, self.limit.unwrap_or(u64::MAX));
         let mut merger =
             Merger { merge: self, tournament, held: None, left, merged: Merged { at_limit: None } };
-        // A second thread is started only for a merge that outlasts its first block.
+        // More threads are started only for a merge that outlasts its first block.
         let mut is_long = None;
         let first_block = |lane: &mut Lane| {
             let wrote = if is_long.is_none() { merger.fill(lane)? } else { None };
@@ -117,8 +121,15 @@ impl Merge<'_> {
             Ok(wrote)
         };
         in_turns(1, sink, first_block, |(), (), _| Ok(()))?;
-        let threads = if is_long == Some(true) { threads().min(2) } else { 1 };
-        in_turns(threads, sink, |lane| merger.fill(lane), |(), (), _| Ok(()))?;
+        let threads = if is_long == Some(true) { threads().min(MOST_THREADS) } else { 1 };
+        let read_ahead = |cutter: &mut Option<Cutter>, (), _: &mut Lane| {
+            for cursor in cursors.iter().filter(|_| threads > 1) {
+                let cutter = cutter.get_or_insert_with(|| self.order.cutter());
+                cursor.read_ahead(AHEAD.0.min(AHEAD.1 / cursors.len()), self.order, cutter);
+            }
+            Ok(())
+        };
+        in_turns(threads, sink, |lane| merger.fill(lane), read_ahead)?;
         Ok(merger.merged)
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A run holds records in the input's own format, so one reader serves runs and inputs alike.
 
+mod chunk;
 mod cursor;
 mod merge;
 mod runs;

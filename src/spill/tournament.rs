@@ -1,6 +1,7 @@
 //! A tree of losers over the cursors, which mostly compares cached prefixes.
 
-use super::cursor::{Cursor, Prefix, Slot};
+use super::chunk::{Chunk, Prefix, Slot};
+use super::cursor::Cursor;
 use crate::key::{Cutter, Keyed, Order};
 use crate::sys::text::Text;
 use anyhow::Result;
@@ -28,7 +29,9 @@ impl Player {
 
 pub struct Tournament<'a> {
     order: &'a Order,
-    cursors: Vec<Cursor>,
+    cursors: &'a [Cursor],
+    /// The current one of each cursor.
+    chunks: Vec<Chunk>,
     cutter: Cutter,
     /// The loser at each inner node of a one-indexed tree, whose leaves are the cursors.
     losers: Vec<Player>,
@@ -43,13 +46,17 @@ const BURST: usize = 256;
 /// The cursors' slots and bytes, side by side, for as long as none is refilled.
 pub struct Field<'a> {
     order: &'a Order,
-    cursors: &'a [Cursor],
+    chunks: &'a [Chunk],
     views: Vec<(&'a [Slot], Text<'a>)>,
 }
 
 impl<'a> Field<'a> {
-    fn new(order: &'a Order, cursors: &'a [Cursor]) -> Self {
-        Self { order, cursors, views: cursors.iter().map(Cursor::view).collect() }
+    fn new(order: &'a Order, chunks: &'a [Chunk]) -> Self {
+        Self {
+            order,
+            chunks,
+            views: chunks.iter().map(|chunk| (&chunk.slots[..], chunk.bytes.text())).collect(),
+        }
     }
 
     #[inline(always)]
@@ -66,7 +73,7 @@ impl<'a> Field<'a> {
         Some((
             Keyed {
                 record: slot.record(bytes),
-                sections: self.cursors[player.cursor()].sections(player.slot()),
+                sections: self.chunks[player.cursor()].sections(player.slot()),
             },
             slot.count,
         ))
@@ -110,17 +117,18 @@ impl<'a> Field<'a> {
 }
 
 impl<'a> Tournament<'a> {
-    pub fn new(order: &'a Order, mut cursors: Vec<Cursor>) -> Result<Self> {
+    pub fn new(order: &'a Order, cursors: &'a [Cursor]) -> Result<Self> {
         let (count, mut cutter) = (cursors.len(), order.cutter());
-        cursors.iter_mut().try_for_each(|cursor| cursor.refill(order, &mut cutter))?;
-        let (field, mut losers) = (Field::new(order, &cursors), vec![Player::default(); count]);
+        let chunks =
+            cursors.iter().map(|cursor| cursor.next(order, &mut cutter)).collect::<Result<Vec<_>>>()?;
+        let (field, mut losers) = (Field::new(order, &chunks), vec![Player::default(); count]);
         let mut winners = losers.clone();
         winners.extend((0..count).map(|cursor| field.player(cursor, 0)));
         for node in (1..count).rev() {
             (winners[node], losers[node]) = field.play(winners[2 * node], winners[2 * node + 1]);
         }
         let winner = winners.get(1).copied().unwrap_or_default();
-        Ok(Self { order, cursors, cutter, losers, winner, needs_refill: false })
+        Ok(Self { order, cursors, chunks, cutter, losers, winner, needs_refill: false })
     }
 
     /// The next records in order, each as `take` makes it. There are none only at the end.
@@ -131,9 +139,12 @@ impl<'a> Tournament<'a> {
     ) -> Result<(Vec<T>, Field<'b>)> {
         let (mut winner, was_refilled) = (self.winner, std::mem::take(&mut self.needs_refill));
         if was_refilled {
-            self.cursors[winner.cursor()].refill(self.order, &mut self.cutter)?;
+            // The old chunk goes first, in case its record is long.
+            self.chunks[winner.cursor()] = Chunk::default();
+            self.chunks[winner.cursor()] =
+                self.cursors[winner.cursor()].next(self.order, &mut self.cutter)?;
         }
-        let (field, losers) = (Field::new(self.order, &self.cursors), &mut self.losers[..]);
+        let (field, losers) = (Field::new(self.order, &self.chunks), &mut self.losers[..]);
         if was_refilled {
             winner = field.replay(losers, winner.cursor(), 0);
         }

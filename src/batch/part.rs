@@ -1,0 +1,86 @@
+//! The records that one thread cuts in one go, added a block at a time.
+
+use super::{Entries, Sieve};
+use crate::key::{CutKeys, Cutter, Notes, Order};
+use crate::sys::isa::hot;
+use crate::sys::text::Text;
+
+#[derive(Default)]
+pub struct Part {
+    /// For each record in input order, its start in the window, or that of its entry if it has one.
+    /// In a coded batch, key bits stand above it.
+    pub ids: Vec<u64>,
+    pub entries: Entries,
+    /// The starts of records that stand for others that were folded away, and how many in all.
+    pub weights: Vec<(usize, u64)>,
+    pub notes: Vec<Notes>,
+    pub stray_quote: Option<usize>,
+    /// Its records, with those that were folded or sieved away.
+    pub records_met: u64,
+    /// At least the length of its longest record, and not much more.
+    pub longest_record: usize,
+    /// The memory that its records and keys take, and will take to sort.
+    pub memory: usize,
+}
+
+/// A few hundred records, and where they start in the window.
+#[derive(Default)]
+pub(super) struct Block<'a> {
+    pub records: Vec<Text<'a>>,
+    pub starts: Vec<usize>,
+}
+
+impl<'a> Block<'a> {
+    /// Becomes the records at `spans`, and cuts their keys.
+    pub fn cut(
+        &mut self,
+        window: Text<'a>,
+        spans: impl Iterator<Item = (usize, usize)> + Clone,
+        order: &Order,
+        cutter: &mut Cutter,
+    ) {
+        let format = order.format;
+        self.records.clear();
+        self.records.extend(spans.clone().map(|span| format.record(window, span)));
+        self.starts.clear();
+        self.starts.extend(spans.map(|(start, _)| start));
+        order.cut_block(&self.records, &self.starts, cutter);
+    }
+}
+
+impl Part {
+    /// The entries of a few records, each given with its start.
+    pub fn of<'a>(records: impl Iterator<Item = (usize, Text<'a>)>, order: &Order) -> Self {
+        let ((starts, records), mut cutter, mut part) = (records.unzip(), order.cutter(), Self::default());
+        let block = Block { records, starts };
+        order.cut_block(&block.records, &[], &mut cutter);
+        part.add(&block, order, &cutter, None);
+        part
+    }
+
+    /// Adds what the sieve keeps of the block that `cutter` cut last.
+    pub(super) fn add(&mut self, block: &Block, order: &Order, cutter: &Cutter, sieve: Option<Sieve>) {
+        let keys = &order.cut_keys(cutter);
+        match sieve {
+            None => hot!(order.isa, self.keep(keys, block, 0..block.records.len())),
+            Some(sieve) => {
+                self.keep(keys, block, hot!(order.isa, sieve.kept(order, keys, block)).into_iter())
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, keys: &CutKeys, block: &Block, chosen: impl ExactSizeIterator<Item = usize>) {
+        match keys.first() {
+            None => self.ids.extend(chosen.map(|index| block.starts[index] as u64)),
+            Some(_) => self.entries.add(keys, block, chosen, &mut self.ids),
+        }
+    }
+
+    /// Makes room for `times` what is here, because growing would break up the huge pages.
+    pub(super) fn reserve(&mut self, times: usize, quota: usize) {
+        let expected = |len: usize| len.saturating_mul(times + times / 4);
+        self.ids.reserve(expected(self.ids.len()).min(quota / 8));
+        self.entries.reserve(expected(self.entries.memory()).min(quota));
+    }
+}

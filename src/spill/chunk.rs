@@ -1,0 +1,98 @@
+//! The next few hundred records of one sorted stream, with their keys cut and their prefixes cached.
+
+use crate::format::Records;
+use crate::key::{Cutter, Order, Section};
+use crate::output::split_count;
+use crate::sys::block::chunks;
+use crate::sys::isa::hot;
+use crate::sys::text::{Padded, Text};
+
+/// The first sixteen bytes of a key, which decide the order of two records wherever they differ.
+pub type Prefix = [u64; 2];
+
+#[derive(Clone, Copy)]
+pub struct Slot {
+    pub prefix: Prefix,
+    pub count: u64,
+    start: usize,
+    end: usize,
+    sections: usize,
+}
+
+impl Slot {
+    #[inline(always)]
+    pub fn record<'a>(&self, text: Text<'a>) -> Text<'a> {
+        text.slice(self.start..self.end)
+    }
+}
+
+/// It owns its bytes, so that the next can be read meanwhile. It is empty only at the stream's end.
+#[derive(Default)]
+pub struct Chunk {
+    pub bytes: Padded,
+    pub slots: Vec<Slot>,
+    sections: Padded,
+}
+
+impl Chunk {
+    /// Copies `records` out of `text`. If they are counted, each follows its count.
+    pub fn new(text: Text, records: &Records, is_counted: bool, order: &Order, cutter: &mut Cutter) -> Self {
+        let (first, gap) = (records.starts().first().copied().unwrap_or(0), order.format.gap());
+        let (bytes, mut sections) = (Padded::of(&text.slice(first..records.end())), Padded::default());
+        let slot = |(start, next): (usize, usize)| Slot {
+            prefix: [0; 2],
+            count: 1,
+            start: start - first,
+            end: next - gap - first,
+            sections: 0,
+        };
+        let (text, mut slots) = (bytes.text(), records.spans().map(slot).collect::<Vec<_>>());
+        for slot in slots.iter_mut().filter(|_| is_counted) {
+            let (count, len) = split_count(&slot.record(text));
+            (slot.count, slot.start) = (count, slot.start + len);
+        }
+        if order.is_plain() {
+            let flip = order.line_direction().flip();
+            for slot in &mut slots {
+                let [high, low] = chunks(slot.record(text).lead(0));
+                slot.prefix = [high ^ flip, low ^ flip];
+            }
+        } else {
+            order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
+            add_sections(order, cutter, &mut slots, &mut sections);
+        }
+        Self { bytes, slots, sections }
+    }
+
+    /// The sections of the slot with this index, without those that follow.
+    #[inline(always)]
+    pub fn sections(&self, index: usize) -> Text<'_> {
+        let end = self.slots.get(index + 1).map_or(usize::MAX, |next| next.sections);
+        self.sections.text().slice(self.slots[index].sections..end)
+    }
+
+    pub fn memory(&self) -> usize {
+        self.bytes.text().len() + size_of_val(&self.slots[..]) + self.sections.text().len()
+    }
+}
+
+fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &mut Padded) {
+    /// Room for a number's key, which spares most growing.
+    const USUAL_LEN: usize = 16;
+    let keys = order.cut_keys(cutter);
+    hot!(order.isa, {
+        let sections = sections.rewrite(
+            #[inline(always)]
+            |out| {
+                out.reserve(USUAL_LEN * slots.len());
+                for (index, slot) in slots.iter_mut().enumerate() {
+                    slot.sections = out.len();
+                    keys.append_sections(index, out);
+                }
+            },
+        );
+        for slot in slots {
+            slot.prefix = chunks(Section::read(sections, slot.sections).bytes.lead(0));
+        }
+    });
+}
