@@ -3,6 +3,7 @@
 //! That spares writing the keys, reading them again to pack them, and a cache miss on the way to each
 //! record. The few that do tie are cut again when their piece is finished.
 
+use super::Batch;
 use crate::format::Format;
 use crate::key::{Code, Cutter, Order};
 use crate::mergesort::tuned::Word;
@@ -15,6 +16,8 @@ use std::hash::BuildHasher;
 const SMALLEST_WINDOW: usize = 1 << 18;
 /// A sample of `4 * sqrt(n)` lines has eight ties if each of the `n` has one other to tie with.
 const MOST_TIES: usize = 4;
+/// So many in a sample of the finished words show that the first sample misled.
+const TOO_MANY_TIES: usize = 64;
 const BLOCK: usize = 256;
 
 pub struct Coding {
@@ -52,10 +55,16 @@ impl Coding {
         });
         let (leads, id_bits) = (leads.concat(), window.place_bits());
         let code = Code::new(&leads, u64::MAX >> id_bits);
-        let mut numbers: Vec<u64> = leads.iter().map(|&lead| code.number(lead)).collect();
-        u64::kernel(order.isa).sort(&mut numbers, &mut Vec::new());
-        let ties = numbers.windows(2).filter(|pair| pair[0] == pair[1]).count();
-        (ties <= MOST_TIES).then_some(Self { widths, code, id_bits })
+        let numbers = leads.iter().map(|&lead| code.number(lead));
+        (ties(numbers, order) <= MOST_TIES).then_some(Self { widths, code, id_bits })
+    }
+
+    /// Whether ties are really few. Places in the window favour long lines, and so can miss many short
+    /// ones that tie. Those would be cut again by one thread, in memory that nothing has counted.
+    pub(super) fn held(&self, order: &Order, batch: &Batch) -> bool {
+        let stride = (batch.record_count().isqrt() / 4) | 1;
+        let words = batch.parts.iter().flat_map(|part| part.ids.iter().step_by(stride));
+        ties(words.map(|word| word >> self.id_bits), order) < TOO_MANY_TIES
     }
 
     /// Appends the words of the lines at `starts`, which `cutter` cut last.
@@ -71,23 +80,50 @@ impl Coding {
     }
 }
 
+fn ties(numbers: impl Iterator<Item = u64>, order: &Order) -> usize {
+    let mut numbers: Vec<u64> = numbers.collect();
+    u64::kernel(order.isa).sort(&mut numbers, &mut Vec::new());
+    numbers.windows(2).filter(|pair| pair[0] == pair[1]).count()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::batch::{Options, Window, cut};
     use crate::key::Layout;
     use crate::plan::{FieldKey, Keys, Letters};
     use crate::sys::{isa::Isa, text::Padded};
 
-    #[test]
-    fn only_keys_that_seldom_tie_are_coded() {
+    fn numeric() -> Order {
         let key = FieldKey { letters: Letters::default().with('n'), ..FieldKey::default() };
         let keys = Keys { fields: vec![key], last_resort: true, ..Keys::default() };
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
-        let order = Order::new(&keys, &layout, false, Isa::fastest(), &|_, _| Ok(Vec::new())).unwrap();
+        Order::new(&keys, &layout, false, Isa::fastest(), &|_, _| Ok(Vec::new())).unwrap()
+    }
+
+    /// Whether a coding is found, and whether the batch has it.
+    fn outcome(lines: &str) -> (bool, bool) {
+        let (order, lines) = (numeric(), Padded::of(lines.as_bytes()));
+        let options = Options {
+            threads: 2,
+            quota: usize::MAX,
+            bytes_per_record: 8,
+            folds: false,
+            sieve: None,
+            may_code: true,
+        };
+        let batch = cut(Window { text: lines.text(), file_ends: &[] }, &order, options);
+        (Coding::find(lines.text(), &order, 2).is_some(), batch.is_coded)
+    }
+
+    #[test]
+    fn only_keys_that_seldom_tie_are_coded() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (values, is_coded) in [(1u64 << 40, true), (10_000, false)] {
-            let lines: String = (0..100_000).map(|_| format!("{}\n", rng.u64(..values))).collect();
-            assert_eq!(Coding::find(Padded::of(lines.as_bytes()).text(), &order, 2).is_some(), is_coded);
-        }
+        let mut lines = |count: usize, values: u64, width: usize| {
+            (0..count).map(|_| format!("{:<width$}\n", rng.u64(..values))).collect::<String>()
+        };
+        assert_eq!(outcome(&lines(100_000, 1 << 40, 0)), (true, true));
+        assert_eq!(outcome(&lines(100_000, 10_000, 0)), (false, false));
+        assert_eq!(outcome(&(lines(5000, 1 << 40, 2000) + &"\n".repeat(10_000))), (true, false));
     }
 }

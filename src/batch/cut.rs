@@ -29,6 +29,13 @@ const MOST_RECORDS: usize = u32::MAX as usize;
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     let coding = options.may_code.then(|| Coding::find(window.text, order, options.threads)).flatten();
+    let coded = coding.and_then(|coding| {
+        Some(cut_parts(window, order, Some(&coding), options)).filter(|batch| coding.held(order, batch))
+    });
+    coded.unwrap_or_else(|| cut_parts(window, order, None, options))
+}
+
+fn cut_parts(window: Window, order: &Order, coding: Option<&Coding>, options: Options) -> Batch {
     let mut batch = Batch { is_coded: coding.is_some(), ..Batch::default() };
     // Each part starts at a guess. Its work counts only if the one before ends just there, so a
     // guess inside a quoted cell costs another round and nothing else.
@@ -48,7 +55,7 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
             |range: &[usize]| (quota as u128 * (range[1] - range[0]) as u128 / rest as u128) as usize;
         let parts = parallel::map(options.threads, starts.windows(2), |(), range| {
             let options = Options { quota: quota_of(range), ..options };
-            cut_part(window, range[0]..range[1], order, coding.as_ref(), options)
+            cut_part(window, range[0]..range[1], order, coding, options)
         });
         for ((part, end), range) in parts.into_iter().zip(starts.windows(2)) {
             let stop = range[1];

@@ -171,10 +171,19 @@ fn within_limit(pieces: Vec<Piece>, task: Task) -> Vec<Piece> {
 /// The mean length of a few records, and one that only a tenth of them exceed. The window's mean
 /// would count those that were left out.
 fn sampled_lens<K: Keys>(keys: K, parts: &[(&mut [u64], u64)]) -> (usize, usize) {
+    /// Finding where a line ends means reading it, so fewer long ones are taken.
+    const SAMPLED_BYTES: usize = 1 << 20;
+    let (mut lens, mut total) = (Vec::new(), 0);
     let sample =
         parts.iter().flat_map(|(ids, base)| ids.iter().step_by(ids.len() / 32 + 1).map(move |id| id + base));
-    let mut lens: Vec<usize> =
-        sample.map(|id| keys.record(id & ((1 << keys.id_bits()) - 1)).len().min(1 << 16)).collect();
+    for id in sample {
+        let len = keys.record(id & ((1 << keys.id_bits()) - 1)).len();
+        lens.push(len.min(1 << 16));
+        total += len;
+        if total > SAMPLED_BYTES && lens.len() >= 8 {
+            break;
+        }
+    }
     Algorithm::DirectionalPlusPlus.sort_by(&mut lens, Ord::cmp);
     (lens.iter().sum::<usize>() / lens.len().max(1), lens.get(lens.len() * 9 / 10).copied().unwrap_or(0))
 }

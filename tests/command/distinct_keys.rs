@@ -65,7 +65,7 @@ fn rare_ties_and_strays() {
     }
 }
 
-/// Short lines take few bytes, so a sample by bytes can miss a tie group larger than a piece.
+/// Short lines take few bytes, so a sample by bytes can miss a large tie group.
 #[test]
 fn a_large_group_that_the_sample_misses() {
     let mut rng = Rng::with_seed(1);
