@@ -52,6 +52,24 @@ fn serve(slot: &Slot) {
     }
 }
 
+/// The scheduler may queue a new thread behind its parent, and take 10 ms to move it to an idle CPU.
+/// Barring this CPU for a moment moves it at once, and leaves it free to go anywhere afterwards.
+#[cfg(target_os = "linux")]
+fn move_off_this_cpu(worker: &thread::JoinHandle<()>) {
+    use std::os::unix::thread::JoinHandleExt;
+    let (thread, size) = (worker.as_pthread_t() as libc::pthread_t, size_of::<libc::cpu_set_t>());
+    // SAFETY: zeros are an empty set, `here` lies within one, and the handle keeps `thread` valid.
+    unsafe {
+        let (mut allowed, here) = (std::mem::zeroed(), libc::sched_getcpu() as usize);
+        if here < 8 * size && libc::pthread_getaffinity_np(thread, size, &mut allowed) == 0 {
+            let mut others = allowed;
+            libc::CPU_CLR(here, &mut others);
+            libc::pthread_setaffinity_np(thread, size, &others);
+            libc::pthread_setaffinity_np(thread, size, &allowed);
+        }
+    }
+}
+
 /// A job on offer to some workers. Dropping it, even in a panic, waits for those that took it.
 struct Offer<'a>(&'a [(Arc<Slot>, Thread)]);
 
@@ -71,6 +89,8 @@ pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
         let slot = Arc::new(Slot::new(IDLE));
         let own = slot.clone();
         let Ok(handle) = thread::Builder::new().spawn(move || serve(&own)) else { break };
+        #[cfg(target_os = "linux")]
+        move_off_this_cpu(&handle);
         workers.push((slot, handle.thread().clone()));
     }
     let job = Job { work, caller: thread::current() };
