@@ -57,7 +57,7 @@ def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
     def line(template: str, program: str) -> str:
         return template.format(sort=program, args=job.args, src="{src}", folder=shlex.quote(str(args.data)))
 
-    dsort = shlex.quote(str(args.dsort))
+    dsort = shlex.quote(str(args.dsort.resolve()))
     found: dict[str, Runner] = {"dsort": line(job.dsort, dsort)}
     if job.sort:
         found["gnu"] = line(job.sort, "sort")

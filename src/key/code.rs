@@ -7,8 +7,8 @@
 use wide::u8x16;
 
 const PLACES: usize = 16;
-/// The second half of the places is read only if the number has room for some of it.
-const HALF: usize = PLACES / 2;
+/// The places are read in groups, as far as the number has room for some of them.
+const GROUP: usize = 4;
 /// Marks the weight of a value that the sample lacks. Sixteen of these do not overflow.
 const UNSEEN: u64 = 1 << 58;
 
@@ -45,7 +45,7 @@ impl Code {
             places.push((alphabet, size, size.min(room)));
             room /= size.min(room);
         }
-        let (mut weights, mut unit) = (vec![[0; 256]; places.len().next_multiple_of(HALF)], 2);
+        let (mut weights, mut unit) = (vec![[0; 256]; places.len().next_multiple_of(GROUP)], 2);
         for (weights, (alphabet, size, base)) in weights.iter_mut().zip(&places).rev() {
             let mut rank = 0;
             for (weight, &is_seen) in weights.iter_mut().zip(alphabet) {
@@ -64,14 +64,12 @@ impl Code {
     #[inline(always)]
     pub fn number(&self, lead: u8x16) -> u64 {
         // In memory, each byte takes one instruction to reach.
-        let ([first, second], weights) =
-            (std::hint::black_box(bytemuck::cast_ref::<_, [[u8; HALF]; 2]>(&lead)), &self.weights[..]);
-        let mut sum = 1;
-        for (half, bytes) in [first, second].into_iter().enumerate() {
-            if let Some(weights) = weights.get(half * HALF..(half + 1) * HALF) {
-                for place in 0..HALF {
-                    sum += weights[place][usize::from(bytes[place])];
-                }
+        let groups = std::hint::black_box(bytemuck::cast_ref::<_, [[u8; GROUP]; PLACES / GROUP]>(&lead));
+        let (mut sum, weights) = (1, self.weights.as_chunks::<GROUP>().0);
+        for (index, bytes) in groups.iter().enumerate() {
+            let Some(weights) = weights.get(index) else { break };
+            for place in 0..GROUP {
+                sum += weights[place][usize::from(bytes[place])];
             }
         }
         if sum < UNSEEN { sum } else { self.number_of_stray(lead.to_array()) }

@@ -15,7 +15,7 @@ const POINT_REACH: i128 = 0x3A;
 /// No number starts with this byte or a greater one.
 pub const ABOVE_ALL: u8 = (POINT_BIAS + POINT_REACH + 2) as u8;
 
-pub const POWERS_OF_TEN: [u64; 20] = powers(10);
+pub static POWERS_OF_TEN: [u64; 20] = powers(10);
 
 const fn powers<const N: usize>(base: u64) -> [u64; N] {
     let mut powers = [1u64; N];
@@ -62,7 +62,8 @@ impl Digits {
 #[inline(always)]
 fn without_zeros(aligned: u64, zeros: usize) -> u64 {
     const INVERSE_OF_FIVE: u64 = 0xCCCC_CCCC_CCCC_CCCD;
-    const INVERSES: [u64; 17] = powers(INVERSE_OF_FIVE);
+    // A `const` would be copied to the stack for each number.
+    static INVERSES: [u64; 17] = powers(INVERSE_OF_FIVE);
     (aligned >> zeros).wrapping_mul(INVERSES[zeros])
 }
 

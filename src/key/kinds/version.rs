@@ -11,7 +11,7 @@ pub struct Version;
 const END_OF_RUN: u8 = 1;
 
 /// A tilde, the end of a run, the letters, and then the other bytes.
-const WEIGHTS: [u8; 256] = {
+static WEIGHTS: [u8; 256] = {
     let mut weights = [0; 256];
     let (mut byte, mut letter, mut other) = (0, END_OF_RUN + 1, END_OF_RUN + 53);
     while byte < 256 {
