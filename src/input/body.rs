@@ -140,7 +140,8 @@ pub struct Body {
     is_drained: bool,
     is_read_ahead: bool,
     is_stored: bool,
-    pub(super) regular: Option<Regular>,
+    is_decoded: bool,
+    regular: Option<Regular>,
     pub(super) ending: Ending,
     /// The number of the first line of records.
     pub(super) first_line: u64,
@@ -159,6 +160,7 @@ impl Body {
             is_drained: false,
             is_read_ahead: false,
             is_stored: false,
+            is_decoded: false,
             regular: None,
             ending,
             first_line: 1,
@@ -179,12 +181,19 @@ impl Body {
     /// Passes all that is left through a decoder.
     pub(super) fn decode(self, decoder: impl FnOnce(Box<dyn Read + Send>) -> Box<dyn Read + Send>) -> Self {
         let ahead = io::Cursor::new(self.ahead[self.taken..].to_vec());
-        Self::new(self.path, decoder(Box::new(ahead.chain(self.stream))))
+        let decoded = Self::new(self.path, decoder(Box::new(ahead.chain(self.stream))));
+        Self { is_decoded: true, is_stored: self.is_stored, regular: self.regular, ..decoded }
+    }
+
+    /// The regular file that holds the records just as they are read, if there is one.
+    pub(super) fn verbatim(&self) -> Option<&Regular> {
+        self.regular.as_ref().filter(|_| !self.is_decoded)
     }
 
     /// From now on, reads up to `room` bytes ahead. The kernel does that for a regular file.
     pub(super) fn read_ahead(&mut self, room: usize) {
-        if self.regular.is_none() && !self.is_drained && !std::mem::replace(&mut self.is_read_ahead, true) {
+        if self.verbatim().is_none() && !self.is_drained && !std::mem::replace(&mut self.is_read_ahead, true)
+        {
             self.stream = pipe::read_ahead(std::mem::replace(&mut self.stream, Box::new(io::empty())), room);
         }
     }

@@ -72,7 +72,7 @@ impl Reader {
 
     fn try_to_map(&mut self) -> Option<()> {
         let body = self.open.as_ref()?;
-        let regular = body.regular.clone().filter(|regular| regular.len >= regular.start + SMALLEST_MAP)?;
+        let regular = body.verbatim().filter(|regular| regular.len >= regular.start + SMALLEST_MAP)?.clone();
         // A map counts in full against a limit on address space.
         limits::memory_limit().is_none_or(|limit| regular.len < limit / 8).then_some(())?;
         let (start, len) = usize::try_from(regular.start).ok().zip(usize::try_from(regular.len).ok())?;
@@ -102,12 +102,7 @@ impl Reader {
         if self.open.is_none() || self.unread.len() >= wanted {
             return Ok(());
         }
-        self.buffer.copy_within(self.unread.clone(), 0);
-        self.unread = 0..self.unread.len();
-        if self.buffered() > wanted + wanted / 8 + READ_STEP {
-            self.buffer.truncate(wanted + PADDING);
-            self.buffer.shrink_to_fit();
-        }
+        self.compact(wanted);
         while let Some(body) = self.open.as_mut().filter(|_| self.unread.end < wanted) {
             let (buffer, filled) = (&mut self.buffer, &mut self.unread.end);
             let step =
@@ -141,6 +136,19 @@ impl Reader {
             }
         }
         Ok(())
+    }
+
+    /// Moves the bytes at hand to the front of the buffer, and frees what `wanted` bytes do not need.
+    pub fn compact(&mut self, wanted: usize) {
+        if self.map.is_none() {
+            self.buffer.copy_within(self.unread.clone(), 0);
+            self.unread = 0..self.unread.len();
+            let wanted = wanted.max(self.unread.end);
+            if self.buffered() > wanted + wanted / 8 + READ_STEP {
+                self.buffer.truncate(wanted + PADDING);
+                self.buffer.shrink_to_fit();
+            }
+        }
     }
 
     /// Starts to fetch what follows a window of `len` bytes, in at most `room` bytes of memory.

@@ -4,7 +4,7 @@ use super::chunk::Chunk;
 use crate::format::Records;
 use crate::input::{Body, Reader};
 use crate::key::{Cutter, Order};
-use crate::parallel::lock;
+use crate::parallel::{lock, spin};
 use anyhow::{Result, ensure};
 use std::collections::VecDeque;
 use std::sync::Mutex;
@@ -16,6 +16,7 @@ pub struct Cursor {
     stream: Mutex<Stream>,
     /// Only the thread that holds `stream` adds to this.
     ready: Mutex<VecDeque<Result<Chunk>>>,
+    may_wait: bool,
 }
 
 struct Stream {
@@ -25,32 +26,35 @@ struct Stream {
     /// Where the records that are not yet in a chunk start.
     at: usize,
     records: Box<Records>,
-    /// The memory of the last chunk. It is `None` if nothing may be read ahead: the stream has ended
-    /// or failed, or is a pipe, whose writer may be waiting for another input to be read.
+    /// The memory of the last chunk. It is `None` once the stream has ended or failed.
     last_memory: Option<usize>,
 }
 
 impl Cursor {
     /// The memory that one takes, if its records are short.
-    pub const MEMORY: usize = 3 * BLOCK;
+    pub const MEMORY: usize = 4 * BLOCK;
 
     pub fn new(body: Body, is_counted: bool) -> Self {
-        let last_memory = (!body.may_wait()).then_some(0);
-        let stream =
-            Stream { reader: Reader::of_body(body), is_counted, at: 0, records: Box::default(), last_memory };
-        Self { stream: Mutex::new(stream), ready: Mutex::default() }
+        let (may_wait, reader) = (body.may_wait(), Reader::of_body(body));
+        let stream = Stream { reader, is_counted, at: 0, records: Box::default(), last_memory: Some(0) };
+        Self { stream: Mutex::new(stream), ready: Mutex::default(), may_wait }
+    }
+
+    pub fn may_wait(&self) -> bool {
+        self.may_wait
     }
 
     pub(super) fn next(&self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         let ready = || lock(&self.ready).pop_front();
-        ready().unwrap_or_else(|| {
-            let mut stream = lock(&self.stream);
-            ready().unwrap_or_else(|| stream.next(order, cutter))
-        })
+        let mut read = |stream: &mut Stream| ready().unwrap_or_else(|| stream.next(order, cutter));
+        // A thread that reads ahead keeps the stream for many chunks, and the first is enough.
+        spin(|| ready().or_else(|| Some(read(&mut *self.stream.try_lock().ok()?))))
+            .unwrap_or_else(|| read(&mut lock(&self.stream)))
     }
 
-    /// Makes chunks ready until they take about `room` bytes.
+    /// Makes chunks ready until they take about `room` bytes, or a block if that is more.
     pub(super) fn read_ahead(&self, room: usize, order: &Order, cutter: &mut Cutter) {
+        let room = room.max(BLOCK);
         while let Ok(mut stream) = self.stream.try_lock()
             && stream.last_memory.is_some_and(|memory| memory * (lock(&self.ready).len() + 1) <= room)
         {
@@ -62,22 +66,27 @@ impl Cursor {
 
 impl Stream {
     fn next(&mut self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
-        let may_read_ahead = self.last_memory.take().is_some();
+        self.last_memory = None;
         loop {
             let (text, is_drained) = (self.reader.text(), self.reader.is_drained());
             order.format.split(text, self.at..text.len(), is_drained, order.isa, &mut self.records);
             let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
                 let chunk = Chunk::new(text, &self.records, self.is_counted, order, cutter);
-                (self.at, self.last_memory) = (self.records.end(), may_read_ahead.then(|| chunk.memory()));
+                (self.at, self.last_memory) = (self.records.end(), Some(chunk.memory()));
+                if self.at > (2 * BLOCK).max(text.len() / 2) {
+                    // A long record is not held twice.
+                    self.reader.consume(std::mem::take(&mut self.at), |_| 0);
+                    self.reader.compact(BLOCK);
+                }
                 return Ok(chunk);
             } else if is_drained {
                 ensure!(unfinished == 0, "an input changed during the merge, and now ends inside a record");
                 return Ok(Chunk::default());
             }
             self.reader.consume(std::mem::take(&mut self.at), |_| 0);
-            // A long record is read by doubling, so that it is not scanned again and again.
-            self.reader.fill(BLOCK.max(2 * unfinished), unfinished < BLOCK, |_| {})?;
+            // A long record is read in growing steps, so that it is not scanned again and again.
+            self.reader.fill(unfinished + BLOCK.max(unfinished / 4), unfinished < BLOCK, |_| {})?;
         }
     }
 }

@@ -121,7 +121,9 @@ impl Merge<'_> {
             Ok(wrote)
         };
         in_turns(1, sink, first_block, |(), (), _| Ok(()))?;
-        let threads = if is_long == Some(true) { threads().min(MOST_THREADS) } else { 1 };
+        // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
+        let is_shared = is_long == Some(true) && !cursors.iter().any(Cursor::may_wait);
+        let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };
         let read_ahead = |cutter: &mut Option<Cutter>, (), _: &mut Lane| {
             for cursor in cursors.iter().filter(|_| threads > 1) {
                 let cutter = cutter.get_or_insert_with(|| self.order.cutter());

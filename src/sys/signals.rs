@@ -1,13 +1,15 @@
 //! Signals: which are turned into errors, and which must wait.
 #![allow(unsafe_code)]
 
+use std::io;
 use std::mem::MaybeUninit;
-use std::ptr::null_mut;
+use std::process::{Child, Command};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static PIPE_WAS_FATAL: AtomicBool = AtomicBool::new(false);
 static BUS_ERROR_LINE: OnceLock<String> = OnceLock::new();
+static USUAL_MASK: OnceLock<libc::sigset_t> = OnceLock::new();
 
 /// Makes a closed pipe and the file size limit fail the write, so that they can be reported.
 pub fn fail_writes_instead() {
@@ -51,28 +53,48 @@ pub(super) fn exit_on_bus_error(line: String) {
     unsafe { libc::signal(libc::SIGBUS, report as extern "C" fn(_) as libc::sighandler_t) };
 }
 
-/// Holds back, on this thread, the signals that come from outside. Returns the mask before.
-fn block() -> libc::sigset_t {
-    let (mut all, mut before) = (MaybeUninit::uninit(), MaybeUninit::zeroed());
-    // SAFETY: `sigfillset` initialises `all` before it is read, and zeros are a valid set.
+/// Sets this thread's mask, and returns the one before.
+fn swap_mask(mask: &libc::sigset_t) -> libc::sigset_t {
+    let mut before = MaybeUninit::zeroed();
+    // SAFETY: `mask` is a valid set, and so are zeros.
     unsafe {
-        libc::sigfillset(all.as_mut_ptr());
-        libc::sigdelset(all.as_mut_ptr(), libc::SIGBUS);
-        libc::pthread_sigmask(libc::SIG_BLOCK, all.as_ptr(), before.as_mut_ptr());
+        libc::pthread_sigmask(libc::SIG_SETMASK, mask, before.as_mut_ptr());
         before.assume_init()
     }
 }
 
+/// The signals that come from outside.
+fn outside() -> libc::sigset_t {
+    let mut all = MaybeUninit::uninit();
+    // SAFETY: `sigfillset` initialises `all` before it is read.
+    unsafe {
+        libc::sigfillset(all.as_mut_ptr());
+        libc::sigdelset(all.as_mut_ptr(), libc::SIGBUS);
+        all.assume_init()
+    }
+}
+
+fn with_mask<R>(mask: &libc::sigset_t, step: impl FnOnce() -> R) -> R {
+    let before = swap_mask(mask);
+    let result = step();
+    swap_mask(&before);
+    result
+}
+
 /// For a thread that is never joined, so that it cannot take a signal during [`uninterrupted`].
 pub fn leave_to_other_threads() {
-    block();
+    _ = USUAL_MASK.set(swap_mask(&outside()));
 }
 
 /// Runs `step` with signals held back until it is done.
 pub fn uninterrupted<R>(step: impl FnOnce() -> R) -> R {
-    let before = block();
-    let result = step();
-    // SAFETY: `before` is a valid set.
-    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &before, null_mut()) };
-    result
+    with_mask(&outside(), step)
+}
+
+/// A child inherits the mask of the thread that starts it, which may be one that takes no signals.
+pub fn spawn(command: &mut Command) -> io::Result<Child> {
+    match USUAL_MASK.get() {
+        Some(mask) => with_mask(mask, || command.spawn()),
+        None => command.spawn(),
+    }
 }

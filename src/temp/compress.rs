@@ -1,6 +1,7 @@
 //! `--compress-program`: a filter that is run directly, never by a shell.
 
 use crate::message::{self, quoted_path};
+use crate::sys::signals::spawn;
 use anyhow::{Result, anyhow, ensure};
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -24,7 +25,7 @@ impl Compressor {
         if self.is_missing.load(Relaxed) {
             return Ok(None);
         }
-        let child = Command::new(&self.program).stdin(Stdio::piped()).stdout(file.try_clone()?).spawn();
+        let child = spawn(Command::new(&self.program).stdin(Stdio::piped()).stdout(file.try_clone()?));
         let warn = |error: &io::Error| {
             self.is_missing.store(true, Relaxed);
             message::say(format_args!(
@@ -59,8 +60,7 @@ impl Compressor {
     /// Reads `packed` back through the program, which must give exactly `len` bytes.
     pub fn unpack(&self, mut packed: impl Read + Send + 'static, len: u64) -> io::Result<Unpacker> {
         let name = quoted_path(&self.program);
-        let child =
-            Command::new(&self.program).arg("-d").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+        let child = spawn(Command::new(&self.program).arg("-d").stdin(Stdio::piped()).stdout(Stdio::piped()));
         let mut child =
             child.map_err(|error| io::Error::other(format!("could not run {name} -d: {error}")))?;
         let stdin = child.stdin.take();

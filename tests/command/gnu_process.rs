@@ -75,6 +75,26 @@ fn a_closed_pipe_is_silent_unless_the_signal_is_ignored() {
 }
 
 #[test]
+fn a_closed_pipe_ends_a_merge_whose_input_has_stalled() {
+    // The input stays open until dsort has ended.
+    let script = "mkfifo in; exec 3<>in; seq -w 100000 >&3 & timeout 60 dsort -m in | head -c 300000 | wc -c
+        echo ${PIPESTATUS[0]}; kill $! 2>/dev/null; true";
+    Scratch::new().sh(script).gives("300000\n141\n");
+}
+
+#[test]
+fn the_compressor_takes_signals_whichever_thread_starts_it() {
+    let program =
+        "#!/bin/bash\nexec awk '/^SigBlk/ { print >>\"masks\" } FILENAME == \"-\"' /proc/self/status -\n";
+    let lines = words(1, 600_000, u64::MAX);
+    let scratch = Scratch::new().file("f", joined(&lines)).file("body", program);
+    scratch
+        .sh("install body p; dsort --parallel=2 -S1M --compress-program=./p f")
+        .gives(joined(sorted(&lines)));
+    scratch.sh("dsort -u masks").gives("SigBlk:\t0000000000000000\n");
+}
+
+#[test]
 fn locale_categories_act_separately() {
     for (settings, input, output) in [
         ("LANG=en_US.UTF-8 dsort", "B\na\n", "a\nB\n"),

@@ -41,6 +41,20 @@ fn the_buffer_size_bounds_the_peak() {
 }
 
 #[test]
+fn a_merge_holds_each_long_record_once() {
+    if !have_program("/usr/bin/time") {
+        return;
+    }
+    let (len, mut scratch) = (17 * MEGABYTE, Scratch::new());
+    for name in ["a", "b", "c", "d"] {
+        scratch = scratch.file(name, joined(["1", "2"].map(|start| start.to_owned() + &name.repeat(len))));
+    }
+    let peak = peak(&scratch, "$PEAK -m a b c d");
+    assert!(peak <= 6 * len + 16 * MEGABYTE, "it took {peak} bytes");
+    scratch.sh("cut -c1-2 out | xargs").gives("1a 1b 1c 1d 2a 2b 2c 2d\n");
+}
+
+#[test]
 fn memory_follows_the_work() {
     if !have_program("/usr/bin/time") {
         return;

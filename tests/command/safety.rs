@@ -152,8 +152,16 @@ fn stalled(scratch: &Scratch, options: &[&str]) -> Child {
 
 #[test]
 fn a_truncated_input_is_an_error() {
-    for (options, len) in [(&[][..], "0"), (&["-n"], "5000"), (&[], "-3")] {
-        let scratch = numbers();
+    let utf16 = || {
+        let text = format!("\u{feff}{}", "1,a\n".repeat(2_000_000));
+        Scratch::new().file("f", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
+    };
+    for (scratch, options, len) in [
+        (numbers(), &[][..], "0"),
+        (numbers(), &["-n"], "5000"),
+        (numbers(), &[], "-3"),
+        (utf16(), &["--csv", "-m"], "5000"),
+    ] {
         let child = stalled(&scratch, options);
         scratch.sh(&format!("truncate -s {len} f")).gives("");
         let output = child.wait_with_output().unwrap();
