@@ -11,59 +11,10 @@ Rng = np.random.Generator
 Array = NDArray[Any]
 Maker = Callable[[Rng, int], list[str] | Array]
 
-SYLLABLES = [
-    "a",
-    "an",
-    "ar",
-    "be",
-    "ca",
-    "co",
-    "de",
-    "di",
-    "e",
-    "el",
-    "en",
-    "er",
-    "fa",
-    "ge",
-    "hi",
-    "i",
-    "in",
-    "is",
-    "jo",
-    "ka",
-    "la",
-    "li",
-    "lo",
-    "ma",
-    "mi",
-    "na",
-    "ne",
-    "o",
-    "on",
-    "or",
-    "pa",
-    "pro",
-    "qu",
-    "ra",
-    "re",
-    "ri",
-    "sa",
-    "se",
-    "st",
-    "ta",
-    "te",
-    "th",
-    "ti",
-    "to",
-    "u",
-    "un",
-    "va",
-    "we",
-    "xi",
-    "yo",
-    "zu",
-]
+SYLLABLES = (  # noqa: SIM905
+    "a an ar be ca co de di e el en er fa ge hi i in is jo ka la li lo ma mi na "
+    "ne o on or pa pro qu ra re ri sa se st ta te th ti to u un va we xi yo zu"
+).split()
 
 
 def vocabulary(rng: Rng, size: int) -> list[str]:

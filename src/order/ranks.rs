@@ -7,8 +7,9 @@ use crate::mergesort::Algorithm;
 use crate::parallel;
 use crate::sys::text::Text;
 use foldhash::HashMap;
+use std::cmp::Ordering;
 
-/// The distinct texts that are remembered, so that the judge sees each of them once.
+/// The distinct texts that are remembered, so that the judge sees each of them once for each thread.
 const REMEMBERED_TEXTS: usize = 1 << 15;
 
 /// The texts that are first put in order by a guess: at least so many, or it is not worth it, and
@@ -39,6 +40,32 @@ impl<K: Keys> Sorter<K> {
         self.all_texts(judge, words, at, |_, text| *text == *model)
     }
 
+    /// Each distinct text is a class, which one of its records stands for. Returns each record's
+    /// class, and each class's example.
+    fn classes<'j>(
+        &self,
+        judge: &'j dyn Judge,
+        slices: &[&mut [u64]],
+        at: Cursor,
+    ) -> (Vec<u32>, Vec<(u64, Text<'j>)>) {
+        let (mut class_of, mut examples, mut known) = (Vec::new(), Vec::new(), HashMap::default());
+        for slice in slices {
+            self.all_texts(judge, slice, at, |index, text| {
+                let (new, has_room) = (examples.len() as u32, known.len() < REMEMBERED_TEXTS);
+                let class = match has_room {
+                    true => *known.entry(text.bytes()).or_insert(new),
+                    false => known.get(text.bytes()).copied().unwrap_or(new),
+                };
+                if class == new {
+                    examples.push((slice[index] & self.id_mask(), text));
+                }
+                class_of.push(class);
+                true
+            });
+        }
+        (class_of, examples)
+    }
+
     /// Replaces the key bits of the group with its ranks.
     pub(super) fn rank(
         &self,
@@ -53,19 +80,13 @@ impl<K: Keys> Sorter<K> {
             slices.iter_mut().flat_map(|slice| slice.iter_mut()).for_each(|word| *word &= self.id_mask());
             return Round::Ranks { at, is_coarse: false };
         }
-        // Each distinct text is a class, which one of its records stands for.
-        let (mut class_of, mut examples, mut known) = (Vec::new(), Vec::new(), HashMap::default());
-        for slice in slices.iter() {
-            self.all_texts(judge, slice, at, |index, text| {
-                class_of.push(known.get(text.bytes()).copied().unwrap_or_else(|| {
-                    if known.len() < REMEMBERED_TEXTS {
-                        known.insert(text.bytes(), examples.len() as u32);
-                    }
-                    examples.push((slice[index] & self.id_mask(), text));
-                    examples.len() as u32 - 1
-                }));
-                true
-            });
+        let shares = slices.chunks(slices.len().div_ceil(threads));
+        let mut classes =
+            parallel::map(threads, shares, |(), share| self.classes(judge, share, at)).into_iter();
+        let (mut class_of, mut examples) = classes.next().unwrap_or_default();
+        for (more_class_of, more_examples) in classes {
+            class_of.extend(more_class_of.into_iter().map(|class| class + examples.len() as u32));
+            examples.extend(more_examples);
         }
         let ranks = ranks(judge, &examples, at, threads);
         let rank_bits = u32::BITS - ranks.iter().fold(0, |all, rank| all | rank).leading_zeros();
@@ -84,7 +105,6 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize
     let mut sorted: Vec<u32> = (0..examples.len() as u32).collect();
     let threads = threads.min(examples.len() / 64 + 1);
     let share = examples.len().div_ceil(threads);
-    // The threads sort the subtrees, and the skip checks then find that work done.
     parallel::map(threads, sorted.chunks_mut(share), |(), subtree| {
         // A stretch that is nearly a node of the tree costs few merges below it.
         let bytes: usize =
@@ -103,7 +123,7 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize
         Algorithm::DirectionalPlusPlus.sort_by(subtree, compare);
     });
     if threads > 1 {
-        Algorithm::DirectionalPlusPlus.sort_by(&mut sorted, compare);
+        sorted = merged(sorted.chunks(share).collect(), threads, compare);
     }
     let steps = parallel::map(threads, (0..sorted.len()).step_by(share), |(), start| {
         let pairs = sorted[start..sorted.len().min(start + share + 1)].windows(2);
@@ -114,4 +134,24 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize
         ranks[pair[1] as usize] = ranks[pair[0] as usize] + u32::from(step);
     }
     ranks
+}
+
+/// Cuts sorted runs at common splitters, and merges each part on a thread of its own.
+fn merged(
+    mut runs: Vec<&[u32]>,
+    threads: usize,
+    compare: impl Fn(&u32, &u32) -> Ordering + Sync,
+) -> Vec<u32> {
+    let splitters = runs[0].iter().step_by(runs[0].len().div_ceil(threads)).skip(1);
+    let parts = splitters.map(Some).chain([None]).map(|splitter| {
+        let precedes = |example: &u32| splitter.is_none_or(|splitter| compare(example, splitter).is_lt());
+        let slices = runs.iter_mut().filter_map(|run| run.split_off(..run.partition_point(precedes)));
+        slices.collect::<Vec<_>>().concat()
+    });
+    // The skip checks find the order within each slice.
+    let sort = |(): &mut (), mut part: Vec<u32>| {
+        Algorithm::DirectionalPlusPlus.sort_by(&mut part, &compare);
+        part
+    };
+    parallel::map(threads, parts, sort).concat()
 }

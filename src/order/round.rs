@@ -25,8 +25,8 @@ const PIVOT_REACH: u64 = (1 << 19) - 1;
 /// The records that decide how much is skipped, and the fewest and most that make a code.
 const SKIP_SAMPLES: usize = 64;
 const CODE_SAMPLES: (usize, usize) = (256, 2048);
-/// One thread samples, so after a long skip it takes fewer records.
-const SAMPLED_BYTES: usize = 1 << 19;
+/// A record joins that sample if it shares this much of the end of the skip. A wrong one costs only speed.
+const CHECKED_BYTES: usize = 32;
 
 /// The cursor of a group of `len` records that came out of one of `parent_len`.
 #[inline(always)]
@@ -68,12 +68,12 @@ impl<K: Keys> Sorter<K> {
         };
         let skip =
             sample(SKIP_SAMPLES).into_iter().fold(usize::MAX, |most, id| keys.shared(model, id, at, most));
-        let leads: Vec<_> =
-            sample((len / 32).clamp(CODE_SAMPLES.0, CODE_SAMPLES.1).min(SAMPLED_BYTES / (skip + 1) + 8))
-                .into_iter()
-                .filter(|&id| keys.shared(model, id, at, skip) == skip)
-                .map(|id| keys.lead(id, at.deeper(skip)))
-                .collect();
+        let checked = skip.min(CHECKED_BYTES);
+        let leads: Vec<_> = sample((len / 32).clamp(CODE_SAMPLES.0, CODE_SAMPLES.1))
+            .into_iter()
+            .filter(|&id| keys.shared(model, id, at.deeper(skip - checked), checked) == checked)
+            .map(|id| keys.lead(id, at.deeper(skip)))
+            .collect();
         let code = Code::new(&leads, u64::MAX >> keys.id_bits());
         (Round::Bytes { at, model, skip, covered: code.covered }, code)
     }

@@ -41,8 +41,8 @@ const SUBTREE_LEN: usize = 1 << 17;
 const MOST_SUBTREES: usize = 64;
 /// A tie group of up to this many pieces is still finished as one.
 const LARGEST_GROUP: usize = 2;
-/// A smaller group is not worth starting threads for.
-const SHARED_GROUP: usize = 1 << 15;
+/// A group of fewer pieces is not worth sharing between threads.
+const SHARED_GROUP: usize = 8;
 
 /// `parts` are the ids in input order, each with a base that is still to be added to them.
 /// Equal records stay in one piece if `merges_equals`.
@@ -72,8 +72,8 @@ pub fn split<'a, K: Keys>(
     let root = Piece { slices, is_final, state: State::Tied(Cursor::default()) };
 
     // The threads share each of the largest groups, and then take the others one each.
-    let is_shared =
-        |piece: &Piece| piece.len() == total || piece.len() > SHARED_GROUP.max(total / (2 * threads));
+    let longest_unshared = (SHARED_GROUP * sorter.piece_len).max(total / (2 * threads));
+    let is_shared = |piece: &Piece| piece.len() == total || piece.len() > longest_unshared;
     let pieces = sorter.refine_all(root, threads, &mut Vec::new(), is_shared);
     let threads = if pieces.iter().any(|piece| matches!(piece.state, State::Tied(_))) { threads } else { 1 };
     let pieces =

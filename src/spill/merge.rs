@@ -124,8 +124,10 @@ impl Merge<'_> {
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
         let is_shared = is_long == Some(true) && !cursors.iter().any(Cursor::may_wait);
         let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };
+        // Two inputs of plain lines are so quick to merge that passing them between cores can cost more.
+        let reads_ahead = threads > 1 && (cursors.len() > 2 || !self.order.is_plain());
         let read_ahead = |cutter: &mut Option<Cutter>, (), _: &mut Lane| {
-            for cursor in cursors.iter().filter(|_| threads > 1) {
+            for cursor in cursors.iter().filter(|_| reads_ahead) {
                 let cutter = cutter.get_or_insert_with(|| self.order.cutter());
                 cursor.read_ahead(AHEAD.0.min(AHEAD.1 / cursors.len()), self.order, cutter);
             }

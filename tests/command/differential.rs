@@ -185,3 +185,19 @@ fn other_locales() {
         }
     }
 }
+
+/// Text without letters is one tie group, which the threads rank together.
+#[test]
+fn a_group_that_only_the_locale_tells_apart() {
+    if have_gnu_sort() && have_locale(ENGLISH) {
+        let mut rng = Rng::with_seed(4);
+        let line =
+            |_| (0..rng.usize(..12)).map(|_| pick(&mut rng, &['!', '-', '_', '.'])).collect::<String>();
+        let scratch = Scratch::new().locale(ENGLISH).file("f", joined((0..70_000).map(line)));
+        for options in ["--parallel=2", "--parallel=3 -u", "--parallel=4 -sr -k1.3"] {
+            scratch
+                .dsort(&format!("{options} f"), "")
+                .gives(scratch.sh(&format!("sort {options} f")).stdout());
+        }
+    }
+}

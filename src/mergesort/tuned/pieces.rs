@@ -6,9 +6,6 @@
 
 use super::{Kernel, Word, room};
 use crate::parallel;
-use crate::sys::prefetch::prefetch;
-
-const PREFETCHED_BYTES: usize = 8 << 10;
 
 /// The words between two splitters.
 pub struct Piece {
@@ -73,12 +70,6 @@ impl<W: Word> Kernel<W> {
     pub fn merge_runs<'a>(&self, runs: &[&[W]], out: &'a mut Vec<W>, scratch: &mut Vec<W>) -> &'a mut [W] {
         let runs: Vec<&[W]> = runs.iter().copied().filter(|run| !run.is_empty()).collect();
         let total = runs.iter().map(|run| run.len()).sum();
-        // The runs are short and scattered, so the CPU would not see them coming.
-        for run in &runs {
-            (0..run.len().min(PREFETCHED_BYTES / size_of::<W>()))
-                .step_by(64 / size_of::<W>())
-                .for_each(|at| prefetch(run, at));
-        }
         let mut lens = Vec::with_capacity(runs.len());
         let mut to = room(out, total);
         for pair in runs.chunks(2) {
