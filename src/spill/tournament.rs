@@ -3,6 +3,7 @@
 use super::chunk::{Chunk, Prefix, Slot};
 use super::cursor::Cursor;
 use crate::key::{Cutter, Keyed, Order};
+use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use anyhow::Result;
 use std::hint::select_unpredictable;
@@ -42,6 +43,8 @@ pub struct Tournament<'a> {
 
 /// The records that are handed out at a time: enough to copy them in a tight loop.
 const BURST: usize = 256;
+const SLOTS_AHEAD: usize = 16;
+const BYTES_AHEAD: usize = 256;
 
 /// The cursors' slots and bytes, side by side, for as long as none is refilled.
 pub struct Field<'a> {
@@ -82,9 +85,10 @@ impl<'a> Field<'a> {
     /// The winner and the loser.
     #[inline(always)]
     fn play(&self, a: Player, b: Player) -> (Player, Player) {
-        let ([a_high, a_low], [b_high, b_low]) = (a.prefix, b.prefix);
-        let mut a_wins = (a_high < b_high) | ((a_high == b_high) & (a_low < b_low));
-        if (a_high ^ b_high) | (a_low ^ b_low) == 0 {
+        // As one number, they compare without a branch on their first halves, which often tie.
+        let [x, y] = [a.prefix, b.prefix].map(|[high, low]| u128::from(high) << 64 | u128::from(low));
+        let mut a_wins = x < y;
+        if x == y {
             a_wins = self.breaks_tie(a.place, b.place);
         }
         let choose = |a: u64, b: u64| select_unpredictable(a_wins, a, b);
@@ -153,7 +157,11 @@ impl<'a> Tournament<'a> {
             && let Some(&(slots, bytes)) = field.views.get(winner.cursor())
             && let Some(slot) = slots.get(winner.slot())
         {
-            burst.push(take(winner, slot.record(bytes)));
+            let record = slot.record(bytes);
+            burst.push(take(winner, record));
+            // Another core may have made the chunk.
+            prefetch(slots, winner.slot() + SLOTS_AHEAD);
+            prefetch(&record, BYTES_AHEAD);
             // A refill would take away the records of this burst.
             if winner.slot() + 1 == slots.len() {
                 self.needs_refill = true;
