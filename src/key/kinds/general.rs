@@ -45,18 +45,17 @@ fn sign(text: &[u8]) -> (bool, usize) {
 /// number goes on in another way. Files mix numbers with and without one, so no branch asks which.
 #[inline(always)]
 fn short_exponent(rest: Text) -> Option<i32> {
-    let [letter, sign, ..] = rest.chunk(0).to_be_bytes();
+    let bytes = rest.chunk(0).swap_bytes();
+    let (letter, sign) = (bytes as u8, (bytes >> 8) as u8);
     let has_sign = (sign == b'-') | (sign == b'+');
-    let digits = (rest.chunk(0) << (8 + 8 * u32::from(has_sign))).to_be_bytes();
-    let (mut value, mut goes_on) = (0, letter | 0x20 == b'e');
-    for byte in &digits[..3] {
-        goes_on &= byte.is_ascii_digit();
-        value = select_unpredictable(goes_on, value * 10 + i32::from(byte & 15), value);
-    }
-    let is_odd = (goes_on & digits[3].is_ascii_digit())
-        | letter.is_ascii_digit()
-        | (letter | 0x20 == b'x')
-        | !letter.is_ascii();
+    // Four bytes side by side, the first lowest. A digit becomes its value, and any other gets its top bit.
+    let values = (bytes >> (8 + 8 * u32::from(has_sign))) as u32 ^ 0x3030_3030;
+    let others = (values.wrapping_add(0x7676_7676) | values) & 0x8080_8080;
+    let count = select_unpredictable(letter | 0x20 == b'e', others.trailing_zeros() / 8, 0);
+    let aligned = (u64::from(values) << (32 - 8 * count)) as u32;
+    let pairs = aligned.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF;
+    let value = (pairs.wrapping_mul(100 << 16 | 1) >> 16) as i32;
+    let is_odd = (count == 4) | letter.is_ascii_digit() | (letter | 0x20 == b'x') | !letter.is_ascii();
     (!is_odd).then_some(select_unpredictable(sign == b'-', -value, value))
 }
 
@@ -145,6 +144,24 @@ impl Kind for General {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sys::text::Padded;
+
+    #[test]
+    fn every_short_ending_is_read_as_the_c_library_reads_it() {
+        const BYTES: &[u8] = b"eE+-0/9:3 \xB0";
+        let (general, mut quick) = (General::in_locale(), 0);
+        for number in 0..BYTES.len().pow(5) {
+            let ending = (0..5).map(|place| BYTES[number / BYTES.len().pow(place) % BYTES.len()]);
+            let text = Padded::of(&[b'7'].into_iter().chain(ending).chain([b'1']).collect::<Vec<_>>());
+            for text in (2..=7).map(|len| text.text().take(len)) {
+                if let Some(key) = general.key_by_arithmetic(text) {
+                    assert_eq!(key, general.key_from_library(&text), "{}", text.escape_ascii());
+                    quick += 1;
+                }
+            }
+        }
+        assert_eq!(quick > 500_000, long_double::IS_X87);
+    }
 
     #[test]
     fn arithmetic_rounds_as_the_c_library_does() {
@@ -158,8 +175,7 @@ mod tests {
                 ["", "-"][rng.usize(..2)],
                 [rng.i32(-30..45), rng.i32(-360..360)][rng.usize(..2)]
             );
-            if let Some(key) = general.key_by_arithmetic(crate::sys::text::Padded::of(text.as_bytes()).text())
-            {
+            if let Some(key) = general.key_by_arithmetic(Padded::of(text.as_bytes()).text()) {
                 assert_eq!(key, general.key_from_library(text.as_bytes()), "{text}");
                 quick += 1;
             }
