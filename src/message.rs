@@ -42,6 +42,7 @@ pub fn write(bytes: &[u8]) {
 /// `text` with control characters and invalid bytes spelled out.
 pub fn escaped(text: &[u8]) -> String {
     let mut shown = String::new();
+    // A copy, for the reason that `with_copy` gives.
     for chunk in text.to_vec().utf8_chunks() {
         for character in chunk.valid().chars() {
             match character {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-/// Takes whole records, in order. Its errors already say what could not be written.
+/// Takes bytes in order, in writes that split no character of the output. Its errors already say what could not be written.
 pub trait Sink: Send {
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 }

@@ -1,7 +1,7 @@
 //! Finds a window's records and cuts their keys, on every thread.
 
 use super::coding::Coding;
-use super::fold::Folder;
+use super::fold::RepeatTable;
 use super::part::Block;
 use super::{Batch, Part, Sieve, Window};
 use crate::format::Records;
@@ -92,7 +92,7 @@ fn cut_part(
     let Range { start: from, end: stop } = starts;
     let mut cutter = if coding.is_some() { order.lead_cutter() } else { order.cutter() };
     let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
-    let (mut folder, mut unfolded, mut at) = (None, Vec::new(), from);
+    let (mut repeats, mut unfolded, mut at) = (None, Vec::new(), from);
     while at < stop && part.memory <= options.quota {
         let (file, ends_file) = window.through_file(at);
         order.format.split(file, at..stop.min(file.len()), ends_file, order.isa, &mut records);
@@ -102,12 +102,11 @@ fn cut_part(
         part.records_met += records.len() as u64;
         let is_first = at == from;
         let blocks_expected = (stop - from) / (records.end() - at);
-        // A block of long records has few, so its length is near enough to that of its longest.
-        part.longest_record = part.longest_record.max(records.end() - at);
+        part.longest_block = part.longest_block.max(records.end() - at);
         if is_first && options.folds {
-            folder = Folder::new(blocks_expected * records.len(), options.quota);
+            repeats = RepeatTable::new(blocks_expected * records.len(), options.quota);
         }
-        if folder.as_mut().is_some_and(|folder| folder.fold(window.text, order, &records, &mut unfolded)) {
+        if repeats.as_mut().is_some_and(|repeats| repeats.fold(window.text, order, &records, &mut unfolded)) {
             block.cut(window.text, unfolded.iter().copied(), order, &mut cutter);
             part.add(&block, order, &cutter, options.sieve);
         } else if order.is_plain() && options.sieve.is_none() {
@@ -122,12 +121,13 @@ fn cut_part(
         if is_first && !options.folds && options.sieve.is_none() {
             part.reserve(blocks_expected, options.quota);
         }
+        part.touch_ahead();
         at = records.end();
         part.memory = part.ids.len() * options.bytes_per_record
             + part.entries.memory()
-            + folder.as_ref().map_or(0, Folder::memory);
+            + repeats.as_ref().map_or(0, RepeatTable::memory);
     }
-    for (span, weight) in folder.iter().flat_map(Folder::repeated) {
+    for (span, weight) in repeats.iter().flat_map(RepeatTable::repeated) {
         part.weights.push((span.0, weight));
         if cutter.notes.iter().any(Notes::has_unparsed) {
             // The warning counts the cells that were folded away too.

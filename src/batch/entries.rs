@@ -2,6 +2,7 @@
 
 use super::part::Block;
 use crate::key::{CutKeys, Keyed};
+use crate::sys::pages;
 use crate::sys::text::{Padded, Text};
 
 /// Entries end to end. An entry is a word with its record's start and length, then its sections.
@@ -49,6 +50,12 @@ impl Entries {
 
     pub(super) fn reserve(&mut self, bytes: usize) {
         self.0.edit(|entries| entries.reserve(bytes));
+    }
+
+    pub(super) fn touch_ahead(&mut self, bytes: usize) {
+        if self.memory() > 0 {
+            self.0.edit(|entries| pages::touch_ahead(entries, bytes));
+        }
     }
 
     pub fn view(&self) -> EntriesView<'_> {

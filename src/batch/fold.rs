@@ -21,7 +21,7 @@ struct Slot {
     count: u64,
 }
 
-pub struct Folder {
+pub struct RepeatTable {
     slots: Vec<Slot>,
     used: usize,
     most_slots: usize,
@@ -44,7 +44,7 @@ fn is_repeat(window: Text, format: Format, span: (usize, usize), start: usize) -
     *window.skip(start).take(record.len()) == *record
 }
 
-impl Folder {
+impl RepeatTable {
     const FEWEST_SLOTS: usize = 1 << 10;
     const SAMPLE: usize = 1 << 13;
 

@@ -3,6 +3,7 @@
 use super::{Entries, Sieve};
 use crate::key::{CutKeys, Cutter, Notes, Order};
 use crate::sys::isa::hot;
+use crate::sys::pages;
 use crate::sys::text::Text;
 
 #[derive(Default)]
@@ -17,8 +18,8 @@ pub struct Part {
     pub stray_quote: Option<usize>,
     /// Its records, with those that were folded or sieved away.
     pub records_met: u64,
-    /// At least the length of its longest record, and not much more.
-    pub longest_record: usize,
+    /// The length of its longest block, which is about that of its longest record if that is long.
+    pub longest_block: usize,
     /// The memory that its records and keys take, and will take to sort.
     pub memory: usize,
 }
@@ -75,6 +76,12 @@ impl Part {
             None => self.ids.extend(chosen.map(|index| block.starts[index] as u64)),
             Some(_) => self.entries.add(keys, block, chosen, &mut self.ids),
         }
+    }
+
+    /// Goes far enough ahead that the next block is unlikely to be the first on a page.
+    pub(super) fn touch_ahead(&mut self) {
+        pages::touch_ahead(&mut self.ids, 4 << 10);
+        self.entries.touch_ahead(16 << 10);
     }
 
     /// Makes room for `times` what is here, because growing would break up the huge pages.

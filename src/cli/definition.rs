@@ -172,7 +172,8 @@ Environment:
   DSORT_HINTS=0           give no hints on a terminal
 
 Exit status:
-  0 for success, 1 if -c or -C finds disorder, 2 for an error";
+  0 for success, 1 if -c or -C finds disorder or for a bad word after --sort or --check,
+  and 2 for any other error";
 
 /// The command with no options yet.
 pub fn bare() -> Command {

@@ -139,7 +139,8 @@ pub struct Body {
     taken: usize,
     is_drained: bool,
     is_read_ahead: bool,
-    is_stored: bool,
+    /// What is left of a stored copy after its top.
+    stored_len: Option<u64>,
     is_decoded: bool,
     regular: Option<Regular>,
     pub(super) ending: Ending,
@@ -159,7 +160,7 @@ impl Body {
             taken: 0,
             is_drained: false,
             is_read_ahead: false,
-            is_stored: false,
+            stored_len: None,
             is_decoded: false,
             regular: None,
             ending,
@@ -170,24 +171,32 @@ impl Body {
     }
 
     pub fn stored(path: PathBuf, stored: Stored) -> Self {
-        Self { is_stored: true, ..Self::new(path, stored.into_reader()) }
+        Self { stored_len: Some(stored.len), ..Self::new(path, stored.into_reader()) }
     }
 
     /// Whether a read may have to wait for another program.
     pub fn may_wait(&self) -> bool {
-        !self.is_stored && self.regular.is_none()
+        self.stored_len.is_none() && self.regular.is_none()
     }
 
     /// Passes all that is left through a decoder.
     pub(super) fn decode(self, decoder: impl FnOnce(Box<dyn Read + Send>) -> Box<dyn Read + Send>) -> Self {
         let ahead = io::Cursor::new(self.ahead[self.taken..].to_vec());
         let decoded = Self::new(self.path, decoder(Box::new(ahead.chain(self.stream))));
-        Self { is_decoded: true, is_stored: self.is_stored, regular: self.regular, ..decoded }
+        Self { is_decoded: true, stored_len: self.stored_len, regular: self.regular, ..decoded }
     }
 
     /// The regular file that holds the records just as they are read, if there is one.
     pub(super) fn verbatim(&self) -> Option<&Regular> {
         self.regular.as_ref().filter(|_| !self.is_decoded)
+    }
+
+    /// The length of the records, if it is known before they are read.
+    pub(super) fn expected_len(&self) -> Option<u64> {
+        // A file in /proc has a length of zero, whatever it holds.
+        let regular = self.regular.as_ref().filter(|regular| regular.len > 0);
+        let len = regular.map(|regular| regular.len.saturating_sub(regular.start)).or(self.stored_len);
+        len.filter(|_| !self.is_decoded)
     }
 
     /// From now on, reads up to `room` bytes ahead. The kernel does that for a regular file.
@@ -227,6 +236,7 @@ impl Body {
     pub(super) fn take(&mut self, len: usize) -> &[u8] {
         let len = len.min(self.ahead.len() - self.taken);
         self.regular.iter_mut().for_each(|regular| regular.start += len as u64);
+        self.stored_len.iter_mut().for_each(|left| *left = left.saturating_sub(len as u64));
         self.taken += len;
         &self.ahead[self.taken - len..self.taken]
     }

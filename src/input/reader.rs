@@ -7,7 +7,7 @@ use super::top::Tops;
 use crate::batch::Window;
 use crate::format::Format;
 use crate::sys::text::{PADDING, Text};
-use crate::sys::{limits, map::Map, pages::Growth};
+use crate::sys::{limits, map::Map, pages};
 use crate::temp::Store;
 use crate::{message, parallel};
 use anyhow::Result;
@@ -21,6 +21,8 @@ use std::sync::Arc;
 const SMALLEST_MAP: u64 = 1 << 17;
 /// The buffer is zeroed and read into by steps, so that it is still in cache.
 const READ_STEP: usize = 1 << 18;
+/// Once the buffer is this long, another thread grows it by such steps while it is read into.
+const GROWTH_STEP: usize = 4 << 20;
 
 #[derive(Default)]
 pub struct Reader {
@@ -31,7 +33,6 @@ pub struct Reader {
     map: Option<(Arc<Map>, Regular)>,
     /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
-    growth: Growth,
     /// The bytes of the map or the buffer that are read and not yet consumed.
     unread: Range<usize>,
     /// The files that the window reaches into, each with the number of its first line there.
@@ -96,17 +97,22 @@ impl Reader {
         self.buffer.len()
     }
 
-    /// Reads until `wanted` bytes are at hand or the inputs end. It is `content` with fewer as
-    /// soon as an input has no more ready. `advance` is told of progress.
-    pub fn fill(&mut self, wanted: usize, content: bool, advance: impl Fn(usize)) -> Result<()> {
+    /// Reads until `wanted` bytes are at hand or the inputs end. One that `is_impatient` makes do with
+    /// fewer as soon as an input has no more ready. `advance` is told of progress.
+    pub fn fill(
+        &mut self,
+        wanted: usize,
+        is_impatient: bool,
+        threads: impl Fn() -> usize,
+        advance: impl Fn(usize) + Sync,
+    ) -> Result<()> {
         if self.open.is_none() || self.unread.len() >= wanted {
             return Ok(());
         }
         self.compact(wanted);
         while let Some(body) = self.open.as_mut().filter(|_| self.unread.end < wanted) {
             let (buffer, filled) = (&mut self.buffer, &mut self.unread.end);
-            let step =
-                if *filled < Growth::STEP { (*filled).clamp(4096, READ_STEP) } else { 2 * Growth::STEP };
+            let step = if *filled < GROWTH_STEP { (*filled).clamp(4096, READ_STEP) } else { 2 * GROWTH_STEP };
             let needed = wanted.min(*filled + step) + PADDING;
             if needed > buffer.capacity() {
                 buffer.reserve_exact(needed.saturating_mul(8).min(wanted + PADDING) - buffer.len());
@@ -115,19 +121,23 @@ impl Reader {
                 buffer.resize(needed.min(*filled + READ_STEP + PADDING), 0);
             }
             let room = wanted.min(buffer.len() - PADDING);
-            // Once the buffer is long, another thread grows it meanwhile.
-            let grows = *filled >= Growth::STEP && room - *filled <= Growth::STEP;
-            let more = if grows { Growth::STEP.min(wanted - room) } else { 0 };
-            let has_ended = self.growth.during(buffer, more, |buffer| -> Result<bool> {
-                loop {
-                    let len = body.read(&mut buffer[*filled..room])?;
-                    *filled += len;
-                    advance(len);
-                    if len == 0 || content || *filled == room {
-                        return Ok(len == 0);
+            let grows = *filled >= GROWTH_STEP && room - *filled <= GROWTH_STEP;
+            let more = if grows { GROWTH_STEP.min(wanted - room) } else { 0 };
+            let has_ended = pages::grow_during(
+                if more > 0 { threads() } else { 1 },
+                buffer,
+                more,
+                |buffer| -> Result<bool> {
+                    loop {
+                        let len = body.read(&mut buffer[*filled..room])?;
+                        *filled += len;
+                        advance(len);
+                        if len == 0 || is_impatient || *filled == room {
+                            return Ok(len == 0);
+                        }
                     }
-                }
-            })?;
+                },
+            )?;
             if has_ended {
                 self.file_ends.push(self.unread.end);
                 self.open_next()?;
@@ -239,7 +249,6 @@ impl Reader {
             },
             map: self.map.clone(),
             buffer,
-            growth: Growth::default(),
             files,
             file_ends: self.file_ends[ended..].iter().map(|end| end - offset).collect(),
         })

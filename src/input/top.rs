@@ -76,10 +76,7 @@ impl Tops {
             }
             Syntax::Npy => self.read_array(&mut body)?,
         }
-        // A file in /proc has a length of zero, whatever it holds.
-        if let Some(regular) = body.verbatim().filter(|regular| regular.len > 0) {
-            body.check_len(regular.len.saturating_sub(regular.start))?;
-        }
+        body.expected_len().map_or(Ok(()), |len| body.check_len(len))?;
         Ok(body)
     }
 

@@ -2,8 +2,8 @@
 
 use super::Job;
 use super::budget::SMALL_INPUT;
-use super::emit::{WithKeys, with_keys};
 use super::feed::Feed;
+use super::keys::{WithKeys, with_keys};
 use super::windows::{Request, STREAM_WINDOW};
 use crate::batch::Sieve;
 use crate::format::Format;

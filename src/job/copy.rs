@@ -10,7 +10,7 @@ use anyhow::Result;
 const AHEAD: usize = 96;
 
 #[derive(Clone, Copy)]
-pub struct Gatherer<'a, K> {
+pub struct Copier<'a, K> {
     pub keys: K,
     pub order: &'a Order,
     pub style: Style,
@@ -18,7 +18,7 @@ pub struct Gatherer<'a, K> {
     pub usual_len: usize,
 }
 
-impl<K: Keys> Gatherer<'_, K> {
+impl<K: Keys> Copier<'_, K> {
     /// `counts` may be empty, unless records are counted.
     pub fn write(self, ids: &[u64], counts: &[u64], lane: &mut Lane) -> Result<()> {
         // A copy of one length for all has no branch to mispredict.

@@ -1,12 +1,12 @@
 //! Sorts one batch and writes it out, piece by piece.
 
-use super::Job;
-use super::gather::Gatherer;
-use crate::batch::{Batch, Part};
-use crate::format::Format;
+use super::copy::Copier;
+use super::keys::{WithKeys, with_keys};
+use super::{Job, Task};
+use crate::batch::Batch;
 use crate::key::Order;
 use crate::mergesort::Algorithm;
-use crate::order::{self, EntryKeys, Finisher, Keys, LineKeys, Merging, Piece, Sorter};
+use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter};
 use crate::output::{Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
@@ -16,39 +16,8 @@ use anyhow::Result;
 use foldhash::HashMap;
 use std::sync::Mutex;
 
-/// Work that is the same for either kind of keys. `parts` are ids, each with a base to add to them.
-pub trait WithKeys {
-    type Output;
-    fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Self::Output;
-}
-
-pub fn with_keys<W: WithKeys>(window: Text, order: &Order, batch: &mut Batch, work: W) -> W::Output {
-    let (ids, entries): (Vec<_>, Vec<_>) =
-        batch.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], entries.view())).unzip();
-    match order.format {
-        Format::Lines { terminator } if order.is_plain() || batch.is_coded => work.run(
-            LineKeys::new(window, terminator, order.line_direction()),
-            ids.into_iter().map(|ids| (ids, 0)).collect(),
-        ),
-        _ => {
-            let keys = EntryKeys::new(window, order, &entries);
-            work.run(keys, ids.into_iter().enumerate().map(|(part, ids)| (ids, keys.base(part))).collect())
-        }
-    }
-}
-
 /// The first and the last record that were written.
 pub type Ends = Option<[Padded; 2]>;
-
-/// How one sort treats its records.
-#[derive(Clone, Copy)]
-pub struct Task {
-    pub repeats: Repeats,
-    /// No more records than this are needed. More may be written.
-    pub limit: Option<u64>,
-    /// Whether the plan's exact algorithm is run, if it has one.
-    pub is_measured: bool,
-}
 
 struct Emit<'a> {
     job: &'a Job<'a>,
@@ -98,8 +67,8 @@ impl WithKeys for Emit<'_> {
         }
         let threads = job.budget.threads_for(window_len.min(records.saturating_mul(1024)));
         let (mean_len, usual_len) = sampled_lens(keys, &parts);
-        let (sorter, gatherer) =
-            (Sorter::new(keys, order.isa, mean_len), Gatherer { keys, order, style, usual_len });
+        let (sorter, copier) =
+            (Sorter::new(keys, order.isa, mean_len), Copier { keys, order, style, usual_len });
         let merging = match task.repeats {
             Repeats::Keep => Merging::None,
             Repeats::Drop => Merging::KeepFirst,
@@ -131,7 +100,7 @@ impl WithKeys for Emit<'_> {
                 {
                     id.inspect(|&&id| lock(&ends)[end] = Some(id));
                 }
-                gatherer.write(ids, counts, lane)
+                copier.write(ids, counts, lane)
             },
         )?;
         let [first, last] =

@@ -52,9 +52,9 @@ impl Feed {
         self.windows.move_on(&mut self.reader, None);
     }
 
-    /// Hands out a window of records of one `size`, each byte of which will take `expansion` bytes.
-    pub fn next_uncut(&mut self, job: &Job, size: usize, expansion: f64) -> Result<()> {
-        self.windows.next_uncut(job, &mut self.reader, size, expansion)?;
+    /// Hands out a window of records of one `size`, which are sorted as they are.
+    pub fn next_uncut(&mut self, job: &Job, size: usize) -> Result<()> {
+        self.windows.next_uncut(job, &mut self.reader, size)?;
         self.note_handed_out(job);
         Ok(())
     }
@@ -69,7 +69,7 @@ impl Feed {
 
     pub fn next(&mut self, job: &Job, request: Request) -> Result<Batch> {
         if self.done() == 0 && !request.is_impatient {
-            self.reader.fill(SMALL_INPUT, false, |bytes| job.progress.advance(bytes))?;
+            job.fill(&mut self.reader, SMALL_INPUT, false)?;
             if self.reader.is_drained() {
                 self.order.expect_only(self.reader.text().len());
             }

@@ -2,9 +2,11 @@
 
 mod budget;
 mod check;
+mod copy;
 mod emit;
 mod feed;
-mod gather;
+mod keys;
+mod merge;
 mod numbers;
 mod sort;
 mod windows;
@@ -20,17 +22,14 @@ use crate::report::hints::Hints;
 use crate::report::progress::Progress;
 use crate::report::{debug, stats::Totals};
 use crate::sink::Sink;
-use crate::spill::{Run, Runs};
 use crate::temp::Store;
 use anyhow::{Context, Result, ensure};
 use budget::Budget;
-use emit::Task;
 use feed::Feed;
 use sort::Gathered;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Mutex;
-use windows::{Request, STREAM_WINDOW};
 
 /// What every stage of a job may use.
 struct Job<'a> {
@@ -39,6 +38,16 @@ struct Job<'a> {
     store: Store,
     progress: Progress,
     totals: Option<Mutex<Totals>>,
+}
+
+/// How one sort treats its records.
+#[derive(Clone, Copy)]
+struct Task {
+    repeats: Repeats,
+    /// No more records than this are needed. More may be written.
+    limit: Option<u64>,
+    /// Whether the plan's exact algorithm is run, if it has one.
+    is_measured: bool,
 }
 
 /// Returns false if a check finds disorder.
@@ -97,6 +106,10 @@ impl Job<'_> {
         )
     }
 
+    fn fill(&self, reader: &mut Reader, wanted: usize, is_impatient: bool) -> Result<()> {
+        reader.fill(wanted, is_impatient, || self.budget.threads(), |bytes| self.progress.advance(bytes))
+    }
+
     fn feed(&self, phase: &'static str, sources: Vec<Source>, may_map: bool) -> Result<Feed> {
         let len = |source: &Source| {
             source.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
@@ -127,7 +140,8 @@ impl Job<'_> {
         let task = Task { repeats: plan.repeats, limit, is_measured: true };
         let overwritten = output.written_in_place();
         let (feed, gathered) = if plan.mode == Mode::Merge {
-            self.open_for_merge(task, sources, overwritten)?
+            let (feed, cursors) = merge::open_inputs(self, task, sources, overwritten)?;
+            (feed, Gathered::Runs(cursors))
         } else {
             let may_map = !overwritten.is_some_and(|file| is_input(&file));
             let mut feed = self.feed("reading", sources, may_map)?;
@@ -152,42 +166,6 @@ impl Job<'_> {
         feed.reader.release(self.budget.threads_for(feed.text().len() / 16));
         output.commit()?;
         Ok(feed)
-    }
-
-    /// A merge writes as it reads. So where an input can hold an error or decide how a column is
-    /// read, all are read through once before.
-    fn open_for_merge(
-        &self,
-        task: Task,
-        mut sources: Vec<Source>,
-        overwritten: Option<std::fs::Metadata>,
-    ) -> Result<(Feed, Gathered)> {
-        for source in sources
-            .iter_mut()
-            .filter(|source| overwritten.as_ref().is_some_and(|file| source.is_same_file(file)))
-        {
-            source.copy_aside(&self.store)?;
-        }
-        let mut tops = Tops::new(self.plan);
-        let needs_survey =
-            !self.plan.keys.columns.is_empty() || matches!(self.plan.syntax, Syntax::Csv { .. });
-        if needs_survey || !matches!(self.plan.syntax, Syntax::Lines { .. }) {
-            sources.iter_mut().try_for_each(|source| source.make_rereadable(&self.store))?;
-        }
-        let mut feed = match self.plan.syntax {
-            Syntax::Lines { .. } if !needs_survey => {
-                Feed::new(Reader::default(), self.order(&tops.layout)?, None)
-            }
-            _ => self.feed("reading", sources.clone(), false)?,
-        };
-        while needs_survey && !feed.is_last {
-            feed.next(self, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
-        }
-        feed.reader = Reader::default();
-        let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
-        let gathered = sort::open_runs(self, task, &feed.order, Some(&mut tops), runs, 0)?;
-        feed.reader.tops = Some(tops);
-        Ok((feed, gathered))
     }
 
     /// Writes the tops and the records, in the encoding that they came in.

@@ -1,7 +1,7 @@
 //! Sizes each window of input to the budget, and cuts it into a batch.
 
-use super::Job;
 use super::budget::SMALL_INPUT;
+use super::{Job, numbers};
 use crate::batch::{self, Batch, Options, Sieve, Window};
 use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
@@ -78,8 +78,8 @@ impl Windows {
         counts_lines: bool,
     ) -> Result<Batch> {
         self.move_on(reader, counts_lines.then_some(order.format));
-        let (budget, advance) = (&job.budget, |bytes| job.progress.advance(bytes));
-        reader.fill(SMALL_INPUT, request.is_impatient, advance)?;
+        let budget = &job.budget;
+        job.fill(reader, SMALL_INPUT, request.is_impatient)?;
         let is_small = (reader.is_drained() || request.is_impatient)
             && reader.text().len() < SMALL_INPUT
             && !budget.is_tight();
@@ -104,7 +104,7 @@ impl Windows {
             )
         };
         if !is_small {
-            reader.fill(len, request.is_impatient, advance)?;
+            job.fill(reader, len, request.is_impatient)?;
         }
         loop {
             let window = reader.window(len);
@@ -128,7 +128,7 @@ impl Windows {
             // One record is larger than the window, or a pipe has not yet delivered all of it.
             let at_hand = window.text.len();
             len = len.max(at_hand + at_hand / 2 + 1);
-            reader.fill(len, request.is_impatient && at_hand < SMALL_INPUT, advance)?;
+            job.fill(reader, len, request.is_impatient && at_hand < SMALL_INPUT)?;
         }
     }
 
@@ -147,11 +147,11 @@ impl Windows {
         Ok(batch)
     }
 
-    /// Moves on to a window of records of one `size`, each byte of which will take `expansion` bytes.
-    pub fn next_uncut(&mut self, job: &Job, reader: &mut Reader, size: usize, expansion: f64) -> Result<()> {
+    /// Moves on to a window of records of one `size`, which are sorted as they are.
+    pub fn next_uncut(&mut self, job: &Job, reader: &mut Reader, size: usize) -> Result<()> {
         self.move_on(reader, None);
-        let len = (job.budget.batch(self.done) as f64 / expansion) as usize;
-        reader.fill(len, false, |bytes| job.progress.advance(bytes))?;
+        let len = (job.budget.batch(self.done) as f64 / numbers::EXPANSION) as usize;
+        job.fill(reader, len, false)?;
         self.handed_out = reader.window(len).text.len() / size * size;
         Ok(())
     }

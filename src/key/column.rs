@@ -77,8 +77,8 @@ fn number(name: &[u8]) -> Option<usize> {
     name.iter().all(u8::is_ascii_digit).then(|| str::from_utf8(name).ok()?.parse().ok())?
 }
 
-/// Whether `row` has the name that this argument of `--by` asks for. `None` if it does not, but the
-/// argument can be the number of one of `width` columns, so that any row will do.
+/// Whether `row` has the name that this argument of `--by` asks for. `None` if the argument
+/// can be the number of one of `width` columns, so that any row will do.
 pub fn names_a_column(argument: &[u8], row: &[Vec<u8>], width: usize) -> Option<bool> {
     let is_named = splits(argument).any(|(name, _)| !fitting(name, row).is_empty());
     let is_numbered = splits(argument).any(|(name, _)| number(name).is_some_and(|number| number <= width));

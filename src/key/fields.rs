@@ -20,10 +20,8 @@ impl Span {
         Self { start: key.start, end: key.end, start_blanks, end_blanks }
     }
 
-    /// The index of the field, if it is just one whole field.
-    pub fn sole_field(self) -> Option<usize> {
-        let is_whole = !self.start_blanks && self.start.byte == 0 && self.end == Some(self.start);
-        is_whole.then_some(self.start.field)
+    pub fn is_one_field(self) -> bool {
+        !self.start_blanks && self.start.byte == 0 && self.end == Some(self.start)
     }
 }
 

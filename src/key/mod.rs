@@ -234,7 +234,7 @@ impl Order {
         }
     }
 
-    /// The reference comparison: plain, slow, and independent of the cut keys for GNU's orders.
+    /// The reference comparison: plain and slow. For GNU's orders it shares the keys' parsing, not their bytes.
     pub fn compare(&self, a: Text, b: Text) -> Ordering {
         self.compare_keys(a, b, 0..self.keys.len()).then_with(|| self.compare_bytes(a, b))
     }

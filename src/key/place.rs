@@ -99,7 +99,7 @@ impl Source {
         let (mut indirect, decodes) = (Vec::new(), self.decodes);
         match (&self.place, &self.filter) {
             (Place::Cells(..), _) | (_, Some(_)) => indirect.extend(0..records.len()),
-            (&Place::Fields(span, fields), _) if span.sole_field().is_some() => {
+            (&Place::Fields(span, fields), _) if span.is_one_field() => {
                 for line in records {
                     *line = line.slice(fields.whole(*line, span.start.field));
                 }

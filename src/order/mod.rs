@@ -35,9 +35,9 @@ pub struct Sorter<K> {
 }
 
 impl<K: Keys> Sorter<K> {
-    pub fn new(keys: K, isa: Isa, bytes_per_record: usize) -> Self {
-        let piece_len = ((1 << 19) / (bytes_per_record + 64)).clamp(16, 4096);
-        Self { keys: keys.for_records_of(bytes_per_record), isa, kernel: u64::kernel(isa), piece_len }
+    pub fn new(keys: K, isa: Isa, mean_len: usize) -> Self {
+        let piece_len = ((1 << 19) / (mean_len + 64)).clamp(16, 4096);
+        Self { keys: keys.for_records_of(mean_len), isa, kernel: u64::kernel(isa), piece_len }
     }
 
     #[inline(always)]

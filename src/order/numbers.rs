@@ -1,17 +1,18 @@
 //! Plain binary numbers: each is its own word, at its own width, with no id beside it.
 
+use super::split::{MOST_SUBTREES, SUBTREES_PER_THREAD};
 use super::take_each;
 use crate::key::{Bits, Ranking};
 use crate::mergesort::tuned::Kernel;
 use crate::parallel;
 use crate::plan::Value;
+use crate::sys::pages;
 
 /// A piece and its scratch space fit the second-level cache together.
 const PIECE_BYTES: usize = 1 << 18;
 /// A subtree and its scratch space should fit the last-level cache, but each doubling of their
 /// number halves the slices of a piece.
 const SUBTREE_BYTES: usize = 1 << 21;
-const MOST_SUBTREES: usize = 64;
 
 pub struct NumberSorter<W> {
     kernel: Kernel<W>,
@@ -47,11 +48,15 @@ impl<W: Bits> NumberSorter<W> {
         threads: usize,
         keeps_one: bool,
     ) -> Vec<NumberPiece<'a, W>> {
-        let subtrees =
-            (bytes.len() / SUBTREE_BYTES).min(MOST_SUBTREES).max(if threads > 1 { 4 * threads } else { 1 });
+        let subtrees = (bytes.len() / SUBTREE_BYTES).min(MOST_SUBTREES).max(if threads > 1 {
+            SUBTREES_PER_THREAD * threads
+        } else {
+            1
+        });
         let len = words.len().div_ceil(subtrees.next_power_of_two()).max(1);
         let jobs = words.chunks_mut(len).zip(bytes.chunks(len * size_of::<W>()));
         let mut runs = parallel::map(threads, jobs, |scratch, (words, bytes)| {
+            pages::touch_all(words, W::MIN);
             bytemuck::cast_slice_mut(words).copy_from_slice(bytes);
             if !self.is_identity() {
                 words.iter_mut().for_each(|word| *word = self.ranking.rank(self.native(*word)) ^ self.flip);

@@ -6,7 +6,7 @@ use crate::sys::isa::hot;
 
 #[derive(Clone, Copy)]
 pub enum Round {
-    /// No key bits at all: the ties are broken from the start.
+    /// No key bits that a round could go on from: the ties are broken from the start.
     Flat,
     /// The [`Code`] of the next key bytes, after `skip` that a sample shares with `model`. A record
     /// that does not share them is a stray too, so that a few of those do not waste the round.

@@ -35,10 +35,10 @@ impl Piece<'_> {
 }
 
 /// Fewer subtrees would leave threads idle at the end, and more would make the slices short.
-const SUBTREES_PER_THREAD: usize = 4;
+pub(super) const SUBTREES_PER_THREAD: usize = 4;
 /// A longer subtree outgrows the cache with its scratch space, but they may not be too many either.
 const SUBTREE_LEN: usize = 1 << 17;
-const MOST_SUBTREES: usize = 64;
+pub(super) const MOST_SUBTREES: usize = 64;
 /// A tie group of up to this many pieces is still finished as one.
 const LARGEST_GROUP: usize = 2;
 /// A group of fewer pieces is not worth sharing between threads.

@@ -25,7 +25,7 @@ impl Totals {
 
     pub fn add(&mut self, stats: Stats) {
         self.stats = if self.batches == 0 { stats } else { self.stats.plus(stats) };
-        self.batches += u64::from(stats.n > 0);
+        self.batches += 1;
         self.lower_bound += (2..=stats.n).map(|factor| (factor as f64).log2()).sum::<f64>();
     }
 

@@ -86,7 +86,7 @@ impl Stream {
             }
             self.reader.consume(std::mem::take(&mut self.at), |_| 0);
             // A long record is read in growing steps, so that it is not scanned again and again.
-            self.reader.fill(unfinished + BLOCK.max(unfinished / 4), unfinished < BLOCK, |_| {})?;
+            self.reader.fill(unfinished + BLOCK.max(unfinished / 4), unfinished < BLOCK, || 1, |_| {})?;
         }
     }
 }

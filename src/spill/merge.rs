@@ -24,11 +24,6 @@ pub struct Merge<'a> {
     pub limit: Option<u64>,
 }
 
-pub struct Merged {
-    /// The last record that the limit allowed, if it was reached.
-    pub at_limit: Option<Padded>,
-}
-
 /// The last distinct record of a burst, which the next burst may have more of.
 struct Held {
     record: Padded,
@@ -52,13 +47,15 @@ struct Merger<'a> {
     tournament: Tournament<'a>,
     held: Option<Held>,
     left: u64,
-    merged: Merged,
+    /// The last record that the limit allowed, once it is reached.
+    at_limit: Option<Padded>,
 }
 
 impl Merger<'_> {
     /// Writes one burst. Returns false if there was nothing left.
     fn step(&mut self, lane: &mut Lane) -> Result<bool> {
-        let Self { merge: Merge { order, style, merges_equals, .. }, tournament, held, left, merged } = self;
+        let Self { merge: Merge { order, style, merges_equals, .. }, tournament, held, left, at_limit } =
+            self;
         if *left == 0 {
             return Ok(false);
         }
@@ -86,7 +83,7 @@ impl Merger<'_> {
         records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
         *left -= records.len() as u64;
         if *left == 0 {
-            merged.at_limit = records.last().map(|record| Padded::of(record));
+            *at_limit = records.last().map(|record| Padded::of(record));
         }
         style.write_all(order, &records, &counts, lane)?;
         Ok(held.is_some() || !records.is_empty())
@@ -100,29 +97,35 @@ impl Merger<'_> {
         }
         Ok(wrote)
     }
+
+    /// Returns whether the block was full.
+    fn write_first_block(&mut self, sink: &mut dyn Sink) -> Result<bool> {
+        let (mut blocks, mut is_full) = (0..1, false);
+        let next = |lane: &mut Lane| {
+            let wrote = blocks.next().map_or(Ok(None), |_| self.fill(lane));
+            is_full |= lane.bytes.len() >= BLOCK;
+            wrote
+        };
+        in_turns(1, sink, next, |(), (), _| Ok(()))?;
+        Ok(is_full)
+    }
 }
 
 impl Merge<'_> {
     /// Like GNU's, it neither sorts nor checks: it always takes the least of the next records.
+    /// Returns the last record that the limit allowed, if it was reached.
     pub fn run(
         self,
         cursors: Vec<Cursor>,
         threads: impl Fn() -> usize,
         sink: &mut dyn Sink,
-    ) -> Result<Merged> {
+    ) -> Result<Option<Padded>> {
         let (tournament, left) = (Tournament::new(self.order, &cursors)?, self.limit.unwrap_or(u64::MAX));
-        let mut merger =
-            Merger { merge: self, tournament, held: None, left, merged: Merged { at_limit: None } };
+        let mut merger = Merger { merge: self, tournament, held: None, left, at_limit: None };
         // More threads are started only for a merge that outlasts its first block.
-        let mut is_long = None;
-        let first_block = |lane: &mut Lane| {
-            let wrote = if is_long.is_none() { merger.fill(lane)? } else { None };
-            is_long.get_or_insert(lane.bytes.len() >= BLOCK);
-            Ok(wrote)
-        };
-        in_turns(1, sink, first_block, |(), (), _| Ok(()))?;
+        let is_long = merger.write_first_block(sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
-        let is_shared = is_long == Some(true) && !cursors.iter().any(Cursor::may_wait);
+        let is_shared = is_long && !cursors.iter().any(Cursor::may_wait);
         let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };
         // Two inputs of plain lines are so quick to merge that passing them between cores can cost more.
         let reads_ahead = threads > 1 && (cursors.len() > 2 || !self.order.is_plain());
@@ -134,6 +137,6 @@ impl Merge<'_> {
             Ok(())
         };
         in_turns(threads, sink, |lane| merger.fill(lane), read_ahead)?;
-        Ok(merger.merged)
+        Ok(merger.at_limit)
     }
 }

@@ -1,6 +1,6 @@
 //! Sorted runs, and the k-way merge that joins them. `-m` uses the same merge on its inputs.
 //!
-//! A run holds records in the input's own format, so one reader serves runs and inputs alike.
+//! A run holds records in the input's own format, after any count, so one reader serves runs and inputs.
 
 mod chunk;
 mod cursor;
@@ -9,5 +9,5 @@ mod runs;
 mod tournament;
 
 pub use cursor::Cursor;
-pub use merge::{Merge, Merged};
+pub use merge::Merge;
 pub use runs::{Run, Runs};

@@ -166,6 +166,7 @@ impl Locale {
         }
         let of_char =
             |c: char| usize::try_from(wcwidth(c as libc::wchar_t)).unwrap_or(usize::from(!c.is_control()));
+        // A copy, for the reason that `with_copy` gives.
         let text = text.to_vec();
         let mut chunks = text.utf8_chunks().peekable();
         let mut width = 0;

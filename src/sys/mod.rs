@@ -3,6 +3,7 @@
 pub mod block;
 pub mod close;
 pub mod contractions;
+mod cpu;
 #[cfg(test)]
 pub mod guarded;
 pub mod isa;

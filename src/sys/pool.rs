@@ -2,6 +2,7 @@
 //! input does, above all in a virtual machine, so they stay awake for a moment.
 #![allow(unsafe_code)]
 
+use super::cpu;
 use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 use std::sync::{Arc, Mutex};
@@ -11,6 +12,7 @@ use std::time::{Duration, Instant};
 struct Job<'a> {
     work: &'a (dyn Fn() + Sync),
     caller: Thread,
+    callers_cpu: Option<usize>,
 }
 
 /// Holds `IDLE`, then a job on offer, then `BUSY` while the worker runs that job.
@@ -42,31 +44,14 @@ fn serve(slot: &Slot) {
     loop {
         let job = wait(|| slot.fetch_update(AcqRel, Acquire, |job| (job != IDLE).then_some(BUSY)).ok());
         // SAFETY: the job was on offer, and `Offer` keeps it alive until this slot is idle again.
-        let Job { work, caller } = unsafe { &*job };
+        let Job { work, caller, callers_cpu } = unsafe { &*job };
+        cpu::leave(*callers_cpu);
         let caller = caller.clone();
         if std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).is_err() {
             std::process::abort();
         }
         slot.store(IDLE, Release);
         caller.unpark();
-    }
-}
-
-/// The scheduler may queue a new thread behind its parent, and take 10 ms to move it to an idle CPU.
-/// Barring this CPU for a moment moves it at once, and leaves it free to go anywhere afterwards.
-#[cfg(target_os = "linux")]
-fn move_off_this_cpu(worker: &thread::JoinHandle<()>) {
-    use std::os::unix::thread::JoinHandleExt;
-    let (thread, size) = (worker.as_pthread_t() as libc::pthread_t, size_of::<libc::cpu_set_t>());
-    // SAFETY: zeros are an empty set, `here` lies within one, and the handle keeps `thread` valid.
-    unsafe {
-        let (mut allowed, here) = (std::mem::zeroed(), libc::sched_getcpu() as usize);
-        if here < 8 * size && libc::pthread_getaffinity_np(thread, size, &mut allowed) == 0 {
-            let mut others = allowed;
-            libc::CPU_CLR(here, &mut others);
-            libc::pthread_setaffinity_np(thread, size, &others);
-            libc::pthread_setaffinity_np(thread, size, &allowed);
-        }
     }
 }
 
@@ -82,22 +67,34 @@ impl Drop for Offer<'_> {
 }
 
 /// Runs `work` on this thread and on up to `threads - 1` others. Any of those may be missing or
-/// late, so `work` must take its jobs from a shared queue.
+/// late, so `work` must take its jobs from a shared queue. A nested call runs on its caller alone.
 pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
     let Some(mut workers) = (threads > 1).then(|| WORKERS.try_lock().ok()).flatten() else { return work() };
     while workers.len() < threads - 1 {
         let slot = Arc::new(Slot::new(IDLE));
         let own = slot.clone();
         let Ok(handle) = thread::Builder::new().spawn(move || serve(&own)) else { break };
-        #[cfg(target_os = "linux")]
-        move_off_this_cpu(&handle);
         workers.push((slot, handle.thread().clone()));
     }
-    let job = Job { work, caller: thread::current() };
+    let job = Job { work, caller: thread::current(), callers_cpu: cpu::current() };
     let offer = Offer(&workers[..workers.len().min(threads - 1)]);
     for (slot, worker) in offer.0 {
         slot.store((&raw const job).cast_mut().cast(), Release);
         worker.unpark();
     }
+    // A worker that was queued behind this thread has to run before it can leave.
+    thread::yield_now();
     work();
+}
+
+/// Runs `main`, and `aside` meanwhile if another thread is to be had.
+pub fn join<R: Send>(threads: usize, main: impl FnOnce() -> R + Send, aside: impl FnOnce() + Send) -> R {
+    let (mut result, mut main, mut aside) = (None, Some(main), Some(aside));
+    let mut first = || result = main.take().map(|main| main());
+    let mut second = || aside.take().map_or((), |aside| aside());
+    let jobs: [&mut (dyn FnMut() + Send); 2] = [&mut first, &mut second];
+    let queue = Mutex::new(jobs.into_iter());
+    crew(threads.min(2), &|| std::iter::from_fn(|| queue.lock().ok()?.next()).for_each(|job| job()));
+    drop(queue);
+    result.expect("a crew does all its jobs")
 }

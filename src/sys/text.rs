@@ -192,11 +192,10 @@ impl Padded {
 
     /// Lends the bytes without their padding.
     #[inline(always)]
-    pub fn edit<R>(&mut self, edit: impl FnOnce(&mut Vec<u8>) -> R) -> R {
+    pub fn edit(&mut self, edit: impl FnOnce(&mut Vec<u8>)) {
         self.0.truncate(self.text().len);
-        let result = edit(&mut self.0);
+        edit(&mut self.0);
         self.0.extend_from_slice(&[0; PADDING]);
-        result
     }
 
     /// Replaces the bytes with those that `write` appends to an empty vector.

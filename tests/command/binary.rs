@@ -104,6 +104,7 @@ fn bad_sizes_are_refused() {
     dsort("--binary u24", "").fails("invalid --binary type");
     dsort("--binary u64 --record-size 9 --key-offset 2", "").fails("does not fit");
     dsort("--binary u8 -n", "").fails("'--binary' and '-n'");
+    dsort("-m --binary u32", vec![0; 2_000_001]).fails("no multiple");
     dsort("--binary u8 --record-size 99999999999999999", "abc").fails("no multiple");
     dsort("--binary u16be -c", [0, 2, 0, 1]).ends(1, "", "-:2: disorder: 0001\n");
 }

@@ -15,9 +15,7 @@ use network::Vector;
 use portable::Scalar;
 
 /// An unsigned integer that the kernels sort.
-pub trait Word:
-    bytemuck::Pod + Ord + Send + Sync + std::ops::BitAnd<Output = Self> + std::ops::Not<Output = Self>
-{
+pub trait Word: bytemuck::Pod + Ord + Send + Sync + std::ops::BitAnd<Output = Self> {
     const MIN: Self;
     const MAX: Self;
     fn kernel(isa: Isa) -> Kernel<Self>;

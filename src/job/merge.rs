@@ -1,0 +1,118 @@
+//! Plans merges, of spilled runs or of the inputs of `-m`, within the limits on memory and descriptors.
+
+use super::feed::Feed;
+use super::windows::{Request, STREAM_WINDOW};
+use super::{Job, Task};
+use crate::format::Format;
+use crate::input::{Reader, Source, Tops};
+use crate::key::Order;
+use crate::output::Style;
+use crate::plan::{Mode, Repeats, Syntax};
+use crate::spill::{Cursor, Merge, Run, Runs};
+use crate::sys::limits;
+use crate::sys::text::Padded;
+use anyhow::Result;
+
+/// The runs that are merged at once if neither `--batch-size` nor a limit says fewer. For `-m` it
+/// is GNU's figure, which scripts count on to know when a temporary folder is needed.
+const SPILL_FAN_IN: usize = 256;
+const MERGE_FAN_IN: usize = 16;
+
+/// How records are written to runs. A CSV row always follows a count, so that a blank row cannot
+/// join the CR of the row before it.
+pub fn run_style(task: Task, order: &Order) -> (Style, bool) {
+    let is_counted = task.repeats.are_counted() || matches!(order.format, Format::Csv { .. });
+    (if is_counted { Style::Counted } else { Style::Plain }, is_counted)
+}
+
+pub fn merge_of<'a>(task: Task, order: &'a Order, style: Style) -> Merge<'a> {
+    Merge { order, style, merges_equals: task.repeats != Repeats::Keep, limit: task.limit }
+}
+
+fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<Cursor>> {
+    runs.into_iter().map(|run| run.open(tops.as_deref_mut())).collect()
+}
+
+pub fn merge_to_run(
+    job: &Job,
+    task: Task,
+    order: &Order,
+    tops: Option<&mut Tops>,
+    runs: Vec<Run>,
+    allowance: usize,
+) -> Result<(Run, Option<Padded>)> {
+    let ((style, is_counted), mut writer) = (run_style(task, order), job.store.writer(allowance));
+    let at_limit =
+        merge_of(task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), &mut writer)?;
+    Ok((Run::Stored { stored: writer.finish()?, is_counted }, at_limit))
+}
+
+/// Merges runs until the rest can be open at once, and opens those.
+pub fn open_runs(
+    job: &Job,
+    task: Task,
+    order: &Order,
+    mut tops: Option<&mut Tops>,
+    mut runs: Runs,
+    longest_block: usize,
+) -> Result<Vec<Cursor>> {
+    if runs.list.len() > 2 {
+        let is_merge = job.plan.mode == Mode::Merge;
+        let wanted = job
+            .plan
+            .resources
+            .fan_in
+            .unwrap_or(if is_merge { MERGE_FAN_IN } else { SPILL_FAN_IN })
+            .min(runs.list.len());
+        let (reserved, per_run) = job.store.descriptors();
+        let by_descriptors = match per_run.max(is_merge.into()) {
+            0 => wanted,
+            per_run => {
+                limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
+            }
+        };
+        let by_memory = job.budget.batch(u64::MAX).max(MERGE_FAN_IN * Cursor::MEMORY)
+            / Cursor::MEMORY.max(4 * longest_block);
+        job.progress.phase("merging", || None);
+        runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
+            let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;
+            if let Run::Stored { stored, .. } = &run {
+                job.progress.advance(stored.len as usize);
+            }
+            Ok(run)
+        })?;
+    }
+    open_all(runs.list, tops)
+}
+
+/// A merge writes as it reads. So where an input can hold an error or decide how a column is
+/// read, all are read through once before.
+pub fn open_inputs(
+    job: &Job,
+    task: Task,
+    mut sources: Vec<Source>,
+    overwritten: Option<std::fs::Metadata>,
+) -> Result<(Feed, Vec<Cursor>)> {
+    for source in
+        sources.iter_mut().filter(|source| overwritten.as_ref().is_some_and(|file| source.is_same_file(file)))
+    {
+        source.copy_aside(&job.store)?;
+    }
+    let mut tops = Tops::new(job.plan);
+    let needs_survey = !job.plan.keys.columns.is_empty() || matches!(job.plan.syntax, Syntax::Csv { .. });
+    if needs_survey || !matches!(job.plan.syntax, Syntax::Lines { .. }) {
+        sources.iter_mut().try_for_each(|source| source.make_rereadable(&job.store))?;
+    }
+    let mut feed = match job.plan.syntax {
+        Syntax::Lines { .. } if !needs_survey => Feed::new(Reader::default(), job.order(&tops.layout)?, None),
+        _ => job.feed("reading", sources.clone(), false)?,
+    };
+    while needs_survey && !feed.is_last {
+        feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
+    }
+    feed.reader = Reader::default();
+    let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
+    let cursors = open_runs(job, task, &feed.order, Some(&mut tops), runs, 0)?;
+    feed.reader.tops = Some(tops);
+    Ok((feed, cursors))
+}
