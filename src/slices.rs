@@ -2,7 +2,7 @@
 
 use crate::key::{Direction, encode_escaped};
 use crate::mergesort::tuned::Word;
-use crate::order::{self, Finisher, Keys, LineKeys, Merging, Sorter};
+use crate::order::{self, Finisher, Keys, LineKeys, Sorter};
 use crate::sys::isa::Isa;
 use crate::sys::text::{PADDING, Text};
 
@@ -41,8 +41,8 @@ pub fn sort_strings<T: AsRef<[u8]>>(items: &mut [T]) {
     let sorter = Sorter::new(keys, Isa::fastest(), lines.len() / items.len().max(1));
     let (mut finisher, mut sources) = (Finisher::default(), Vec::with_capacity(items.len()));
     for piece in order::split(&sorter, vec![(&mut ids, 0)], 1, false) {
-        let index = |&id: &u64| usize::from_ne_bytes(lines.load(id as usize + keys.record(id).len() + 1));
-        sources.extend(finisher.finish(&sorter, piece, Merging::None).0.iter().map(index));
+        let index = |id: u64| usize::from_ne_bytes(lines.load(id as usize + keys.record(id).len() + 1));
+        finisher.for_each_id(&sorter, piece, |id| sources.push(index(id)));
     }
     // Each cycle of the permutation is followed once.
     for start in 0..items.len() {

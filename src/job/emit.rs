@@ -91,16 +91,20 @@ impl WithKeys for Emit<'_> {
             sink,
             |_| Ok(pieces.next()),
             |[finisher, inner]: &mut [Finisher; 2], (index, piece), lane| {
-                let (ids, counts) = match is_coded {
-                    true => (finisher.finish_coded(&sorter, piece, order, inner), &[][..]),
-                    false => finisher.finish(&sorter, piece, merging),
+                let mut write = |ids: &[u64], counts: &[u64]| {
+                    if index == 0 {
+                        let first = &mut lock(&ends)[0];
+                        *first = first.or(ids.first().copied());
+                    }
+                    if index == last {
+                        lock(&ends)[1] = ids.last().copied();
+                    }
+                    copier.write(ids, counts, lane)
                 };
-                for (end, id) in
-                    [(0, ids.first().filter(|_| index == 0)), (1, ids.last().filter(|_| index == last))]
-                {
-                    id.inspect(|&&id| lock(&ends)[end] = Some(id));
+                match is_coded {
+                    true => write(finisher.finish_coded(&sorter, piece, order, inner), &[]),
+                    false => finisher.finish(&sorter, piece, merging, write),
                 }
-                copier.write(ids, counts, lane)
             },
         )?;
         let [first, last] =

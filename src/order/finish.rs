@@ -5,9 +5,11 @@ use super::split::{Piece, State};
 use super::ties::{REPEAT, Ties};
 use super::{Cursor, Keys, Sorter};
 use crate::key::Order;
-use crate::mergesort::tuned::{gallop, room};
+use crate::mergesort::tuned::gallop;
 use crate::sys::isa::hot;
 use foldhash::HashMap;
+use std::convert::Infallible;
+use std::ops::Range;
 
 /// What becomes of records that are equal.
 #[derive(Clone, Copy)]
@@ -21,6 +23,10 @@ pub enum Merging<'a> {
 /// A slice that is final and holds all but this share of its piece is not sorted again.
 const STRAGGLER_SHARE: usize = 8;
 
+/// Records are handed on in stretches this long. Each lies in a page of its own, and the CPU remembers
+/// fewer pages than a piece has records.
+const STRETCH: usize = 384;
+
 /// One thread's buffers.
 #[derive(Default)]
 pub struct Finisher {
@@ -31,55 +37,57 @@ pub struct Finisher {
 }
 
 impl Finisher {
-    /// The piece's ids in their final order, and their counts if they are counted.
-    pub fn finish<K: Keys>(
+    /// Gives `write` the piece's ids in their final order, and their counts if they are counted.
+    pub fn finish<K: Keys, E>(
         &mut self,
         sorter: &Sorter<K>,
         mut piece: Piece,
         merging: Merging,
-    ) -> (&[u64], &[u64]) {
+        mut write: impl FnMut(&[u64], &[u64]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let weight = |word: &u64| match merging {
             Merging::Count(weights) if !weights.is_empty() => {
                 weights.get(&sorter.keys.start(word & sorter.id_mask())).copied().unwrap_or(1)
             }
             _ => 1,
         };
-        self.counts.clear();
         let State::Keyed(round) = piece.state else {
-            self.counts.push(piece.slices.iter().flat_map(|slice| slice.iter()).map(weight).sum());
-            room(&mut self.ids, 1)[0] = piece.slices[0][0] & sorter.id_mask();
-            return (&self.ids[..1], &self.counts);
+            let count = piece.slices.iter().flat_map(|slice| slice.iter()).map(weight).sum();
+            return write(&[piece.slices[0][0] & sorter.id_mask()], &[count]);
         };
         self.ties.marks_repeats = !matches!(merging, Merging::None);
         let len = piece.len();
         let is_spine = |&index: &usize| {
             piece.is_final[index] && len - piece.slices[index].len() <= len / STRAGGLER_SHARE
         };
-        match (0..piece.slices.len()).find(is_spine) {
-            Some(index) => {
-                let spine = std::mem::take(&mut piece.slices[index]);
-                self.sort(sorter, piece, round);
-                self.insert_into(sorter, spine, len);
-            }
-            None => self.sort(sorter, piece, round),
+        let spine = (0..piece.slices.len()).find(is_spine);
+        let spine = spine.map(|index| std::mem::take(&mut piece.slices[index]));
+        let merged = self.merge(sorter, piece, round);
+        if let Some(spine) = spine {
+            self.break_ties(sorter, merged, round, merged);
+            self.insert_into(sorter, spine, len);
+            let (ids, counts) = self.without_repeats(0..len, weight);
+            return write(ids, counts);
         }
-        if !self.ties.marks_repeats {
-            return (&self.ids[..len], &[]);
+        let mut done = 0;
+        while done < len {
+            let stretch = done..self.break_ties(sorter, len, round, done + STRETCH);
+            done = stretch.end;
+            let (ids, counts) = self.without_repeats(stretch, weight);
+            write(ids, counts)?;
         }
-        for index in 0..len {
-            let id = self.ids[index];
-            match self.counts.last_mut() {
-                Some(count) if id & REPEAT != 0 => *count += weight(&id),
-                _ => {
-                    self.ids[self.counts.len()] = id;
-                    self.counts.push(weight(&id));
-                }
-            }
-        }
-        (&self.ids[..self.counts.len()], &self.counts)
+        Ok(())
     }
 
-    /// The same for a piece from [`split_coded`](super::split_coded). `inner` sorts its ties.
+    /// Visits all of the piece's ids in their final order.
+    pub fn for_each_id<K: Keys>(&mut self, sorter: &Sorter<K>, piece: Piece, mut visit: impl FnMut(u64)) {
+        let Ok(()) = self.finish::<_, Infallible>(sorter, piece, Merging::None, |ids, _| {
+            ids.iter().copied().for_each(&mut visit);
+            Ok(())
+        });
+    }
+
+    /// The final ids of a piece from [`split_coded`](super::split_coded). `inner` sorts its ties.
     pub fn finish_coded<K: Keys>(
         &mut self,
         sorter: &Sorter<K>,
@@ -92,7 +100,8 @@ impl Finisher {
         words
     }
 
-    fn sort<K: Keys>(&mut self, sorter: &Sorter<K>, mut piece: Piece, round: Round) {
+    /// Merges the slices and finds their ties. Returns how many ids they have.
+    fn merge<K: Keys>(&mut self, sorter: &Sorter<K>, mut piece: Piece, round: Round) -> usize {
         // A final slice is in order by whole keys, but its ties need not be in order by id. Nor need
         // those of a flat piece, if a falling run was turned round and then found too short.
         for (slice, is_final) in piece.slices.iter_mut().zip(&piece.is_final) {
@@ -102,7 +111,33 @@ impl Finisher {
         }
         let words = sorter.kernel.merge_runs(&piece.runs(), &mut self.ids, &mut self.scratch);
         let (ties, sorter) = (&mut self.ties, *sorter);
-        hot!(sorter.isa, ties.break_all(&sorter, words, round));
+        hot!(sorter.isa, ties.find(&sorter, words));
+        piece.len()
+    }
+
+    fn break_ties<K: Keys>(&mut self, sorter: &Sorter<K>, len: usize, round: Round, wanted: usize) -> usize {
+        let (ties, ids, sorter) = (&mut self.ties, &mut self.ids[..len], *sorter);
+        hot!(sorter.isa, ties.break_up_to(&sorter, ids, round, wanted))
+    }
+
+    /// The ids of a final stretch that are no repeats, and their counts if repeats are marked.
+    fn without_repeats(&mut self, stretch: Range<usize>, weight: impl Fn(&u64) -> u64) -> (&[u64], &[u64]) {
+        let ids = &mut self.ids[stretch];
+        if !self.ties.marks_repeats {
+            return (ids, &[]);
+        }
+        self.counts.clear();
+        for index in 0..ids.len() {
+            let id = ids[index];
+            match self.counts.last_mut() {
+                Some(count) if id & REPEAT != 0 => *count += weight(&id),
+                _ => {
+                    ids[self.counts.len()] = id;
+                    self.counts.push(weight(&id));
+                }
+            }
+        }
+        (&ids[..self.counts.len()], &self.counts)
     }
 
     /// Merges the few sorted ids into `spine` by galloping, so that most of it is only copied.

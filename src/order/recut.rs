@@ -1,7 +1,7 @@
 //! Breaks the ties of lines that have no entries, by cutting the keys of just those lines again.
 
 use super::ties::for_each_tie;
-use super::{EntryKeys, Finisher, Keys, Merging, Sorter, split};
+use super::{EntryKeys, Finisher, Keys, Sorter, split};
 use crate::batch::Part;
 use crate::key::Order;
 
@@ -22,9 +22,9 @@ impl<K: Keys> Sorter<K> {
         let keys = EntryKeys::new(keys.window(), order, &entries);
         let sorter = Sorter { keys, isa: self.isa, kernel: self.kernel, piece_len: self.piece_len };
         for piece in split(&sorter, vec![(&mut ids, 0)], 1, false) {
-            for (&id, place) in inner.finish(&sorter, piece, Merging::None).0.iter().zip(&mut places) {
-                words[place] = keys.start(id) as u64;
-            }
+            inner.for_each_id(&sorter, piece, |id| {
+                places.next().into_iter().for_each(|place| words[place] = keys.start(id) as u64)
+            });
         }
     }
 }

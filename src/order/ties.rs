@@ -14,8 +14,12 @@ const WORTH_SKIPPING: usize = 3;
 
 #[derive(Default)]
 pub struct Ties {
+    /// The ties that are not yet begun, each with its first word. In both lists the next is last.
+    waiting: Vec<(Range<usize>, u64)>,
     /// The groups that are still tied. Depth follows the input, so this is no recursion.
     groups: Vec<(Range<usize>, Cursor)>,
+    /// How many of the piece's records have been asked for.
+    fetched: usize,
     old_ids: Vec<u64>,
     words: Vec<u64>,
     scratch: Vec<u64>,
@@ -48,24 +52,43 @@ pub fn for_each_tie(words: &[u64], low_bits: u32, mut visit: impl FnMut(Range<us
 }
 
 impl Ties {
-    /// Turns words that are sorted by the key bits of `round` into ids in their final order.
+    /// Notes the ties of words that are sorted by key bits, and turns the words into ids.
     #[inline(always)]
-    pub fn break_all<K: Keys>(&mut self, sorter: &Sorter<K>, words: &mut [u64], round: Round) {
-        let mut ties = Vec::new();
-        for_each_tie(words, sorter.keys.id_bits(), |tie| ties.push((tie.clone(), words[tie.start])));
+    pub fn find<K: Keys>(&mut self, sorter: &Sorter<K>, words: &mut [u64]) {
+        self.groups.clear();
+        self.waiting.clear();
+        for_each_tie(words, sorter.keys.id_bits(), |tie| self.waiting.push((tie.clone(), words[tie.start])));
+        self.waiting.reverse();
+        self.fetched = 0;
         words.iter_mut().for_each(|word| *word &= sorter.id_mask());
-        let at = round.cursor();
-        let (mut fetched, len) = (0, words.len());
-        for (tie, word) in ties {
+    }
+
+    /// Breaks the ties of `round` that start before `wanted`, and returns how many ids are then final.
+    #[inline(always)]
+    pub fn break_up_to<K: Keys>(
+        &mut self,
+        sorter: &Sorter<K>,
+        ids: &mut [u64],
+        round: Round,
+        wanted: usize,
+    ) -> usize {
+        let (at, len) = (round.cursor(), ids.len());
+        loop {
+            while let Some((group, at)) = self.groups.pop_if(|(group, _)| group.start < wanted) {
+                let older = self.groups.len();
+                self.break_group(sorter, ids, group, at);
+                self.groups[older..].reverse();
+            }
+            let Some((tie, word)) = self.waiting.pop_if(|(tie, _)| tie.start < wanted) else {
+                let next = self.groups.last().map(|(group, _)| group.start);
+                return next.or(self.waiting.last().map(|(tie, _)| tie.start)).unwrap_or(len);
+            };
             let horizon = len.min(tie.end.min(tie.start + AHEAD) + 2 * AHEAD);
-            words[fetched.max(tie.start).min(horizon)..horizon]
+            ids[self.fetched.max(tie.start).min(horizon)..horizon]
                 .iter()
                 .for_each(|&id| sorter.keys.prefetch(id, at));
-            fetched = horizon;
-            self.defer(words, tie, sorter.after(round, word), len);
-            while let Some((group, at)) = self.groups.pop() {
-                self.break_group(sorter, words, group, at);
-            }
+            self.fetched = horizon;
+            self.defer(ids, tie, sorter.after(round, word), len);
         }
     }
 
