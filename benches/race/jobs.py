@@ -113,6 +113,7 @@ STRESS = {
     "headers-locale": Job("headers.txt", "", 6, None, locale=ENGLISH),
     "check": Job("sorted.txt", "-c", 2, None),
     "check-numbers": Job("sorted-numbers.txt", "-cn", 2, None),
+    "keyed-numbers": Job("numbers.txt", "-k1,1n", 1, None),
     "merge": Job("sorted.txt", "-m", 2, None, sort=MERGE, dsort=MERGE),
     "three-lines": Job("three.txt", "", 0.77, None, sort=LOOP, dsort=LOOP),
     "three-lines-locale": Job("three.txt", "", 0.77, None, sort=LOOP, dsort=LOOP, locale=ENGLISH),

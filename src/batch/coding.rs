@@ -89,7 +89,7 @@ fn ties(numbers: impl Iterator<Item = u64>, order: &Order) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::batch::{Options, Window, cut};
+    use crate::batch::{Ids, Options, Window, cut};
     use crate::key::Layout;
     use crate::plan::{FieldKey, Keys, Letters};
     use crate::sys::{isa::Isa, text::Padded};
@@ -113,14 +113,14 @@ mod tests {
             may_code: true,
         };
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &order, options);
-        (Coding::find(lines.text(), &order, 2).is_some(), batch.is_coded)
+        (Coding::find(lines.text(), &order, 2).is_some(), matches!(batch.ids, Ids::Coded))
     }
 
     #[test]
     fn only_keys_that_seldom_tie_are_coded() {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut lines = |count: usize, values: u64, width: usize| {
-            (0..count).map(|_| format!("{:<width$}\n", rng.u64(..values))).collect::<String>()
+            (0..count).map(|_| format!(" {:<width$}\n", rng.u64(..values))).collect::<String>()
         };
         assert_eq!(outcome(&lines(100_000, 1 << 40, 0)), (true, true));
         assert_eq!(outcome(&lines(100_000, 10_000, 0)), (false, false));

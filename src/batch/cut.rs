@@ -3,11 +3,13 @@
 use super::coding::Coding;
 use super::fold::RepeatTable;
 use super::part::Block;
-use super::{Batch, Part, Sieve, Window};
+use super::{Batch, Ids, Part, Sieve, Window};
 use crate::format::Records;
-use crate::key::{Notes, Order};
+use crate::key::{Integers, Notes, Order};
 use crate::parallel;
+use crate::sys::isa::hot;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
@@ -23,20 +25,39 @@ pub struct Options<'a> {
     pub may_code: bool,
 }
 
+/// How records become each kind of [`Ids`].
+#[derive(Clone, Copy)]
+enum Way<'a> {
+    Places,
+    Coded(&'a Coding),
+    /// Every thread gives up once one has met a line of another kind.
+    Integers {
+        integers: Integers,
+        has_failed: &'a AtomicBool,
+    },
+}
+
 /// The most records in a batch, so that a place among them fits 32 bits.
 const MOST_RECORDS: usize = u32::MAX as usize;
 
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
-    let coding = options.may_code.then(|| Coding::find(window.text, order, options.threads)).flatten();
-    let coded = coding.and_then(|coding| {
-        Some(cut_parts(window, order, Some(&coding), options)).filter(|batch| coding.held(order, batch))
-    });
-    coded.unwrap_or_else(|| cut_parts(window, order, None, options))
+    let as_integers = || {
+        let (integers, has_failed) = (order.integers()?, AtomicBool::new(false));
+        let batch = cut_parts(window, order, Way::Integers { integers, has_failed: &has_failed }, options);
+        (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
+    };
+    let as_coded = || {
+        let coding = Coding::find(window.text, order, options.threads)?;
+        let batch = cut_parts(window, order, Way::Coded(&coding), options);
+        coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
+    };
+    let words = options.may_code.then(|| as_integers().or_else(as_coded)).flatten();
+    words.unwrap_or_else(|| cut_parts(window, order, Way::Places, options))
 }
 
-fn cut_parts(window: Window, order: &Order, coding: Option<&Coding>, options: Options) -> Batch {
-    let mut batch = Batch { is_coded: coding.is_some(), ..Batch::default() };
+fn cut_parts(window: Window, order: &Order, way: Way, options: Options) -> Batch {
+    let mut batch = Batch::default();
     // Each part starts at a guess. Its work counts only if the one before ends just there, so a
     // guess inside a quoted cell costs another round and nothing else.
     while batch.len < window.text.len() {
@@ -55,7 +76,7 @@ fn cut_parts(window: Window, order: &Order, coding: Option<&Coding>, options: Op
             |range: &[usize]| (quota as u128 * (range[1] - range[0]) as u128 / rest as u128) as usize;
         let parts = parallel::map(options.threads, starts.windows(2), |(), range| {
             let options = Options { quota: quota_of(range), ..options };
-            cut_part(window, range[0]..range[1], order, coding, options)
+            cut_part(window, range[0]..range[1], order, way, options)
         });
         for ((part, end), range) in parts.into_iter().zip(starts.windows(2)) {
             let stop = range[1];
@@ -86,11 +107,11 @@ fn cut_part(
     window: Window,
     starts: Range<usize>,
     order: &Order,
-    coding: Option<&Coding>,
+    way: Way,
     options: Options,
 ) -> (Part, usize) {
     let Range { start: from, end: stop } = starts;
-    let mut cutter = if coding.is_some() { order.lead_cutter() } else { order.cutter() };
+    let mut cutter = if matches!(way, Way::Coded(_)) { order.lead_cutter() } else { order.cutter() };
     let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
     let (mut repeats, mut unfolded, mut at) = (None, Vec::new(), from);
     while at < stop && part.memory <= options.quota {
@@ -106,16 +127,25 @@ fn cut_part(
         if is_first && options.folds {
             repeats = RepeatTable::new(blocks_expected * records.len(), options.quota);
         }
-        if repeats.as_mut().is_some_and(|repeats| repeats.fold(window.text, order, &records, &mut unfolded)) {
+        if let Way::Integers { integers, has_failed } = way {
+            let (part, lines) = (&mut part, &records);
+            if has_failed.load(Relaxed) || !hot!(order.isa, part.add_integers(integers, window.text, lines)) {
+                has_failed.store(true, Relaxed);
+                break;
+            }
+        } else if repeats
+            .as_mut()
+            .is_some_and(|repeats| repeats.fold(window.text, order, &records, &mut unfolded))
+        {
             block.cut(window.text, unfolded.iter().copied(), order, &mut cutter);
             part.add(&block, order, &cutter, options.sieve);
         } else if order.is_plain() && options.sieve.is_none() {
             part.ids.extend(records.starts().iter().map(|&start| start as u64));
         } else {
             block.cut(window.text, records.spans(), order, &mut cutter);
-            match coding {
-                Some(coding) => coding.add(order, &cutter, &block.starts, &mut part.ids),
-                None => part.add(&block, order, &cutter, options.sieve),
+            match way {
+                Way::Coded(coding) => coding.add(order, &cutter, &block.starts, &mut part.ids),
+                _ => part.add(&block, order, &cutter, options.sieve),
             }
         }
         if is_first && !options.folds && options.sieve.is_none() {

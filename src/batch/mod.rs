@@ -12,6 +12,7 @@ pub use entries::{Entries, EntriesView};
 pub use part::Part;
 pub use sieve::{Sieve, Threshold};
 
+use crate::key::Integers;
 use crate::sys::text::Text;
 
 /// A stretch of the inputs, joined end to end, that starts with a record.
@@ -40,8 +41,19 @@ pub struct Batch {
     pub len: usize,
     /// Whether it ends because its memory ran out, and not because the whole records did.
     pub is_full: bool,
-    /// Whether its ids are words already, and it has no entries.
-    pub is_coded: bool,
+    pub ids: Ids,
+}
+
+/// What a batch keeps for each record.
+#[derive(Clone, Copy, Default)]
+pub enum Ids {
+    /// Its start in the window, or that of its entry if it has one.
+    #[default]
+    Places,
+    /// A word: key bits above its start. It has no entry.
+    Coded,
+    /// Its value alone.
+    Integers(Integers),
 }
 
 impl Batch {

@@ -1,15 +1,15 @@
 //! The records that one thread cuts in one go, added a block at a time.
 
 use super::{Entries, Sieve};
-use crate::key::{CutKeys, Cutter, Notes, Order};
+use crate::format::Records;
+use crate::key::{CutKeys, Cutter, Integers, Notes, Order};
 use crate::sys::isa::hot;
 use crate::sys::pages;
 use crate::sys::text::Text;
 
 #[derive(Default)]
 pub struct Part {
-    /// For each record in input order, its start in the window, or that of its entry if it has one.
-    /// In a coded batch, key bits stand above it.
+    /// One for each record in input order, of the kind that the batch's [`Ids`](super::Ids) says.
     pub ids: Vec<u64>,
     pub entries: Entries,
     /// The starts of records that stand for others that were folded away, and how many in all.
@@ -76,6 +76,18 @@ impl Part {
             None => self.ids.extend(chosen.map(|index| block.starts[index] as u64)),
             Some(_) => self.entries.add(keys, block, chosen, &mut self.ids),
         }
+    }
+
+    /// Adds the values of `lines`, and returns whether all are plain integers.
+    #[inline(always)]
+    pub(super) fn add_integers(&mut self, integers: Integers, window: Text, lines: &Records) -> bool {
+        let (first, mut are_all) = (self.ids.len(), true);
+        self.ids.resize(first + lines.len(), 0);
+        for (id, (start, next)) in self.ids[first..].iter_mut().zip(lines.spans()) {
+            let word = integers.word(window.slice(start..next - 1));
+            (*id, are_all) = (word.unwrap_or(0), are_all & word.is_some());
+        }
+        are_all
     }
 
     /// Goes far enough ahead that the next block is unlikely to be the first on a page.

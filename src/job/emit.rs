@@ -3,7 +3,7 @@
 use super::copy::Copier;
 use super::keys::{WithKeys, with_keys};
 use super::{Job, Task};
-use crate::batch::Batch;
+use crate::batch::{Batch, Ids};
 use crate::key::Order;
 use crate::mergesort::Algorithm;
 use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter};
@@ -42,7 +42,7 @@ pub fn emit(
     style: Style,
     sink: &mut dyn Sink,
 ) -> Result<Ends> {
-    let is_coded = batch.is_coded;
+    let is_coded = matches!(batch.ids, Ids::Coded);
     let mut weights = HashMap::default();
     if task.repeats.are_counted() {
         weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());

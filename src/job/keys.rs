@@ -1,6 +1,6 @@
 //! Gives a batch the kind of keys that it needs: its lines, or its entries.
 
-use crate::batch::{Batch, Part};
+use crate::batch::{Batch, Ids, Part};
 use crate::format::Format;
 use crate::key::Order;
 use crate::order::{EntryKeys, Keys, LineKeys};
@@ -16,7 +16,7 @@ pub fn with_keys<W: WithKeys>(window: Text, order: &Order, batch: &mut Batch, wo
     let (ids, entries): (Vec<_>, Vec<_>) =
         batch.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], entries.view())).unzip();
     match order.format {
-        Format::Lines { terminator } if order.is_plain() || batch.is_coded => work.run(
+        Format::Lines { terminator } if order.is_plain() || matches!(batch.ids, Ids::Coded) => work.run(
             LineKeys::new(window, terminator, order.line_direction()),
             ids.into_iter().map(|ids| (ids, 0)).collect(),
         ),

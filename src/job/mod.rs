@@ -5,6 +5,7 @@ mod check;
 mod copy;
 mod emit;
 mod feed;
+mod integers;
 mod keys;
 mod merge;
 mod numbers;

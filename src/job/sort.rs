@@ -5,8 +5,8 @@ use super::emit::{self, Ends};
 use super::feed::Feed;
 use super::merge::{merge_of, merge_to_run, open_runs, run_style};
 use super::windows::{Request, STREAM_WINDOW};
-use super::{Job, Task, numbers};
-use crate::batch::{Batch, Sieve, Threshold};
+use super::{Job, Task, integers, numbers};
+use crate::batch::{Batch, Ids, Sieve, Threshold};
 use crate::output::Style;
 use crate::plan::{Repeats, Value};
 use crate::sink::Sink;
@@ -33,6 +33,9 @@ pub enum Records {
 impl Records {
     fn emit(self, job: &Job, task: Task, feed: &Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
         match self {
+            Self::Cut(batch @ Batch { ids: Ids::Integers(form), .. }) => {
+                integers::emit(job, form, batch, sink)
+            }
             Self::Cut(batch) => emit::emit(job, task, feed.text(), &feed.order, batch, style, sink),
             Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
         }
@@ -56,7 +59,10 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             longest: sieves.then_some(window),
             is_impatient: false,
             folds: task.repeats != Repeats::Keep && !is_exact,
-            may_code: task.repeats == Repeats::Keep && task.limit.is_none() && !is_exact,
+            may_code: task.repeats == Repeats::Keep
+                && task.limit.is_none()
+                && !is_exact
+                && !job.plan.reports.debug,
             sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };

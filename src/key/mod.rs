@@ -20,6 +20,7 @@ pub use cutter::{CutKeys, Cutter};
 pub use evidence::Notes;
 pub use kinds::binary::{Bits, Ranking};
 pub use kinds::bytes::encode_escaped;
+pub use kinds::integer::Integers;
 
 use crate::format::Format;
 use crate::format::cells::Cells;
@@ -28,7 +29,7 @@ use crate::sys::text::Text;
 use cutter::{Column, Encoded};
 use evidence::Evidence;
 use kinds::Kind;
-use place::{Buffers, Source};
+use place::{Buffers, Place, Source};
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -146,6 +147,13 @@ impl Order {
     /// The direction of whole lines, if they are all that is compared.
     pub fn line_direction(&self) -> Direction {
         self.bytes_last.unwrap_or(Direction { reverse: false })
+    }
+
+    /// How lines would sort if they were all plain integers, if that is by their values.
+    pub fn integers(&self) -> Option<Integers> {
+        let (Format::Lines { terminator }, key) = (self.format, self.keys.first()?) else { return None };
+        (key.traits.reads_integers && matches!(key.source.place, Place::Whole) && key.source.is_raw())
+            .then(|| Integers::new(Direction { reverse: key.reverse }, terminator))
     }
 
     /// Says, before any key is cut, that `len` bytes are all the input. For a few lines, making a

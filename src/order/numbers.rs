@@ -1,9 +1,9 @@
-//! Plain binary numbers: each is its own word, at its own width, with no id beside it.
+//! Plain numbers: each is its own word, at its own width, with no id beside it.
 
-use super::split::{MOST_SUBTREES, SUBTREES_PER_THREAD};
+use super::split::{MOST_SUBTREES, SUBTREES_PER_THREAD, subtrees};
 use super::take_each;
 use crate::key::{Bits, Ranking};
-use crate::mergesort::tuned::Kernel;
+use crate::mergesort::tuned::{Kernel, Word};
 use crate::parallel;
 use crate::plan::Value;
 use crate::sys::pages;
@@ -13,7 +13,10 @@ const PIECE_BYTES: usize = 1 << 18;
 /// A subtree and its scratch space should fit the last-level cache, but each doubling of their
 /// number halves the slices of a piece.
 const SUBTREE_BYTES: usize = 1 << 21;
+/// The words in a piece that is written as text, which takes twice their room.
+const TEXT_PIECE_LEN: usize = 1 << 13;
 
+/// Sorts binary numbers.
 pub struct NumberSorter<W> {
     kernel: Kernel<W>,
     ranking: Ranking<W>,
@@ -55,7 +58,7 @@ impl<W: Bits> NumberSorter<W> {
         });
         let len = words.len().div_ceil(subtrees.next_power_of_two()).max(1);
         let jobs = words.chunks_mut(len).zip(bytes.chunks(len * size_of::<W>()));
-        let mut runs = parallel::map(threads, jobs, |scratch, (words, bytes)| {
+        let runs = parallel::map(threads, jobs, |scratch, (words, bytes)| {
             pages::touch_all(words, W::MIN);
             bytemuck::cast_slice_mut(words).copy_from_slice(bytes);
             if !self.is_identity() {
@@ -64,23 +67,7 @@ impl<W: Bits> NumberSorter<W> {
             self.kernel.sort(words, scratch);
             words
         });
-        let piece_len = PIECE_BYTES / size_of::<W>();
-        let mut pieces = Vec::new();
-        for cut in
-            self.kernel.cut(&runs.iter().map(|run| &**run).collect::<Vec<_>>(), W::MAX, piece_len, threads)
-        {
-            let slices =
-                take_each(&mut runs, &cut.lens).map(|slice| &*slice).filter(|slice| !slice.is_empty());
-            let slices: Vec<&[W]> = slices.collect();
-            match (cut.tied, keeps_one) {
-                (true, true) => pieces.push(vec![&slices[0][..1]]),
-                (true, false) => pieces.extend(
-                    slices.into_iter().flat_map(|slice| slice.chunks(piece_len)).map(|slice| vec![slice]),
-                ),
-                (false, _) => pieces.push(slices),
-            }
-        }
-        pieces
+        pieces(self.kernel, runs, PIECE_BYTES / size_of::<W>(), threads, keeps_one)
     }
 
     /// The piece's numbers in order, as they were written.
@@ -100,4 +87,36 @@ impl<W: Bits> NumberSorter<W> {
         }
         bytemuck::cast_slice(words)
     }
+}
+
+/// Sorts the subtrees of numbers that have been read from text, and cuts them into pieces.
+pub fn split_words(kernel: Kernel<u64>, parts: Vec<&mut [u64]>, threads: usize) -> Vec<NumberPiece<'_, u64>> {
+    let parts = parts.into_iter().map(|words| (words, ())).collect();
+    let runs = parallel::map(threads, subtrees(parts, TEXT_PIECE_LEN, threads), |scratch, (words, ())| {
+        kernel.sort(words, scratch);
+        words
+    });
+    pieces(kernel, runs, TEXT_PIECE_LEN, threads, false)
+}
+
+fn pieces<W: Word>(
+    kernel: Kernel<W>,
+    mut runs: Vec<&mut [W]>,
+    piece_len: usize,
+    threads: usize,
+    keeps_one: bool,
+) -> Vec<NumberPiece<'_, W>> {
+    let mut pieces = Vec::new();
+    for cut in kernel.cut(&runs.iter().map(|run| &**run).collect::<Vec<_>>(), W::MAX, piece_len, threads) {
+        let slices = take_each(&mut runs, &cut.lens).map(|slice| &*slice).filter(|slice| !slice.is_empty());
+        let slices: Vec<&[W]> = slices.collect();
+        match (cut.tied, keeps_one) {
+            (true, true) => pieces.push(vec![&slices[0][..1]]),
+            (true, false) => pieces.extend(
+                slices.into_iter().flat_map(|slice| slice.chunks(piece_len)).map(|slice| vec![slice]),
+            ),
+            (false, _) => pieces.push(slices),
+        }
+    }
+    pieces
 }

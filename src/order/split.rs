@@ -53,7 +53,7 @@ pub fn split<'a, K: Keys>(
     merges_equals: bool,
 ) -> Vec<Piece<'a>> {
     let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
-    let checked = parallel::map(threads, sorter.subtrees(parts, threads), |(), (ids, base)| {
+    let checked = parallel::map(threads, subtrees(parts, sorter.piece_len, threads), |(), (ids, base)| {
         if base != 0 {
             ids.iter_mut().for_each(|id| *id += base);
         }
@@ -97,7 +97,7 @@ pub fn split_coded<'a, K: Keys>(
     parts: Vec<(&'a mut [u64], u64)>,
     threads: usize,
 ) -> Vec<Piece<'a>> {
-    let slices = parallel::map(threads, sorter.subtrees(parts, threads), |scratch, (words, _)| {
+    let slices = parallel::map(threads, subtrees(parts, sorter.piece_len, threads), |scratch, (words, _)| {
         sorter.kernel.sort(words, scratch);
         words
     });
@@ -120,6 +120,21 @@ pub fn pieces_of_sorted<'a, K: Keys>(
     pieces.map(Piece::finished).collect()
 }
 
+/// Divides `parts` into subtrees of about `shortest` words or more. Each keeps its part's base.
+pub(super) fn subtrees<B: Copy>(
+    parts: Vec<(&mut [u64], B)>,
+    shortest: usize,
+    threads: usize,
+) -> impl Iterator<Item = (&mut [u64], B)> {
+    let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
+    let subtree_len =
+        (total / (SUBTREES_PER_THREAD * threads)).min(SUBTREE_LEN.max(total / MOST_SUBTREES)).max(shortest);
+    parts.into_iter().flat_map(move |(ids, base)| {
+        let len = ids.len().div_ceil(((ids.len() + subtree_len / 2) / subtree_len).max(1)).max(1);
+        ids.chunks_mut(len).map(move |ids| (ids, base))
+    })
+}
+
 impl<'a> Piece<'a> {
     fn finished(words: &'a mut [u64]) -> Self {
         Self { slices: vec![words], is_final: vec![true], state: State::Keyed(Round::Flat) }
@@ -127,21 +142,6 @@ impl<'a> Piece<'a> {
 }
 
 impl<K: Keys> Sorter<K> {
-    fn subtrees<'a>(
-        &self,
-        parts: Vec<(&'a mut [u64], u64)>,
-        threads: usize,
-    ) -> impl Iterator<Item = (&'a mut [u64], u64)> {
-        let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
-        let subtree_len = (total / (SUBTREES_PER_THREAD * threads))
-            .min(SUBTREE_LEN.max(total / MOST_SUBTREES))
-            .max(self.piece_len);
-        parts.into_iter().flat_map(move |(ids, base)| {
-            let len = ids.len().div_ceil(((ids.len() + subtree_len / 2) / subtree_len).max(1)).max(1);
-            ids.chunks_mut(len).map(move |ids| (ids, base))
-        })
-    }
-
     /// Cuts a group whose slices are sorted by key bits. Each piece comes with whether it is all tied.
     fn cut<'a>(&self, group: Piece<'a>, threads: usize) -> impl Iterator<Item = (Piece<'a>, bool)> {
         let cuts = self.kernel.cut(&group.runs(), !self.id_mask(), self.piece_len, threads);

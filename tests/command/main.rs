@@ -8,6 +8,7 @@ mod distinct_keys;
 mod documents;
 mod gnu_examples;
 mod gnu_process;
+mod integers;
 mod lines;
 mod memory;
 mod pipelines;

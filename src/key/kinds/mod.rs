@@ -9,6 +9,7 @@ mod date_format;
 mod decimal;
 mod general;
 mod human;
+pub mod integer;
 mod ip;
 mod length;
 mod list;
@@ -77,6 +78,8 @@ pub struct Traits {
     pub is_bracketed: bool,
     /// Whether Windows-1252 is left as it is.
     pub wants_raw_bytes: bool,
+    /// Whether it orders plain integers by their values.
+    pub reads_integers: bool,
 }
 
 impl Traits {

@@ -1,7 +1,7 @@
 //! GNU's `-n`: blanks, a minus, digits in groups, a point and digits. Anything else is zero.
 
 use super::decimal::{Decimal, Short, exponent, split_digits};
-use super::{Cut, Kind, Notes};
+use super::{Cut, Kind, Notes, Traits};
 use crate::sys::locale::{self, Locale};
 use crate::sys::text::Text;
 use std::cmp::Ordering;
@@ -85,6 +85,10 @@ impl Kind for Numeric {
         let (a, b) = (parts(a), parts(b));
         let magnitude = a.1.cmp(&b.1).then_with(|| a.2.cmp(b.2)).then_with(|| a.3.cmp(b.3));
         b.0.cmp(&a.0).then(if a.0 { magnitude.reverse() } else { magnitude })
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { reads_integers: true, ..Traits::default() }
     }
 
     fn used(&self, text: &[u8]) -> Option<usize> {
