@@ -6,9 +6,19 @@
 use super::network::Vector;
 use std::arch::x86_64::*;
 
+/// Hides from the compiler how `words` was made, at the cost of no instruction.
+#[inline]
+#[target_feature(enable = "avx2")]
+unsafe fn opaque(mut words: __m256i) -> __m256i {
+    std::arch::asm!("/* {0} */", inout(ymm_reg) words, options(pure, nomem, nostack, preserves_flags));
+    words
+}
+
 /// The lower halves of two registers, and their upper halves.
 #[inline(always)]
 unsafe fn pair_halves(a: __m256i, b: __m256i) -> (__m256i, __m256i) {
+    // LLVM would fold the shuffle before this one into permutes across the halves, which are slower.
+    let (a, b) = (opaque(a), opaque(b));
     (_mm256_permute2x128_si256::<0x20>(a, b), _mm256_permute2x128_si256::<0x31>(a, b))
 }
 

@@ -158,20 +158,24 @@ impl<V: Vector, const N: usize> Block<V, N> {
         }));
     }
 
+    /// One step of merging, in each lane, the neighbouring sorted stretches of `half` registers.
+    #[inline(always)]
+    unsafe fn odd_even_step(&mut self, half: usize, step: usize) {
+        let gap = half >> step;
+        unrolled!(k < N => {
+            let starts_pair = (k & gap == 0) == (step == 0);
+            if starts_pair && k % (2 * half) + gap < 2 * half {
+                self.order(k, k + gap);
+            }
+        });
+    }
+
     /// Sorts each lane across the registers, with Batcher's odd-even merges, which need no
     /// shuffles, and then lays each lane's words end to end.
     #[inline(always)]
     unsafe fn sort_columns(&mut self) {
         let levels = N.ilog2() as usize;
-        unrolled!(level < levels => unrolled!(step < level + 1 => {
-            let (half, gap) = (1 << level, (1 << level) >> step);
-            for k in 0..N {
-                let starts_pair = (k & gap == 0) == (step == 0);
-                if starts_pair && k % (2 * half) + gap < 2 * half {
-                    self.order(k, k + gap);
-                }
-            }
-        }));
+        unrolled!(level < levels => unrolled!(step < level + 1 => self.odd_even_step(1 << level, step)));
         if V::LANES > 1 {
             unrolled!(_level < levels => {
                 let before = self.0;
