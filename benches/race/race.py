@@ -62,7 +62,9 @@ def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
     if job.sort:
         found["gnu"] = line(job.sort, "sort")
     if args.suite == "kernels":
-        found |= {isa: line(job.dsort, f"DSORT_ISA={isa} {dsort}") for isa in ("avx2", "portable")}
+        has_avx512 = b"avx512" in subprocess.check_output([args.dsort.resolve(), "--version"])
+        slower = ("avx2", "portable") if has_avx512 else ("portable",)
+        found |= {isa: line(job.dsort, f"DSORT_ISA={isa} {dsort}") for isa in slower}
         found["dsort-1"] = line(job.dsort, f"{dsort} --parallel=1")
         return found | ({"gnu-1": line(job.sort, "sort --parallel=1")} if job.sort else {})
     if args.suite == "peers":
@@ -116,8 +118,9 @@ def row(job: Job, results: dict[str, Measure], suite: str) -> dict[str, str]:
 
     cells = {"dsort, s": f"{ours.seconds:.2f}"}
     if suite == "kernels":
+        if "avx2" in results:
+            cells["AVX2 time over that"] = against(times("avx2"), 1.4, at_most=True)
         return cells | {
-            "AVX2 time over that": against(times("avx2"), 1.4, at_most=True),
             "portable time over that": f"{times('portable'):.1f}",
             "portable, times GNU": against(times("gnu", "portable"), 1) if gnu else "",
             "one thread each, times GNU": against(times("gnu-1", "dsort-1"), 1) if gnu else "",
