@@ -54,7 +54,7 @@ impl Coding {
             order.cut_keys(&cut(&mut (first..count).take(BLOCK))).leads(&widths)
         });
         let (leads, id_bits) = (leads.concat(), window.place_bits());
-        let code = Code::new(&leads, u64::MAX >> id_bits);
+        let code = Code::new(&leads, id_bits);
         let numbers = leads.iter().map(|&lead| code.number(lead));
         (ties(numbers, order) <= MOST_TIES).then_some(Self { widths, code, id_bits })
     }

@@ -4,6 +4,7 @@
 //! digits, or seven letters, where it would hold four bytes. A key with a value that the sample
 //! lacks is a *stray*: its number is even, and lies between the odd ones of its neighbours.
 
+use crate::mergesort::tuned::GREATEST_QUICK;
 use wide::u8x16;
 
 const PLACES: usize = 16;
@@ -35,10 +36,16 @@ fn alphabet(sample: &[u8x16], place: usize) -> [bool; 256] {
 }
 
 impl Code {
-    /// A code whose numbers are below `limit`. It covers at least one place.
-    pub fn new(sample: &[u8x16], limit: u64) -> Self {
+    /// An even number that no code exceeds. With an id below it, it is still a word that is quick to sort.
+    #[inline(always)]
+    pub fn ceiling(id_bits: u32) -> u64 {
+        ((GREATEST_QUICK >> id_bits) - 1) & !1
+    }
+
+    /// A code whose numbers leave room for `id_bits`. It covers at least one place.
+    pub fn new(sample: &[u8x16], id_bits: u32) -> Self {
         // Each place's alphabet, its size, and its base, which is smaller if it is the last and coarse.
-        let (mut places, mut room) = (Vec::new(), (limit.min(UNSEEN) - 1) / 2);
+        let (mut places, mut room) = (Vec::new(), Self::ceiling(id_bits).min(UNSEEN - 1) / 2);
         while places.len() < PLACES && room > 1 {
             let alphabet = alphabet(sample, places.len());
             let size = alphabet.iter().map(|&is_seen| u64::from(is_seen)).sum::<u64>().max(1);
@@ -100,13 +107,13 @@ mod tests {
             };
             let mut keys: Vec<_> = (0..2000).map(|_| spreads.map(&mut value)).collect();
             let sample: Vec<_> = keys[..rng.usize(1..500)].iter().map(|&key| u8x16::new(key)).collect();
-            let limit = 1 << rng.u32(12..64);
-            let code = Code::new(&sample, limit);
+            let id_bits = rng.u32(1..52);
+            let code = Code::new(&sample, id_bits);
             assert!(code.covered > 0 && sample.iter().all(|&lead| code.number(lead) % 2 == 1), "seed {seed}");
             keys.sort_unstable();
             for pair in keys.windows(2) {
                 let [a, b] = [pair[0], pair[1]].map(|key| code.number(u8x16::new(key)));
-                assert!(a <= b && b < limit, "seed {seed}");
+                assert!(a <= b && b <= Code::ceiling(id_bits), "seed {seed}");
                 assert!(
                     a != b || a % 2 == 0 || pair[0][..code.covered] == pair[1][..code.covered],
                     "seed {seed}"

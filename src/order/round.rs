@@ -74,7 +74,7 @@ impl<K: Keys> Sorter<K> {
             .filter(|&id| keys.shared(model, id, at.deeper(skip - checked), checked) == checked)
             .map(|id| keys.lead(id, at.deeper(skip)))
             .collect();
-        let code = Code::new(&leads, u64::MAX >> keys.id_bits());
+        let code = Code::new(&leads, keys.id_bits());
         (Round::Bytes { at, model, skip, covered: code.covered }, code)
     }
 
@@ -95,7 +95,7 @@ impl<K: Keys> Sorter<K> {
                 move |id| match keys.shared(id, model, at, skip) {
                     shared if shared == skip => code.number(keys.lead(id, at.deeper(skip))),
                     shared if keys.chunk(id, at.deeper(shared)) < keys.chunk(model, at.deeper(shared)) => 0,
-                    _ => (u64::MAX >> keys.id_bits()) - 1,
+                    _ => Code::ceiling(keys.id_bits()),
                 },
             ),
             Round::Pivot { at, pivot } => self.pack_with(

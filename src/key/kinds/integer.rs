@@ -12,6 +12,8 @@ use wide::u8x16;
 /// A minus, sixteen digits and a terminator.
 const LONGEST_LINE: usize = 18;
 const BLOCK: usize = 128;
+/// The word of zero. It is above every magnitude, yet keeps all words among those that are quick to sort.
+const ZERO: u64 = 1 << 54;
 
 /// Turns such lines into words that order as `-n` orders them, and back.
 #[derive(Clone, Copy)]
@@ -22,7 +24,7 @@ pub struct Integers {
 
 impl Integers {
     pub fn new(direction: Direction, terminator: u8) -> Self {
-        Self { flip: direction.flip() ^ 1 << 63, terminator }
+        Self { flip: direction.flip(), terminator }
     }
 
     /// `None` for any other line, such as `007`, `-0`, `+1` or one of over sixteen digits.
@@ -34,13 +36,13 @@ impl Integers {
         let is_padded = (unsigned.load(0) == *b"0") & (line.len() > 1);
         let sign = u64::from(negative).wrapping_neg();
         ((count == unsigned.len()) & (count > 0) & !is_padded)
-            .then_some((magnitude ^ sign).wrapping_sub(sign) ^ self.flip)
+            .then_some(((magnitude ^ sign).wrapping_sub(sign) ^ self.flip).wrapping_add(ZERO))
     }
 
     /// Appends the line of each word, with its terminator.
     #[inline(always)]
     pub fn write(self, words: &[u64], out: &mut Vec<u8>) {
-        let value = |word: &u64| (word ^ self.flip) as i64;
+        let value = |word: &u64| (word.wrapping_sub(ZERO) ^ self.flip) as i64;
         // Each step halves the groups of digits of a whole block, which the compiler does side by side.
         let (mut eights, mut fours, mut pairs) = ([[0; 2]; BLOCK], [[0; 2]; 2 * BLOCK], [[0; 2]; 4 * BLOCK]);
         let (mut digits, mut lines) = ([[0; 2]; 8 * (BLOCK + 1)], [0; BLOCK * LONGEST_LINE]);

@@ -4,7 +4,7 @@ mod kernel;
 mod pieces;
 mod tree;
 
-pub use kernel::{Kernel, Word};
+pub use kernel::{GREATEST_QUICK, Kernel, Word};
 pub use pieces::gallop;
 
 /// The first `len` words of a buffer that only grows. Their values are left over.

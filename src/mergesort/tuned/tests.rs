@@ -7,9 +7,27 @@ use fastrand::Rng;
 
 const PATTERNS: usize = 9;
 
+/// Perhaps makes all words fit the kernel that compares them as floats, or all but one, or all but a few.
+fn make_like_floats(words: &mut [u64], rng: &mut Rng) {
+    let fitting = [0, 1, 1 << 52, GREATEST_QUICK - 1, GREATEST_QUICK];
+    let others = [GREATEST_QUICK + 1, u64::MAX >> 1, 1 << 63, GREATEST_QUICK | 1 << 63, u64::MAX];
+    let Some(misfits) = rng.choice([None, Some(0), Some(1), Some(words.len() / 50)]).flatten() else {
+        return;
+    };
+    for word in words.iter_mut() {
+        *word = fitting.get(rng.usize(..20)).copied().unwrap_or(*word >> rng.u32(2..24));
+    }
+    for _ in 0..misfits.min(words.len()) {
+        words[rng.usize(..words.len())] = others[rng.usize(..others.len())];
+    }
+}
+
 fn pattern<W: Word>(kind: usize, len: usize, rng: &mut Rng) -> Vec<W> {
     let mut words = vec![W::MIN; len];
     rng.fill(bytemuck::cast_slice_mut(&mut words));
+    if let Ok(words) = bytemuck::try_cast_slice_mut::<W, u64>(&mut words) {
+        make_like_floats(words, rng);
+    }
     match kind {
         0 => {}
         1 => words.sort(),

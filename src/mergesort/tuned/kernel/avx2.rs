@@ -3,6 +3,7 @@
 // accessible. A masked load or store does not touch the other lanes.
 #![allow(unsafe_op_in_unsafe_fn)]
 
+use super::GREATEST_QUICK;
 use super::network::Vector;
 use std::arch::x86_64::*;
 
@@ -127,11 +128,12 @@ impl Vector for U32x8 {
     }
 }
 
-/// AVX2 compares only signed 64-bit lanes, so the top bit is inverted while in a register.
+/// AVX2 has a minimum and a maximum of 64-bit lanes only `AS_FLOATS`. As integers it compares only signed
+/// ones, so the top bit is then inverted while in a register.
 #[derive(Clone, Copy)]
-pub struct U64x4(__m256i);
+pub struct U64x4<const AS_FLOATS: bool>(__m256i);
 
-impl U64x4 {
+impl<const AS_FLOATS: bool> U64x4<AS_FLOATS> {
     #[inline(always)]
     unsafe fn mask(lanes: u64) -> __m256i {
         let bits = _mm256_setr_epi64x(1, 2, 4, 8);
@@ -140,13 +142,24 @@ impl U64x4 {
 
     #[inline(always)]
     unsafe fn invert_top_bit(words: __m256i) -> __m256i {
-        _mm256_xor_si256(words, _mm256_set1_epi64x(i64::MIN))
+        if AS_FLOATS { words } else { _mm256_xor_si256(words, _mm256_set1_epi64x(i64::MIN)) }
     }
 }
 
-impl Vector for U64x4 {
+impl<const AS_FLOATS: bool> Vector for U64x4<AS_FLOATS> {
     type Word = u64;
     const LANES: usize = 4;
+    const GREATEST: u64 = if AS_FLOATS { GREATEST_QUICK } else { u64::MAX };
+
+    #[inline(always)]
+    unsafe fn can_order(registers: &[Self]) -> bool {
+        // The top bit is set in a word that is too great, or else in the room that it leaves.
+        let (greatest, mut all) = (_mm256_set1_epi64x(GREATEST_QUICK as i64), _mm256_setzero_si256());
+        for register in registers {
+            all = _mm256_or_si256(all, _mm256_or_si256(register.0, _mm256_sub_epi64(greatest, register.0)));
+        }
+        !AS_FLOATS || _mm256_movemask_pd(_mm256_castsi256_pd(all)) == 0
+    }
 
     #[inline(always)]
     unsafe fn load(from: *const u64) -> Self {
@@ -172,9 +185,13 @@ impl Vector for U64x4 {
 
     #[inline(always)]
     unsafe fn ordered(self, other: Self) -> (Self, Self) {
-        let swap = _mm256_castsi256_pd(_mm256_cmpgt_epi64(self.0, other.0));
         let (a, b) = (_mm256_castsi256_pd(self.0), _mm256_castsi256_pd(other.0));
-        let (low, high) = (_mm256_blendv_pd(a, b, swap), _mm256_blendv_pd(b, a, swap));
+        let (low, high) = if AS_FLOATS {
+            (_mm256_min_pd(a, b), _mm256_max_pd(a, b))
+        } else {
+            let swap = _mm256_castsi256_pd(_mm256_cmpgt_epi64(self.0, other.0));
+            (_mm256_blendv_pd(a, b, swap), _mm256_blendv_pd(b, a, swap))
+        };
         (Self(_mm256_castpd_si256(low)), Self(_mm256_castpd_si256(high)))
     }
 

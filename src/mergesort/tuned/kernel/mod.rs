@@ -14,6 +14,10 @@ use crate::sys::isa::Level;
 use network::Vector;
 use portable::Scalar;
 
+/// The bits of an infinite `f64`. Words up to this order as the `f64`s with their bits do, which AVX2
+/// compares sooner. Greater ones are sorted just as well, but more slowly.
+pub const GREATEST_QUICK: u64 = f64::INFINITY.to_bits();
+
 /// An unsigned integer that the kernels sort.
 pub trait Word: bytemuck::Pod + Ord + Send + Sync + std::ops::BitAnd<Output = Self> {
     const MIN: Self;
@@ -59,18 +63,19 @@ impl<W> Kernel<W> {
 }
 
 /// Builds a kernel whose leaves fill `leaf` registers and whose merge takes `step` at a time.
+/// A `quicker` vector is tried first on each leaf and each merge.
 macro_rules! kernel {
-    ($vector:ty, leaf $leaf:literal, step $step:literal $(, $features:literal)?) => {{
+    ($vector:ty, $(quicker $quicker:ty,)? leaf $leaf:literal, step $step:literal $(, $features:literal)?) => {{
         type W = <$vector as Vector>::Word;
         $(#[target_feature(enable = $features)])?
         unsafe fn sort_leaf(from: *const W, to: *mut W, len: usize) {
             // SAFETY: `Kernel` checks what `sort_leaf` requires.
-            unsafe { network::sort_leaf::<$vector, $leaf>(from, to, len) }
+            _ = unsafe { $(network::sort_leaf::<$quicker, $leaf>(from, to, len) ||)? network::sort_leaf::<$vector, $leaf>(from, to, len) };
         }
         $(#[target_feature(enable = $features)])?
         unsafe fn merge(a: &[W], b: &[W], out: &mut [W]) {
             // SAFETY: `Kernel` checks what `merge` requires.
-            unsafe { network::merge::<$vector, $step>(a, b, out) }
+            _ = unsafe { $(network::merge::<$quicker, $step>(a, b, out) ||)? network::merge::<$vector, $step>(a, b, out) };
         }
         Kernel { leaf_len: $leaf * <$vector>::LANES, sort_leaf, merge }
     }};
@@ -98,6 +103,6 @@ word!(u32,
     Avx2 => kernel!(avx2::U32x8, leaf 16, step 4, "avx2,popcnt,bmi2"),
     Avx512 => kernel!(avx512::U32x16, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
 word!(u64,
-    Avx2 => kernel!(avx2::U64x4, leaf 16, step 4, "avx2,popcnt,bmi2"),
+    Avx2 => kernel!(avx2::U64x4<false>, quicker avx2::U64x4<true>, leaf 16, step 4, "avx2,popcnt,bmi2"),
     Avx512 => kernel!(avx512::U64x8, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
 word!(u128);

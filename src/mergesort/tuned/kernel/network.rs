@@ -10,6 +10,8 @@ use super::Word;
 pub trait Vector: Copy {
     type Word: Word;
     const LANES: usize;
+    /// The greatest word that it can put in order.
+    const GREATEST: Self::Word = Self::Word::MAX;
 
     /// Reads `LANES` words.
     unsafe fn load(from: *const Self::Word) -> Self;
@@ -29,6 +31,12 @@ pub trait Vector: Copy {
     unsafe fn blend(self, other: Self, bit: usize) -> Self;
     /// Alternates the lanes of the two: first their lower halves, then their upper halves.
     unsafe fn interleave(self, other: Self) -> (Self, Self);
+
+    /// False if a word may be above `GREATEST`.
+    #[inline(always)]
+    unsafe fn can_order(_registers: &[Self]) -> bool {
+        true
+    }
 
     /// Sorts two bitonic registers side by side, so that no lane of a comparison is idle.
     #[inline(always)]
@@ -87,9 +95,9 @@ impl<V: Vector, const N: usize> Block<V, N> {
     /// The first of `len` readable words, followed by the greatest word if they are too few.
     #[inline(always)]
     unsafe fn load_first(from: *const V::Word, len: usize) -> Self {
-        let mut block = [V::load_some(from, 0, V::Word::MAX); N];
+        let mut block = [V::load_some(from, 0, V::GREATEST); N];
         unrolled!(k < N => {
-            block[k] = V::load_some(from.wrapping_add(k * V::LANES), lanes_below::<V>(len, k), V::Word::MAX)
+            block[k] = V::load_some(from.wrapping_add(k * V::LANES), lanes_below::<V>(len, k), V::GREATEST)
         });
         Self(block)
     }
@@ -216,19 +224,28 @@ impl<V: Vector, const N: usize> Block<V, N> {
 
     /// Sorts `len` words, at most `LEN`, from `from` to `to`.
     #[inline(always)]
-    unsafe fn sort_words(from: *const V::Word, to: *mut V::Word, len: usize) {
+    unsafe fn sort_words(from: *const V::Word, to: *mut V::Word, len: usize) -> bool {
         let mut block = if len == Self::LEN { Self::load(from) } else { Self::load_first(from, len) };
+        if !V::can_order(&block.0) {
+            return false;
+        }
         block.sort();
         block.store(to, len);
+        true
     }
 }
 
-/// Sorts `len` words from `from` to `to`, which may be the same place.
+/// Sorts `len` words from `from` to `to`, which may be the same place. Returns false, with nothing
+/// written, if `V` cannot order them.
 ///
 /// # Safety
 /// The CPU has the features of `V`, both places hold `len` words, and those fit `MOST` registers.
 #[inline(always)]
-pub unsafe fn sort_leaf<V: Vector, const MOST: usize>(from: *const V::Word, to: *mut V::Word, len: usize) {
+pub unsafe fn sort_leaf<V: Vector, const MOST: usize>(
+    from: *const V::Word,
+    to: *mut V::Word,
+    len: usize,
+) -> bool {
     // SAFETY: each arm has enough registers for `len`; the caller promises the rest.
     unsafe {
         match len.div_ceil(V::LANES) {
@@ -243,11 +260,15 @@ pub unsafe fn sort_leaf<V: Vector, const MOST: usize>(from: *const V::Word, to: 
 
 /// Merges `a` and `b` into `out`, `N` registers a step. It works from both ends at once, because
 /// one end alone waits on its own loads. The ends may overlap: they write the same words there.
+/// Returns false, with nothing written, if `V` cannot order them.
 ///
 /// # Safety
 /// The CPU has the features of `V`.
 #[inline(always)]
-pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out: &mut [V::Word]) {
+pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out: &mut [V::Word]) -> bool {
+    if a.last().max(b.last()).is_some_and(|&last| last > V::GREATEST) {
+        return false;
+    }
     let (step, total) = (N * V::LANES, out.len());
     let (mut front, mut back) = ((a, b), (a, b));
     let mut done = 0;
@@ -258,7 +279,8 @@ pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out
         if total <= step {
             let x = Block::<V, N>::load_first(a.as_ptr(), a.len());
             let (lowest, _) = x.half::<false>(Block::load_first(b.as_ptr(), b.len()));
-            return lowest.store(out.as_mut_ptr(), total);
+            lowest.store(out.as_mut_ptr(), total);
+            return true;
         }
         while 2 * done < total {
             let (a, b) = front;
@@ -286,4 +308,5 @@ pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out
             back = (&a[..a.len().saturating_sub(from_a)], &b[..b.len().saturating_sub(step - from_a)]);
         }
     }
+    true
 }
