@@ -55,7 +55,7 @@ impl Coding {
         });
         let (leads, id_bits) = (leads.concat(), window.place_bits());
         let code = Code::new(&leads, id_bits);
-        let numbers = leads.iter().map(|&lead| code.number(lead));
+        let numbers = leads.iter().map(|lead| code.number(lead));
         (ties(numbers, order) <= MOST_TIES).then_some(Self { widths, code, id_bits })
     }
 
@@ -73,7 +73,7 @@ impl Coding {
         words.extend(starts.iter().map(|&start| start as u64));
         let (added, code, id_bits) = (words[first..].iter_mut().zip(&leads), &self.code, self.id_bits);
         hot!(order.isa, {
-            for (word, &lead) in added {
+            for (word, lead) in added {
                 *word |= code.number(lead) << id_bits;
             }
         });

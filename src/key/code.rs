@@ -68,10 +68,10 @@ impl Code {
         Self { weights, covered: places.iter().take_while(|(_, size, base)| base == size).count() }
     }
 
+    /// `lead` should lie in memory, where each byte takes one instruction to reach.
     #[inline(always)]
-    pub fn number(&self, lead: u8x16) -> u64 {
-        // In memory, each byte takes one instruction to reach.
-        let groups = std::hint::black_box(bytemuck::cast_ref::<_, [[u8; GROUP]; PLACES / GROUP]>(&lead));
+    pub fn number(&self, lead: &u8x16) -> u64 {
+        let groups = bytemuck::cast_ref::<_, [[u8; GROUP]; PLACES / GROUP]>(lead);
         let (mut sum, weights) = (1, self.weights.as_chunks::<GROUP>().0);
         for (index, bytes) in groups.iter().enumerate() {
             let Some(weights) = weights.get(index) else { break };
@@ -109,10 +109,10 @@ mod tests {
             let sample: Vec<_> = keys[..rng.usize(1..500)].iter().map(|&key| u8x16::new(key)).collect();
             let id_bits = rng.u32(1..52);
             let code = Code::new(&sample, id_bits);
-            assert!(code.covered > 0 && sample.iter().all(|&lead| code.number(lead) % 2 == 1), "seed {seed}");
+            assert!(code.covered > 0 && sample.iter().all(|lead| code.number(lead) % 2 == 1), "seed {seed}");
             keys.sort_unstable();
             for pair in keys.windows(2) {
-                let [a, b] = [pair[0], pair[1]].map(|key| code.number(u8x16::new(key)));
+                let [a, b] = [pair[0], pair[1]].map(|key| code.number(&u8x16::new(key)));
                 assert!(a <= b && b <= Code::ceiling(id_bits), "seed {seed}");
                 assert!(
                     a != b || a % 2 == 0 || pair[0][..code.covered] == pair[1][..code.covered],

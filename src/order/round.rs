@@ -3,6 +3,7 @@
 use super::{AHEAD, Cursor, Keys, Sorter};
 use crate::key::Code;
 use crate::sys::isa::hot;
+use wide::u8x16;
 
 #[derive(Clone, Copy)]
 pub enum Round {
@@ -86,16 +87,26 @@ impl<K: Keys> Sorter<K> {
                 words,
                 at,
                 #[inline(always)]
-                move |id| code.number(keys.lead(id, at)),
+                move |id| keys.lead(id, at),
+                #[inline(always)]
+                move |lead| code.number(lead),
             ),
             Round::Bytes { at, model, skip, .. } => self.pack_with(
                 words,
                 at,
                 #[inline(always)]
                 move |id| match keys.shared(id, model, at, skip) {
-                    shared if shared == skip => code.number(keys.lead(id, at.deeper(skip))),
-                    shared if keys.chunk(id, at.deeper(shared)) < keys.chunk(model, at.deeper(shared)) => 0,
-                    _ => Code::ceiling(keys.id_bits()),
+                    shared if shared == skip => (keys.lead(id, at.deeper(skip)), None),
+                    shared => {
+                        let chunk = |id| keys.chunk(id, at.deeper(shared));
+                        (u8x16::ZERO, Some(chunk(id) < chunk(model)))
+                    }
+                },
+                #[inline(always)]
+                move |(lead, is_below)| match is_below {
+                    None => code.number(lead),
+                    Some(true) => 0,
+                    Some(false) => Code::ceiling(keys.id_bits()),
                 },
             ),
             Round::Pivot { at, pivot } => self.pack_with(
@@ -108,21 +119,36 @@ impl<K: Keys> Sorter<K> {
                     let is_below = shared < PIVOT_REACH as usize && next_byte(id) < next_byte(pivot);
                     if is_below { shared as u64 } else { 2 * PIVOT_REACH + 1 - shared as u64 }
                 },
+                |&key| key,
             ),
             Round::Flat | Round::Ranks { .. } => {}
         }
     }
 
+    /// `read` and `key` take turns on blocks, because the CPU overlaps short steps better than one long one.
     #[inline(always)]
-    fn pack_with(self, words: &mut [u64], at: Cursor, key: impl Fn(u64) -> u64) {
+    fn pack_with<T: Copy + Default>(
+        self,
+        words: &mut [u64],
+        at: Cursor,
+        read: impl Fn(u64) -> T,
+        key: impl Fn(&T) -> u64,
+    ) {
+        const BLOCK: usize = 32;
         let (keys, id_bits, id_mask) = (self.keys, self.keys.id_bits(), self.id_mask());
         hot!(self.isa, {
-            for index in 0..words.len() {
-                if let Some(ahead) = words.get(index + AHEAD) {
-                    keys.prefetch(ahead & id_mask, at);
+            let mut block = [T::default(); BLOCK];
+            for first in (0..words.len()).step_by(BLOCK) {
+                let words = &mut words[first..];
+                for (index, (word, item)) in words.iter().zip(&mut block).enumerate() {
+                    if let Some(ahead) = words.get(index + 2 * AHEAD) {
+                        keys.prefetch(ahead & id_mask, at);
+                    }
+                    *item = read(word & id_mask);
                 }
-                let id = words[index] & id_mask;
-                words[index] = key(id) << id_bits | id;
+                for (word, item) in words.iter_mut().zip(&block) {
+                    *word = key(item) << id_bits | *word & id_mask;
+                }
             }
         });
     }

@@ -8,7 +8,7 @@ use crate::sys::text::Text;
 use wide::{i16x8, i32x4, u8x16};
 
 const ZERO: u64 = 0x80 << 56;
-const WORD_DIGITS: usize = 16;
+pub const WORD_DIGITS: usize = 16;
 /// The first byte of a number between 0.1 and 1, and how far either way that byte can count.
 const POINT_BIAS: i128 = 0xBC;
 const POINT_REACH: i128 = 0x3A;
@@ -79,7 +79,7 @@ pub fn digits(text: Text) -> (u64, usize) {
 pub struct Short {
     pub negative: bool,
     /// All digits, followed by as many zeros as make sixteen.
-    aligned: u64,
+    pub aligned: u64,
     pub whole_len: usize,
     /// The digits after the point, if there is a point.
     pub fraction_len: Option<usize>,

@@ -3,7 +3,7 @@
 //! An `f64` cannot stand in, as it neither separates nor ties the same numbers. Most inputs are
 //! rounded to the x87 format here with integer arithmetic, and the C library converts the rest.
 
-use super::decimal::{self, POWERS_OF_TEN, Short};
+use super::decimal::{self, POWERS_OF_TEN, Short, WORD_DIGITS};
 use super::{Cut, Kind, Notes, x87};
 use crate::sys::text::Text;
 use crate::sys::{locale, long_double};
@@ -112,8 +112,8 @@ impl General {
         let short = Short::read(text, self.point);
         let (negative, len) = (short.negative, short.whole_len + short.fraction_len.unwrap_or(0));
         let (mut digits, mut end, mut exponent) =
-            (short.digits(), short.end, -(short.fraction_len.unwrap_or(0) as i32));
-        if len == 16 && short.fraction_len.is_some() {
+            (short.aligned, short.end, short.whole_len as i32 - WORD_DIGITS as i32);
+        if len == WORD_DIGITS && short.fraction_len.is_some() {
             let (more, count) = decimal::digits(text.skip(end));
             digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
             (end, exponent) = (end + count, exponent - count as i32);
