@@ -8,7 +8,7 @@ use crate::input::{Reader, Source, Tops};
 use crate::key::Order;
 use crate::output::Style;
 use crate::plan::{Mode, Repeats, Syntax};
-use crate::spill::{Cursor, Merge, Run, Runs};
+use crate::spill::{Merge, Run, RunCursor, Runs};
 use crate::sys::limits;
 use crate::sys::text::Padded;
 use anyhow::Result;
@@ -29,7 +29,7 @@ pub fn merge_of<'a>(task: Task, order: &'a Order, style: Style) -> Merge<'a> {
     Merge { order, style, merges_equals: task.repeats != Repeats::Keep, limit: task.limit }
 }
 
-fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<Cursor>> {
+fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
     runs.into_iter().map(|run| run.open(tops.as_deref_mut())).collect()
 }
 
@@ -55,7 +55,7 @@ pub fn open_runs(
     mut tops: Option<&mut Tops>,
     mut runs: Runs,
     longest_block: usize,
-) -> Result<Vec<Cursor>> {
+) -> Result<Vec<RunCursor>> {
     if runs.list.len() > 2 {
         let is_merge = job.plan.mode == Mode::Merge;
         let wanted = job
@@ -71,8 +71,8 @@ pub fn open_runs(
                 limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
             }
         };
-        let by_memory = job.budget.batch(u64::MAX).max(MERGE_FAN_IN * Cursor::MEMORY)
-            / Cursor::MEMORY.max(4 * longest_block);
+        let by_memory = job.budget.batch(u64::MAX).max(MERGE_FAN_IN * RunCursor::MEMORY)
+            / RunCursor::MEMORY.max(4 * longest_block);
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;
@@ -92,7 +92,7 @@ pub fn open_inputs(
     task: Task,
     mut sources: Vec<Source>,
     overwritten: Option<std::fs::Metadata>,
-) -> Result<(Feed, Vec<Cursor>)> {
+) -> Result<(Feed, Vec<RunCursor>)> {
     for source in
         sources.iter_mut().filter(|source| overwritten.as_ref().is_some_and(|file| source.is_same_file(file)))
     {

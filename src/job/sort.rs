@@ -10,7 +10,7 @@ use crate::batch::{Batch, Ids, Sieve, Threshold};
 use crate::output::Style;
 use crate::plan::{Repeats, Value};
 use crate::sink::Sink;
-use crate::spill::{Cursor, Runs};
+use crate::spill::{RunCursor, Runs};
 use anyhow::Result;
 
 /// An id, and its share of the scratch space of the subtrees that are being sorted.
@@ -22,7 +22,7 @@ const BYTES_PER_COMPARED_RECORD: usize = 48;
 pub enum Gathered {
     /// The feed's last and only window.
     Whole(Records),
-    Runs(Vec<Cursor>),
+    Runs(Vec<RunCursor>),
 }
 
 pub enum Records {

@@ -17,12 +17,13 @@ const SMALL_INPUT: u64 = 1 << 16;
 
 pub struct Progress {
     bar: Option<ProgressBar>,
-    shows_at: Instant,
     ticker: Mutex<Ticker>,
 }
 
 enum Ticker {
-    Waiting,
+    Waiting {
+        shows_at: Instant,
+    },
     /// The thread ends when the sender is dropped.
     Running(Sender<()>, JoinHandle<()>),
     Stopped,
@@ -32,12 +33,13 @@ impl Progress {
     pub fn new(when: When) -> Self {
         let is_wanted = when == When::Always || when == When::Auto && io::stderr().is_terminal();
         let bar = is_wanted.then(|| ProgressBar::with_draw_target(None, ProgressDrawTarget::hidden()));
-        let progress = Self { bar, shows_at: Instant::now() + DELAY, ticker: Mutex::new(Ticker::Waiting) };
-        if let (Some(bar), When::Always) = (&progress.bar, when) {
+        if let (Some(bar), When::Always) = (&bar, when) {
             bar.set_style(style(false));
             show(bar);
         }
-        progress
+        let ticker =
+            if is_wanted { Ticker::Waiting { shows_at: Instant::now() + DELAY } } else { Ticker::Stopped };
+        Self { bar, ticker: Mutex::new(ticker) }
     }
 
     /// Starts a phase that will get through `total` bytes, if that is known.
@@ -54,8 +56,10 @@ impl Progress {
         let Some(bar) = &self.bar else { return };
         bar.inc(bytes as u64);
         let mut ticker = lock(&self.ticker);
-        if matches!(*ticker, Ticker::Waiting) && bar.position().max(bar.length().unwrap_or(0)) > SMALL_INPUT {
-            let ((stop, stopped), bar, shows_at) = (channel(), bar.clone(), self.shows_at);
+        if let Ticker::Waiting { shows_at } = *ticker
+            && bar.position().max(bar.length().unwrap_or(0)) > SMALL_INPUT
+        {
+            let ((stop, stopped), bar) = (channel(), bar.clone());
             let tick = move || {
                 while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                     if bar.is_hidden() && Instant::now() >= shows_at {

@@ -2,7 +2,7 @@
 
 use crate::mergesort::{Algorithm, Stats};
 use crate::plan::StatsForm;
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
 /// The sum over the batches of one sort.
 pub struct Totals {
@@ -59,11 +59,7 @@ impl Totals {
 
     fn text(&self) -> String {
         let Stats { n, runs, entropy, comparisons, comparison_bound, moves, move_bound } = self.stats;
-        let formulas = match self.algorithm {
-            Algorithm::Simple => ["nH + 4n", "1.5nH + 5n"],
-            Algorithm::Directional | Algorithm::DirectionalPlus2 => ["nH + 3n", "1.5nH + 5n"],
-            _ => ["nH + 3n - runs", "1.5nH + 6.5n"],
-        };
+        let formulas = self.algorithm.bounds();
         let mut text = format!(
             "algorithm    {}\nn            {n}\nruns         {runs}\nH            {entropy:.3} bits a record\n",
             self.name()
@@ -74,13 +70,15 @@ impl Totals {
             ("moves", moves, move_bound, formulas[1]),
         ];
         for (label, count, bound, formula) in rows {
+            let verdict = bound.zip(formula).map(|(bound, formula)| verdict(count, bound, formula));
             _ = writeln!(
                 text,
                 "{label:<13}{count:<width$}  {}",
-                bound.map_or("no bound is stated".to_owned(), |b| verdict(count, b, formula))
+                verdict.as_deref().unwrap_or("no bound is stated")
             );
         }
-        if let Some(bound) = comparison_bound.filter(|_| formulas[0].ends_with("runs")) {
+        if let Some(bound) = comparison_bound.filter(|_| formulas[0].is_some_and(|formula| formula.less_runs))
+        {
             _ = writeln!(text, "nH + 3n      {}", (bound + runs as f64).floor());
         }
         _ = writeln!(
@@ -99,7 +97,7 @@ impl Totals {
     }
 }
 
-fn verdict(count: u64, bound: f64, formula: &str) -> String {
+fn verdict(count: u64, bound: f64, formula: impl Display) -> String {
     const BAR: usize = 24;
     let share = count as f64 / bound.max(1.0);
     let filled = "#".repeat(((share * BAR as f64).round() as usize).min(BAR));

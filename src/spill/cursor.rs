@@ -12,7 +12,7 @@ use std::sync::Mutex;
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
 
-pub struct Cursor {
+pub struct RunCursor {
     stream: Mutex<Stream>,
     /// Only the thread that holds `stream` adds to this.
     ready: Mutex<VecDeque<Result<Chunk>>>,
@@ -30,7 +30,7 @@ struct Stream {
     last_memory: Option<usize>,
 }
 
-impl Cursor {
+impl RunCursor {
     /// The memory that one takes, if its records are short.
     pub const MEMORY: usize = 4 * BLOCK;
 

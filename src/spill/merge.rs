@@ -1,7 +1,7 @@
 //! The k-way merge: takes records from the tournament, joins equal ones, and stops at the limit.
 
 use super::chunk::Prefix;
-use super::cursor::Cursor;
+use super::cursor::RunCursor;
 use super::tournament::Tournament;
 use crate::key::{Cutter, Keyed, Order};
 use crate::output::{Lane, Style, in_turns};
@@ -116,7 +116,7 @@ impl Merge<'_> {
     /// Returns the last record that the limit allowed, if it was reached.
     pub fn run(
         self,
-        cursors: Vec<Cursor>,
+        cursors: Vec<RunCursor>,
         threads: impl Fn() -> usize,
         sink: &mut dyn Sink,
     ) -> Result<Option<Padded>> {
@@ -125,7 +125,7 @@ impl Merge<'_> {
         // More threads are started only for a merge that outlasts its first block.
         let is_long = merger.write_first_block(sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
-        let is_shared = is_long && !cursors.iter().any(Cursor::may_wait);
+        let is_shared = is_long && !cursors.iter().any(RunCursor::may_wait);
         let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };
         // Two inputs of plain lines are so quick to merge that passing them between cores can cost more.
         let reads_ahead = threads > 1 && (cursors.len() > 2 || !self.order.is_plain());

@@ -8,6 +8,6 @@ mod merge;
 mod runs;
 mod tournament;
 
-pub use cursor::Cursor;
+pub use cursor::RunCursor;
 pub use merge::Merge;
 pub use runs::{Run, Runs};

@@ -1,6 +1,6 @@
 //! The sorted runs of one job, in input order, and the passes that make them few enough to merge.
 
-use super::Cursor;
+use super::RunCursor;
 use crate::input::{Body, Source, Tops};
 use crate::key::Order;
 use crate::sys::text::Padded;
@@ -17,12 +17,14 @@ pub enum Run {
 }
 
 impl Run {
-    pub fn open(self, tops: Option<&mut Tops>) -> Result<Cursor> {
+    pub fn open(self, tops: Option<&mut Tops>) -> Result<RunCursor> {
         Ok(match self {
             Self::Stored { stored, is_counted } => {
-                Cursor::new(Body::stored("temporary file".into(), stored), is_counted)
+                RunCursor::new(Body::stored("temporary file".into(), stored), is_counted)
             }
-            Self::Input(source) => Cursor::new(tops.context("an input has no format")?.open(source)?, false),
+            Self::Input(source) => {
+                RunCursor::new(tops.context("an input has no format")?.open(source)?, false)
+            }
         })
     }
 }

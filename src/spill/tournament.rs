@@ -1,7 +1,7 @@
 //! A tree of losers over the cursors, which mostly compares cached prefixes.
 
 use super::chunk::{Chunk, Prefix, Slot};
-use super::cursor::Cursor;
+use super::cursor::RunCursor;
 use crate::key::{Cutter, Keyed, Order};
 use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
@@ -30,7 +30,7 @@ impl Player {
 
 pub struct Tournament<'a> {
     order: &'a Order,
-    cursors: &'a [Cursor],
+    cursors: &'a [RunCursor],
     /// The current one of each cursor.
     chunks: Vec<Chunk>,
     cutter: Cutter,
@@ -121,7 +121,7 @@ impl<'a> Field<'a> {
 }
 
 impl<'a> Tournament<'a> {
-    pub fn new(order: &'a Order, cursors: &'a [Cursor]) -> Result<Self> {
+    pub fn new(order: &'a Order, cursors: &'a [RunCursor]) -> Result<Self> {
         let (count, mut cutter) = (cursors.len(), order.cutter());
         let chunks =
             cursors.iter().map(|cursor| cursor.next(order, &mut cutter)).collect::<Result<Vec<_>>>()?;

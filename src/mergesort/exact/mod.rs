@@ -1,5 +1,6 @@
 //! The paper to the letter, for any item and comparator.
 
+mod bound;
 mod in_place;
 mod merge;
 mod stats;

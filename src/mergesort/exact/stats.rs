@@ -50,17 +50,8 @@ impl Stats {
             bits += len as f64 * (n / len as f64).log2();
             rest = &rest[len..];
         }
-        let bounds = match algorithm {
-            Algorithm::DirectionalPlusPlus | Algorithm::DirectionalPlus1 => {
-                Some((bits + 3.0 * n - runs as f64, 1.5 * bits + 6.5 * n))
-            }
-            Algorithm::Directional | Algorithm::DirectionalPlus2 => {
-                Some((bits + 3.0 * n, 1.5 * bits + 5.0 * n))
-            }
-            Algorithm::Simple => Some((bits + 4.0 * n, 1.5 * bits + 5.0 * n)),
-            Algorithm::InPlace => None,
-        };
-        let (comparison_bound, move_bound) = bounds.unzip();
+        let [comparison_bound, move_bound] =
+            algorithm.bounds().map(|bound| Some(bound?.value(bits, n, runs)));
         let entropy = bits / n.max(1.0);
         Self { n: items.len() as u64, runs, entropy, comparisons: 0, comparison_bound, moves: 0, move_bound }
     }
