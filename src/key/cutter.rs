@@ -67,8 +67,21 @@ pub struct Column<'a> {
 impl Column<'_> {
     #[inline(always)]
     pub(super) fn encode_with<K: Kind + ?Sized>(self, kind: &K) {
+        self.encode_each(
+            kind.traits().parses,
+            #[inline(always)]
+            |_, text, notes, out| kind.encode(text, notes, out),
+        );
+    }
+
+    /// `encode` is [`Kind::encode`], and is also told each text's index.
+    #[inline(always)]
+    pub(super) fn encode_each(
+        self,
+        parses: bool,
+        encode: impl Fn(usize, Text, &mut Notes, &mut Vec<u8>) -> Cut,
+    ) {
         let Self { key, texts, starts, notes, out } = self;
-        let parses = kind.traits().parses;
         out.ends.resize(texts.len() + 1, 0);
         let ends = &mut out.ends[1..];
         out.bytes.rewrite(
@@ -80,7 +93,7 @@ impl Column<'_> {
                         notes.record_start = starts.get(index).copied().unwrap_or(0);
                     }
                     let is_empty = parses && text.iter().all(u8::is_ascii_whitespace);
-                    let cut = if is_empty { Cut::Unparsed } else { kind.encode(text, notes, bytes) };
+                    let cut = if is_empty { Cut::Unparsed } else { encode(index, text, notes, bytes) };
                     if cut == Cut::Unparsed {
                         bytes.truncate(start);
                         key.encode_unparsed((!is_empty).then_some(&text), notes, bytes);

@@ -37,11 +37,11 @@ impl Digits {
         Self(u8x16::new(text.load(0)) - u8x16::splat(b'0'))
     }
 
-    /// How many are digits before the first that is not, counted up to `most`.
+    /// How many are digits before the first that is not, counted up to `most`. The first `known` are.
     #[inline(always)]
-    fn count(self, most: usize) -> usize {
-        let others = self.0.saturating_add(u8x16::splat(0x80 - 10)).to_bitmask();
-        most.min((others | 1 << WORD_DIGITS).trailing_zeros() as usize)
+    fn count(self, known: usize, most: usize) -> usize {
+        let others = self.0.saturating_add(u8x16::splat(0x80 - 10)).to_bitmask() | 1 << WORD_DIGITS;
+        most.min((others & u32::MAX << known).trailing_zeros() as usize)
     }
 
     /// The first `count` digits, followed by zeros, as a number of sixteen digits.
@@ -71,7 +71,7 @@ fn without_zeros(aligned: u64, zeros: usize) -> u64 {
 #[inline(always)]
 pub fn digits(text: Text) -> (u64, usize) {
     let digits = Digits::load(text);
-    let count = digits.count(text.len());
+    let count = digits.count(0, text.len());
     (without_zeros(digits.aligned(count), WORD_DIGITS - count), count)
 }
 
@@ -94,15 +94,15 @@ impl Short {
         let negative = (text.load(0) == *b"-") & !text.is_empty();
         let (start, unsigned) = (usize::from(negative), text.skip(negative.into()));
         let digits = Digits::load(unsigned);
-        let whole_len = digits.count(unsigned.len());
+        let whole_len = digits.count(0, unsigned.len());
         if unsigned.get(whole_len).is_none_or(|&next| Some(next) != point) {
             let (aligned, end) = (digits.aligned(whole_len), start + whole_len);
             return Self { negative, aligned, whole_len, fraction_len: None, end };
         }
         // One byte further on, the fraction's digits are in the places that follow the whole ones.
-        let shifted = Digits::load(unsigned.skip(1)).0;
-        let digits = Digits(shifted ^ keep_first(shifted ^ digits.0, whole_len));
-        let len = digits.count(unsigned.len() - 1);
+        let shifted = Digits::load(unsigned.skip(1));
+        let len = shifted.count(whole_len, unsigned.len() - 1);
+        let digits = Digits(shifted.0 ^ keep_first(shifted.0 ^ digits.0, whole_len));
         Self {
             negative,
             aligned: digits.aligned(len),

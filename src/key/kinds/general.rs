@@ -5,6 +5,8 @@
 
 use super::decimal::{self, POWERS_OF_TEN, Short, WORD_DIGITS};
 use super::{Cut, Kind, Notes, x87};
+use crate::key::cutter::Column;
+use crate::sys::isa::{Isa, hot};
 use crate::sys::text::Text;
 use crate::sys::{locale, long_double};
 use std::cmp::Ordering;
@@ -104,31 +106,74 @@ impl General {
         }
     }
 
-    /// The key of a decimal number of at most nineteen digits.
+    /// A decimal number of at most nineteen digits, up to its exponent.
     #[inline(always)]
-    fn key_by_arithmetic(&self, text: Text) -> Option<u128> {
-        let text =
-            if text.first().is_some_and(|&first| first <= b' ') { text.skip(spaces(&text)) } else { text };
-        let short = Short::read(text, self.point);
+    fn read_digits(&self, text: Text) -> Option<Scaled> {
+        let start = if text.first().is_some_and(|&first| first <= b' ') { spaces(&text) } else { 0 };
+        let short = Short::read(text.skip(start), self.point);
         let (negative, len) = (short.negative, short.whole_len + short.fraction_len.unwrap_or(0));
         let (mut digits, mut end, mut exponent) =
-            (short.aligned, short.end, short.whole_len as i32 - WORD_DIGITS as i32);
+            (short.aligned, start + short.end, short.whole_len as i32 - WORD_DIGITS as i32);
         if len == WORD_DIGITS && short.fraction_len.is_some() {
             let (more, count) = decimal::digits(text.skip(end));
             digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
             (end, exponent) = (end + count, exponent - count as i32);
         }
-        let exponent = exponent + short_exponent(text.skip(end))?;
-        (len > 0 && long_double::IS_X87).then_some(signed(negative, x87::round(digits, exponent)?))
+        (len > 0 && long_double::IS_X87).then_some(Scaled { negative, digits, exponent, end })
+    }
+
+    /// Leaves to the C library a `number` that could not be read, or rounded.
+    #[inline(always)]
+    fn append(&self, text: Text, number: Option<Scaled>, out: &mut Vec<u8>) -> Cut {
+        let key = number.and_then(Scaled::key).unwrap_or_else(|| self.key_from_library(&text));
+        out.extend_from_slice(&key.to_be_bytes()[..long_double::BYTES]);
+        Cut::Exact
+    }
+}
+
+/// `digits * 10^exponent`, read from a text up to `end`.
+#[derive(Clone, Copy)]
+struct Scaled {
+    negative: bool,
+    digits: u64,
+    exponent: i32,
+    end: usize,
+}
+
+impl Scaled {
+    #[inline(always)]
+    fn with_exponent(self, text: Text) -> Option<Self> {
+        Some(Self { exponent: self.exponent + short_exponent(text.skip(self.end))?, ..self })
+    }
+
+    #[inline(always)]
+    fn key(self) -> Option<u128> {
+        Some(signed(self.negative, x87::round(self.digits, self.exponent)?))
     }
 }
 
 impl Kind for General {
     #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let key = self.key_by_arithmetic(text).unwrap_or_else(|| self.key_from_library(&text));
-        out.extend_from_slice(&key.to_be_bytes()[..long_double::BYTES]);
-        Cut::Exact
+        self.append(text, self.read_digits(text).and_then(|number| number.with_exponent(text)), out)
+    }
+
+    /// Each step has its own loop, because the CPU overlaps short steps better than one long one.
+    fn encode_column(&self, column: Column, isa: Isa) {
+        hot!(isa, {
+            let mut numbers = vec![None; column.texts.len()];
+            for (number, &text) in numbers.iter_mut().zip(column.texts) {
+                *number = self.read_digits(text);
+            }
+            for (number, &text) in numbers.iter_mut().zip(column.texts) {
+                *number = number.and_then(|number| number.with_exponent(text));
+            }
+            column.encode_each(
+                false,
+                #[inline(always)]
+                |index, text, _, out| self.append(text, numbers[index], out),
+            );
+        });
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
@@ -145,6 +190,12 @@ impl Kind for General {
 mod tests {
     use super::*;
     use crate::sys::text::Padded;
+
+    impl General {
+        fn key_by_arithmetic(&self, text: Text) -> Option<u128> {
+            self.read_digits(text)?.with_exponent(text)?.key()
+        }
+    }
 
     #[test]
     fn every_short_ending_is_read_as_the_c_library_reads_it() {

@@ -38,7 +38,7 @@ pub trait Kind: Send + Sync {
     /// A kind that [parses](Traits::parses) starts them with a byte from 0x02 to 0xFD.
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut;
 
-    /// [`encode`](Self::encode) in a loop. No kind overrides this: it exists to be compiled for each.
+    /// [`encode`](Self::encode) in a loop, which is compiled for each kind.
     fn encode_column(&self, column: Column, isa: Isa) {
         hot!(isa, column.encode_with(self));
     }
