@@ -58,9 +58,10 @@ impl<K: Keys> Sorter<K> {
         }
         let len = slices.iter().map(|slice| slice.len()).sum::<usize>();
         let sample = |count: usize| {
-            // An odd stride is less likely to fall in step with the input.
+            // An odd stride is less likely to fall in step with the input. It runs on from one slice
+            // to the next, as each may be shorter than it.
             let stride = (len / count) | 1;
-            let words = slices.iter().flat_map(|slice| slice.iter().skip(stride / 2).step_by(stride));
+            let words = slices.iter().flat_map(|slice| slice.iter()).skip(stride / 2).step_by(stride);
             words
                 .map(|word| word & id_mask)
                 .inspect(|&id| keys.prefetch(id, at))
@@ -169,6 +170,29 @@ impl<K: Keys> Sorter<K> {
             }
             Round::Ranks { at, is_coarse: true } => Some(at),
             Round::Ranks { at, .. } => self.keys.judge()?.onward(id, at),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::key::Direction;
+    use crate::order::LineKeys;
+    use crate::sys::{isa::Isa, text::Padded};
+
+    #[test]
+    fn a_round_skips_what_lines_share_however_many_threads_slice_them() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let lines: String = (0..1 << 16).map(|_| format!("shared {:08x}\n", rng.u32(..))).collect();
+        let lines = Padded::of(lines.as_bytes());
+        let keys = LineKeys::new(lines.text(), b'\n', Direction { reverse: false });
+        let mut ids: Vec<u64> = (0..1 << 16).map(|index| 16 * index).collect();
+        for count in [1, 64, 256, 1024] {
+            let mut slices: Vec<_> = ids.chunks_mut((1 << 16) / count).collect();
+            let (round, _) =
+                Sorter::new(keys, Isa::fastest(), 16).start_round(&mut slices, Cursor::default(), 1);
+            assert!(matches!(round, Round::Bytes { skip: 7, covered: 8.., .. }), "{count} slices");
         }
     }
 }
