@@ -6,7 +6,7 @@ use super::body::{Body, Regular, Source, truncated};
 use super::top::Tops;
 use crate::batch::Window;
 use crate::format::Format;
-use crate::sys::text::{PADDING, Text};
+use crate::sys::text::{PADDING, Padded, Text};
 use crate::sys::{limits, map::Map, pages};
 use crate::temp::Store;
 use crate::{message, parallel};
@@ -180,6 +180,47 @@ impl Reader {
     /// Up to `len` of the bytes at hand.
     pub fn window(&self, len: usize) -> Window<'_> {
         Window { text: self.text().take(len), file_ends: &self.file_ends }
+    }
+
+    pub fn is_mapped(&self) -> bool {
+        self.map.is_some()
+    }
+
+    /// Replaces `stretches` of the window, each of which starts where the one before ends. `rewrite` is
+    /// given a copy of each, and its place. A map gives way to `spare` bit by bit. Returns the window
+    /// as it then is, up to the end of the last stretch.
+    pub fn rewrite<'a, J: Send>(
+        &'a mut self,
+        spare: &'a mut Vec<u8>,
+        threads: usize,
+        stretches: Vec<(Range<usize>, J)>,
+        rewrite: impl Fn(J, Text, &mut [u8]) + Sync,
+    ) -> Text<'a> {
+        let (offset, len) = (self.unread.start, stretches.last().map_or(0, |(range, _)| range.end));
+        let window = if self.map.is_some() {
+            *spare = vec![0; len + PADDING];
+            &mut spare[..]
+        } else {
+            &mut self.buffer[offset..offset + len + PADDING]
+        };
+        let mut rest = &mut window[stretches.first().map_or(0, |(range, _)| range.start)..];
+        let jobs = stretches.into_iter().map(|(range, job)| {
+            (
+                rest.split_off_mut(..range.len()).unwrap_or_default(),
+                offset + range.start..offset + range.end,
+                job,
+            )
+        });
+        parallel::map(threads, jobs, |copy: &mut Padded, (place, range, job)| {
+            let old = self.map.as_ref().map_or(&*place, |(map, _)| map.text().slice(range.clone()).bytes());
+            let old = copy.rewrite(|copy| copy.extend_from_slice(old));
+            if let Some((map, _)) = &self.map {
+                map.release(range);
+                pages::populate(place, 0);
+            }
+            rewrite(job, old, place);
+        });
+        Text::before_padding(window)
     }
 
     /// Moves the window past `len` bytes. `count_lines` is given those of them in the current file.

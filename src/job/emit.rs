@@ -1,12 +1,15 @@
 //! Sorts one batch and writes it out, piece by piece.
 
 use super::copy::Copier;
+use super::feed::Feed;
 use super::keys::{WithKeys, with_keys};
-use super::{Job, Task};
+use super::{Job, Task, regroup};
 use crate::batch::{Batch, Ids};
+use crate::format::Format;
+use crate::input::Reader;
 use crate::key::Order;
 use crate::mergesort::Algorithm;
-use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter};
+use crate::order::{self, Finisher, Keys, LineKeys, Merging, Piece, Regrouping, Sorter, Subtrees};
 use crate::output::{Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
@@ -24,7 +27,7 @@ struct Emit<'a> {
     task: Task,
     order: &'a Order,
     style: Style,
-    window_len: usize,
+    threads: usize,
     is_coded: bool,
     weights: HashMap<usize, u64>,
     sink: &'a mut dyn Sink,
@@ -36,52 +39,84 @@ const LONGEST_END: usize = 1 << 20;
 pub fn emit(
     job: &Job,
     task: Task,
-    window: Text,
-    order: &Order,
+    feed: &mut Feed,
     mut batch: Batch,
     style: Style,
     sink: &mut dyn Sink,
 ) -> Result<Ends> {
+    let (len, records) = (feed.text().len(), batch.record_count());
+    if records == 0 {
+        return Ok(None);
+    }
+    let room = regroup::room(job, task, feed, &batch);
+    let threads = job.budget.threads_for(len.min(records.saturating_mul(1024)));
     let is_coded = matches!(batch.ids, Ids::Coded);
     let mut weights = HashMap::default();
     if task.repeats.are_counted() {
         weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());
         weights.extend(batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
     }
-    with_keys(
-        window,
-        order,
-        &mut batch,
-        Emit { job, task, order, style, window_len: window.len(), is_coded, weights, sink },
-    )
+    let Feed { reader, order, .. } = feed;
+    let emit = Emit { job, task, order, style, threads, is_coded, weights, sink };
+    match (room, order.format) {
+        (Some(room), Format::Lines { terminator }) => emit.regrouped(reader, len, terminator, batch, room),
+        _ => with_keys(reader.text().take(len), order, &mut batch, emit),
+    }
 }
 
 impl WithKeys for Emit<'_> {
     type Output = Result<Ends>;
 
     fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
-        let Self { job, task, order, style, window_len, is_coded, weights, sink } = self;
-        let records: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
-        if records == 0 {
-            return Ok(None);
-        }
-        let threads = job.budget.threads_for(window_len.min(records.saturating_mul(1024)));
+        let Self { job, task, order, threads, is_coded, .. } = self;
         let (mean_len, usual_len) = sampled_lens(keys, &parts);
-        let (sorter, copier) =
-            (Sorter::new(keys, order.isa, mean_len), Copier { keys, order, style, usual_len });
-        let merging = match task.repeats {
-            Repeats::Keep => Merging::None,
-            Repeats::Drop => Merging::KeepFirst,
-            _ => Merging::Count(&weights),
-        };
+        let sorter = Sorter::new(keys, order.isa, mean_len);
         let mut all_ids;
-        let pieces = match job.plan.engine.exact.filter(|_| task.is_measured) {
+        let pieces = match task.exact(job) {
             None if is_coded => order::split_coded(&sorter, parts, threads),
             None => order::split(&sorter, parts, threads, task.repeats != Repeats::Keep),
             Some(algorithm) => {
                 all_ids = sorted_exactly(job, algorithm, order, keys, &parts);
                 order::pieces_of_sorted(&sorter, &mut all_ids, task.repeats != Repeats::Keep)
             }
+        };
+        self.write(&sorter, usual_len, pieces)
+    }
+}
+
+impl Emit<'_> {
+    /// Sorts the lines in the reader's first `len` bytes, and moves them once their subtrees are sorted.
+    fn regrouped(
+        self,
+        reader: &mut Reader,
+        len: usize,
+        terminator: u8,
+        mut batch: Batch,
+        room: usize,
+    ) -> Result<Ends> {
+        let (order, threads, merges_equals) = (self.order, self.threads, self.task.repeats != Repeats::Keep);
+        let keys = LineKeys::new(reader.text().take(len), terminator, order.line_direction());
+        let parts: Vec<_> = batch.parts.iter_mut().map(|part| (&mut part.ids[..], 0)).collect();
+        let (mean_len, usual_len) = sampled_lens(keys, &parts);
+        let sorter = Sorter::new(keys, order.isa, mean_len).for_regrouping();
+        let mut subtrees = Subtrees::sort(&sorter, parts, threads, merges_equals);
+        let (stretches, mut spare) = (subtrees.regroupings(&sorter, usual_len), Vec::new());
+        // The sorter lets go of the old window first.
+        let sorter = sorter.over(Text::default()).over(match regroup::threads(&stretches, threads, room) {
+            Some(threads) => reader.rewrite(&mut spare, threads, stretches, Regrouping::run),
+            None => reader.text().take(len),
+        });
+        self.write(&sorter, usual_len, subtrees.split(&sorter, threads, merges_equals))
+    }
+
+    fn write<K: Keys>(self, sorter: &Sorter<K>, usual_len: usize, pieces: Vec<Piece>) -> Result<Ends> {
+        let Self { task, order, style, threads, is_coded, weights, sink, .. } = self;
+        let keys = sorter.keys;
+        let copier = Copier { keys, order, style, usual_len };
+        let merging = match task.repeats {
+            Repeats::Keep => Merging::None,
+            Repeats::Drop => Merging::KeepFirst,
+            _ => Merging::Count(&weights),
         };
         let pieces = within_limit(pieces, task);
         let (last, ends) = (pieces.len().saturating_sub(1), Mutex::new([None; 2]));
@@ -102,8 +137,8 @@ impl WithKeys for Emit<'_> {
                     copier.write(ids, counts, lane)
                 };
                 match is_coded {
-                    true => write(finisher.finish_coded(&sorter, piece, order, inner), &[]),
-                    false => finisher.finish(&sorter, piece, merging, write),
+                    true => write(finisher.finish_coded(sorter, piece, order, inner), &[]),
+                    false => finisher.finish(sorter, piece, merging, write),
                 }
             },
         )?;

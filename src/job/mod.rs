@@ -9,12 +9,14 @@ mod integers;
 mod keys;
 mod merge;
 mod numbers;
+mod regroup;
 mod sort;
 mod windows;
 
 use crate::format::Format;
 use crate::input::{Body, Reader, Source, Tops, Utf16Sink};
 use crate::key::{Layout, Order};
+use crate::mergesort::Algorithm;
 use crate::message::{self, name};
 use crate::output::{Output, Style};
 use crate::parallel::lock;
@@ -49,6 +51,13 @@ struct Task {
     limit: Option<u64>,
     /// Whether the plan's exact algorithm is run, if it has one.
     is_measured: bool,
+}
+
+impl Task {
+    /// The exact algorithm to run, if any.
+    fn exact(self, job: &Job) -> Option<Algorithm> {
+        job.plan.engine.exact.filter(|_| self.is_measured)
+    }
 }
 
 /// Returns false if a check finds disorder.
@@ -140,7 +149,7 @@ impl Job<'_> {
         let limit = plan.limit.filter(|_| !matches!(plan.repeats, Repeats::Rank { .. }));
         let task = Task { repeats: plan.repeats, limit, is_measured: true };
         let overwritten = output.written_in_place();
-        let (feed, gathered) = if plan.mode == Mode::Merge {
+        let (mut feed, gathered) = if plan.mode == Mode::Merge {
             let (feed, cursors) = merge::open_inputs(self, task, sources, overwritten)?;
             (feed, Gathered::Runs(cursors))
         } else {
@@ -161,7 +170,7 @@ impl Job<'_> {
         if output.may_be_seen() {
             self.progress.finish();
         }
-        let written = self.write(task, &feed, gathered, &mut Watched(&mut output, &self.progress));
+        let written = self.write(task, &mut feed, gathered, &mut Watched(&mut output, &self.progress));
         feed.reader.check_not_truncated().and(written)?;
         self.progress.finish();
         feed.reader.release(self.budget.threads_for(feed.text().len() / 16));
@@ -170,8 +179,8 @@ impl Job<'_> {
     }
 
     /// Writes the tops and the records, in the encoding that they came in.
-    fn write(&self, task: Task, feed: &Feed, gathered: Gathered, sink: &mut dyn Sink) -> Result<()> {
-        let (plan, tops) = (self.plan, feed.reader.tops.as_ref().context("the inputs have no format")?);
+    fn write(&self, task: Task, feed: &mut Feed, gathered: Gathered, sink: &mut dyn Sink) -> Result<()> {
+        let (plan, tops) = (self.plan, feed.reader.tops.take().context("the inputs have no format")?);
         let mut encoder;
         let sink: &mut dyn Sink = match tops.utf16() {
             Some(big_endian) => {
@@ -181,7 +190,7 @@ impl Job<'_> {
             None => sink,
         };
         let top = |items| tops.written(items, plan.repeats.are_counted());
-        let put_aside = |gathered: Gathered, style| {
+        let put_aside = |gathered: Gathered, feed: &mut Feed, style| {
             let mut writer = self.store.writer(self.budget.result(feed.done()));
             gathered.write(self, task, feed, style, &mut writer)?;
             writer.finish()
@@ -190,17 +199,17 @@ impl Job<'_> {
             (Repeats::Rank { descending }, _) => {
                 let counted = Reader::of_body(Body::stored(
                     "temporary file".into(),
-                    put_aside(gathered, Style::Counted)?,
+                    put_aside(gathered, feed, Style::Counted)?,
                 ));
                 let mut feed = Feed::new(counted, feed.order.by_leading_count(descending), None);
                 let task = Task { repeats: Repeats::Keep, limit: plan.limit, is_measured: false };
                 let gathered = sort::gather(self, task, &mut feed)?;
                 sink.write(&top(0))?;
-                gathered.write(self, task, &feed, Style::Plain, sink)
+                gathered.write(self, task, &mut feed, Style::Plain, sink)
             }
             // An array's header comes first, and must say how many items are left.
             (Repeats::Drop, Format::Fixed { size }) if plan.syntax == Syntax::Npy => {
-                let items = put_aside(gathered, Style::Plain)?;
+                let items = put_aside(gathered, feed, Style::Plain)?;
                 sink.write(&top(items.len / size as u64))?;
                 items.copy_to(sink)
             }

@@ -14,7 +14,7 @@ use crate::spill::{RunCursor, Runs};
 use anyhow::Result;
 
 /// An id, and its share of the scratch space of the subtrees that are being sorted.
-const BYTES_PER_RECORD: usize = 11;
+pub const BYTES_PER_RECORD: usize = 11;
 /// What the judge or an exact algorithm needs for each record besides.
 const BYTES_PER_COMPARED_RECORD: usize = 48;
 
@@ -31,19 +31,19 @@ pub enum Records {
 }
 
 impl Records {
-    fn emit(self, job: &Job, task: Task, feed: &Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
+    fn emit(self, job: &Job, task: Task, feed: &mut Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
         match self {
             Self::Cut(batch @ Batch { ids: Ids::Integers(form), .. }) => {
                 integers::emit(job, form, batch, sink)
             }
-            Self::Cut(batch) => emit::emit(job, task, feed.text(), &feed.order, batch, style, sink),
+            Self::Cut(batch) => emit::emit(job, task, feed, batch, style, sink),
             Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
         }
     }
 }
 
 pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
-    let is_exact = task.is_measured && job.plan.engine.exact.is_some();
+    let is_exact = task.exact(job).is_some();
     let is_compared = is_exact || feed.order.may_be_approximate();
     let numbers = numbers::plain_value(job, feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary));
     let (style, is_counted) = run_style(task, &feed.order);
@@ -104,7 +104,14 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
 }
 
 impl Gathered {
-    pub fn write(self, job: &Job, task: Task, feed: &Feed, style: Style, sink: &mut dyn Sink) -> Result<()> {
+    pub fn write(
+        self,
+        job: &Job,
+        task: Task,
+        feed: &mut Feed,
+        style: Style,
+        sink: &mut dyn Sink,
+    ) -> Result<()> {
         match self {
             Self::Whole(records) => records.emit(job, task, feed, style, sink).map(drop),
             Self::Runs(cursors) => {

@@ -28,6 +28,13 @@ impl<'a> LineKeys<'a> {
             reach: Block::LEN,
         }
     }
+
+    /// The same for lines in another text, which is no longer.
+    #[inline(always)]
+    pub(super) fn over(self, window: Text) -> LineKeys {
+        let Self { terminator, flip, id_bits, reach, .. } = self;
+        LineKeys { window, terminator, flip, id_bits, reach }
+    }
 }
 
 impl Keys for LineKeys<'_> {

@@ -11,6 +11,7 @@ pub mod numbers;
 mod purity;
 mod ranks;
 mod recut;
+mod regroup;
 mod round;
 mod split;
 mod ties;
@@ -19,7 +20,8 @@ pub use entries::EntryKeys;
 pub use finish::{Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
-pub use split::{Piece, pieces_of_sorted, split, split_coded};
+pub use regroup::Regrouping;
+pub use split::{Piece, Subtrees, pieces_of_sorted, split, split_coded};
 
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::sys::isa::Isa;
@@ -27,17 +29,29 @@ use crate::sys::isa::Isa;
 /// What every step of one sort needs.
 #[derive(Clone, Copy)]
 pub struct Sorter<K> {
-    keys: K,
+    pub keys: K,
     isa: Isa,
     kernel: Kernel<u64>,
     /// The records in a piece. Their bytes should fit the second-level cache.
     piece_len: usize,
+    subtree_len: usize,
 }
 
 impl<K: Keys> Sorter<K> {
     pub fn new(keys: K, isa: Isa, mean_len: usize) -> Self {
         let piece_len = ((1 << 19) / (mean_len + 64)).clamp(16, 4096);
-        Self { keys: keys.for_records_of(mean_len), isa, kernel: u64::kernel(isa), piece_len }
+        Self {
+            keys: keys.for_records_of(mean_len),
+            isa,
+            kernel: u64::kernel(isa),
+            piece_len,
+            subtree_len: split::SUBTREE_LEN,
+        }
+    }
+
+    fn with_keys<L>(&self, keys: L) -> Sorter<L> {
+        let Self { isa, kernel, piece_len, subtree_len, .. } = *self;
+        Sorter { keys, isa, kernel, piece_len, subtree_len }
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Plain numbers: each is its own word, at its own width, with no id beside it.
 
-use super::split::{MOST_SUBTREES, SUBTREES_PER_THREAD, subtrees};
+use super::split::{MOST_SUBTREES, SUBTREE_LEN, SUBTREES_PER_THREAD, subtrees};
 use super::take_each;
 use crate::key::{Bits, Ranking};
 use crate::mergesort::tuned::{Kernel, Word};
@@ -92,10 +92,14 @@ impl<W: Bits> NumberSorter<W> {
 /// Sorts the subtrees of numbers that have been read from text, and cuts them into pieces.
 pub fn split_words(kernel: Kernel<u64>, parts: Vec<&mut [u64]>, threads: usize) -> Vec<NumberPiece<'_, u64>> {
     let parts = parts.into_iter().map(|words| (words, ())).collect();
-    let runs = parallel::map(threads, subtrees(parts, TEXT_PIECE_LEN, threads), |scratch, (words, ())| {
-        kernel.sort(words, scratch);
-        words
-    });
+    let runs = parallel::map(
+        threads,
+        subtrees(parts, TEXT_PIECE_LEN, SUBTREE_LEN, threads),
+        |scratch, (words, ())| {
+            kernel.sort(words, scratch);
+            words
+        },
+    );
     pieces(kernel, runs, TEXT_PIECE_LEN, threads, false)
 }
 

@@ -20,7 +20,7 @@ impl<K: Keys> Sorter<K> {
         let Part { mut ids, entries, .. } = Part::of(records, order);
         let (entries, mut places) = ([entries.view()], places.into_iter());
         let keys = EntryKeys::new(keys.window(), order, &entries);
-        let sorter = Sorter { keys, isa: self.isa, kernel: self.kernel, piece_len: self.piece_len };
+        let sorter = self.with_keys(keys);
         for piece in split(&sorter, vec![(&mut ids, 0)], 1, false) {
             inner.for_each_id(&sorter, piece, |id| {
                 places.next().into_iter().for_each(|place| words[place] = keys.start(id) as u64)

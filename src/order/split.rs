@@ -37,58 +37,89 @@ impl Piece<'_> {
 /// Fewer subtrees would leave threads idle at the end, and more would make the slices short.
 pub(super) const SUBTREES_PER_THREAD: usize = 4;
 /// A longer subtree outgrows the cache with its scratch space, but they may not be too many either.
-const SUBTREE_LEN: usize = 1 << 17;
+pub(super) const SUBTREE_LEN: usize = 1 << 17;
 pub(super) const MOST_SUBTREES: usize = 64;
 /// A tie group of up to this many pieces is still finished as one.
 const LARGEST_GROUP: usize = 2;
 /// A group of fewer pieces is not worth sharing between threads.
 const SHARED_GROUP: usize = 8;
 
-/// `parts` are the ids in input order, each with a base that is still to be added to them.
-/// Equal records stay in one piece if `merges_equals`.
+/// A batch whose subtrees are sorted.
+pub enum Subtrees<'a> {
+    /// They needed no round, and are pieces already.
+    Split(Vec<Piece<'a>>),
+    /// Each is a slice of `root`, sorted by the key bits of the first round.
+    Keyed { root: Piece<'a>, first_ids: Vec<u64> },
+}
+
+/// [`Subtrees::sort`], and then [`Subtrees::split`].
 pub fn split<'a, K: Keys>(
     sorter: &Sorter<K>,
     parts: Vec<(&'a mut [u64], u64)>,
     threads: usize,
     merges_equals: bool,
 ) -> Vec<Piece<'a>> {
-    let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
-    let checked = parallel::map(threads, subtrees(parts, sorter.piece_len, threads), |(), (ids, base)| {
-        if base != 0 {
-            ids.iter_mut().for_each(|id| *id += base);
-        }
-        let run_len = sorter.leading_run(ids);
-        let (run, rest) = ids.split_at_mut(run_len);
-        [(run, true), (rest, false)]
-    });
-    let (mut slices, is_final): (Vec<_>, Vec<_>) =
-        checked.into_iter().flatten().filter(|(ids, _)| !ids.is_empty()).unzip();
-    if !is_final.contains(&false) && sorter.line_up(&mut slices, !merges_equals) {
-        return slices.into_iter().flat_map(|ids| pieces_of_sorted(sorter, ids, merges_equals)).collect();
-    }
-    if total <= sorter.piece_len {
-        return vec![Piece { slices, is_final, state: State::Keyed(Round::Flat) }];
-    }
-    let root = Piece { slices, is_final, state: State::Tied(Cursor::default()) };
+    Subtrees::sort(sorter, parts, threads, merges_equals).split(sorter, threads, merges_equals)
+}
 
-    // The threads share each of the largest groups, and then take the others one each.
-    let longest_unshared = (SHARED_GROUP * sorter.piece_len).max(total / (2 * threads));
-    let is_shared = |piece: &Piece| piece.len() == total || piece.len() > longest_unshared;
-    let pieces = sorter.refine_all(root, threads, &mut Vec::new(), is_shared);
-    let threads = if pieces.iter().any(|piece| matches!(piece.state, State::Tied(_))) { threads } else { 1 };
-    let pieces =
-        parallel::map(threads, pieces, |scratch, piece| sorter.refine_all(piece, 1, scratch, |_| true));
-    let mut result = Vec::new();
-    for piece in pieces.into_iter().flatten() {
-        match piece.state {
-            State::Equal if !merges_equals => {
-                let stretches = piece.slices.into_iter().flat_map(|slice| slice.chunks_mut(sorter.piece_len));
-                result.extend(stretches.map(Piece::finished));
+impl<'a> Subtrees<'a> {
+    /// `parts` are the ids in input order, each with a base that is still to be added to them.
+    /// Equal records stay in one piece if `merges_equals`.
+    pub fn sort<K: Keys>(
+        sorter: &Sorter<K>,
+        parts: Vec<(&'a mut [u64], u64)>,
+        threads: usize,
+        merges_equals: bool,
+    ) -> Self {
+        let checked = parallel::map(threads, sorter.subtrees(parts, threads), |(), (ids, base)| {
+            if base != 0 {
+                ids.iter_mut().for_each(|id| *id += base);
             }
-            _ => result.push(piece),
+            let (first, run_len) = (ids[0], sorter.leading_run(ids));
+            let (run, rest) = ids.split_at_mut(run_len);
+            let first_of_rest = rest.first().copied().filter(|_| run_len > 0).unwrap_or(first);
+            [(run, true, first), (rest, false, first_of_rest)]
+        });
+        let (mut slices, is_final, first_ids): (Vec<_>, Vec<_>, _) =
+            checked.into_iter().flatten().filter(|(ids, ..)| !ids.is_empty()).collect();
+        if !is_final.contains(&false) && sorter.line_up(&mut slices, !merges_equals) {
+            let pieces = slices.into_iter().flat_map(|ids| pieces_of_sorted(sorter, ids, merges_equals));
+            return Self::Split(pieces.collect());
         }
+        let root = Piece { slices, is_final, state: State::Keyed(Round::Flat) };
+        if root.len() <= sorter.piece_len {
+            return Self::Split(vec![root]);
+        }
+        Self::Keyed { root: sorter.rekey(root, Cursor::default(), threads, &mut Vec::new()), first_ids }
     }
-    result
+
+    pub fn split<K: Keys>(self, sorter: &Sorter<K>, threads: usize, merges_equals: bool) -> Vec<Piece<'a>> {
+        let root = match self {
+            Self::Split(pieces) => return pieces,
+            Self::Keyed { root, .. } => root,
+        };
+        // The threads share each of the largest groups, and then take the others one each.
+        let total = root.len();
+        let longest_unshared = (SHARED_GROUP * sorter.piece_len).max(total / (2 * threads));
+        let is_shared = |piece: &Piece| piece.len() == total || piece.len() > longest_unshared;
+        let pieces = sorter.refine_all(sorter.divide(root, threads), threads, &mut Vec::new(), is_shared);
+        let is_tied = |piece: &Piece| matches!(piece.state, State::Tied(_));
+        let threads = if pieces.iter().any(is_tied) { threads } else { 1 };
+        let refine = |scratch: &mut _, piece| sorter.refine_all(vec![piece], 1, scratch, |_| true);
+        let mut result = Vec::new();
+        for piece in parallel::map(threads, pieces, refine).into_iter().flatten() {
+            match piece.state {
+                State::Equal if !merges_equals => {
+                    let slices = piece.slices.into_iter();
+                    result.extend(
+                        slices.flat_map(|slice| slice.chunks_mut(sorter.piece_len)).map(Piece::finished),
+                    );
+                }
+                _ => result.push(piece),
+            }
+        }
+        result
+    }
 }
 
 /// Splits the words of a coded batch, whose ties [`Finisher::finish_coded`](super::Finisher) breaks.
@@ -97,7 +128,7 @@ pub fn split_coded<'a, K: Keys>(
     parts: Vec<(&'a mut [u64], u64)>,
     threads: usize,
 ) -> Vec<Piece<'a>> {
-    let slices = parallel::map(threads, subtrees(parts, sorter.piece_len, threads), |scratch, (words, _)| {
+    let slices = parallel::map(threads, sorter.subtrees(parts, threads), |scratch, (words, _)| {
         sorter.kernel.sort(words, scratch);
         words
     });
@@ -120,15 +151,17 @@ pub fn pieces_of_sorted<'a, K: Keys>(
     pieces.map(Piece::finished).collect()
 }
 
-/// Divides `parts` into subtrees of about `shortest` words or more. Each keeps its part's base.
+/// Divides `parts` into subtrees of about `usual` words, but no fewer than `shortest`. Each keeps its
+/// part's base.
 pub(super) fn subtrees<B: Copy>(
     parts: Vec<(&mut [u64], B)>,
     shortest: usize,
+    usual: usize,
     threads: usize,
 ) -> impl Iterator<Item = (&mut [u64], B)> {
     let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
     let subtree_len =
-        (total / (SUBTREES_PER_THREAD * threads)).min(SUBTREE_LEN.max(total / MOST_SUBTREES)).max(shortest);
+        (total / (SUBTREES_PER_THREAD * threads)).min(usual.max(total / MOST_SUBTREES)).max(shortest);
     parts.into_iter().flat_map(move |(ids, base)| {
         let len = ids.len().div_ceil(((ids.len() + subtree_len / 2) / subtree_len).max(1)).max(1);
         ids.chunks_mut(len).map(move |ids| (ids, base))
@@ -142,6 +175,14 @@ impl<'a> Piece<'a> {
 }
 
 impl<K: Keys> Sorter<K> {
+    fn subtrees<'a>(
+        &self,
+        parts: Vec<(&'a mut [u64], u64)>,
+        threads: usize,
+    ) -> impl Iterator<Item = (&'a mut [u64], u64)> {
+        subtrees(parts, self.piece_len, self.subtree_len, threads)
+    }
+
     /// Cuts a group whose slices are sorted by key bits. Each piece comes with whether it is all tied.
     fn cut<'a>(&self, group: Piece<'a>, threads: usize) -> impl Iterator<Item = (Piece<'a>, bool)> {
         let cuts = self.kernel.cut(&group.runs(), !self.id_mask(), self.piece_len, threads);
@@ -156,16 +197,18 @@ impl<K: Keys> Sorter<K> {
     /// Refines tied pieces for as long as they are `wanted`, from a work list.
     fn refine_all<'a>(
         &self,
-        piece: Piece<'a>,
+        mut waiting: Vec<Piece<'a>>,
         threads: usize,
         scratch: &mut Vec<u64>,
         wanted: impl Fn(&Piece) -> bool,
     ) -> Vec<Piece<'a>> {
-        let (mut done, mut waiting) = (Vec::new(), vec![piece]);
+        let mut done = Vec::new();
+        waiting.reverse();
         while let Some(piece) = waiting.pop() {
             match piece.state {
                 State::Tied(at) if wanted(&piece) => {
-                    waiting.extend(self.refine(piece, at, threads, scratch).into_iter().rev())
+                    let group = self.rekey(piece, at, threads, scratch);
+                    waiting.extend(self.divide(group, threads).into_iter().rev())
                 }
                 _ => done.push(piece),
             }
@@ -173,14 +216,9 @@ impl<K: Keys> Sorter<K> {
         done
     }
 
-    fn refine<'a>(
-        &self,
-        group: Piece<'a>,
-        at: Cursor,
-        threads: usize,
-        scratch: &mut Vec<u64>,
-    ) -> Vec<Piece<'a>> {
-        let (len, Piece { mut slices, is_final, .. }) = (group.len(), group);
+    /// Sorts the slices of a group that is equal up to `at` by the key bits of its next round.
+    fn rekey<'a>(&self, group: Piece<'a>, at: Cursor, threads: usize, scratch: &mut Vec<u64>) -> Piece<'a> {
+        let Piece { mut slices, is_final, .. } = group;
         let (round, code) = self.start_round(&mut slices, at, threads);
         let sort = |scratch: &mut Vec<u64>, (slice, &is_final): (&mut &mut [u64], &bool)| {
             self.pack(round, &code, slice);
@@ -192,16 +230,22 @@ impl<K: Keys> Sorter<K> {
             jobs if threads > 1 => _ = parallel::map(threads, jobs, sort),
             jobs => jobs.for_each(|job| sort(scratch, job)),
         }
-        let pieces = self.cut(Piece { slices, is_final, state: State::Keyed(round) }, threads).map(
-            |(mut piece, is_tied)| {
-                if is_tied && piece.len() > LARGEST_GROUP * self.piece_len {
-                    let next = self.after(round, piece.slices[0][0]);
-                    piece.state =
-                        next.map_or(State::Equal, |next| State::Tied(with_stalls(next, piece.len(), len)));
-                }
-                piece
-            },
-        );
+        Piece { slices, is_final, state: State::Keyed(round) }
+    }
+
+    /// Cuts a keyed group, and marks the pieces that need another round.
+    fn divide<'a>(&self, group: Piece<'a>, threads: usize) -> Vec<Piece<'a>> {
+        let len = group.len();
+        let pieces = self.cut(group, threads).map(|(mut piece, is_tied)| {
+            if let (State::Keyed(round), true) = (piece.state, is_tied)
+                && piece.len() > LARGEST_GROUP * self.piece_len
+            {
+                let next = self.after(round, piece.slices[0][0]);
+                piece.state =
+                    next.map_or(State::Equal, |next| State::Tied(with_stalls(next, piece.len(), len)));
+            }
+            piece
+        });
         pieces.collect()
     }
 }

@@ -50,21 +50,27 @@ pub fn grow_during<R: Send>(
         let spare = std::slice::from_raw_parts_mut(start.add(len).cast::<MaybeUninit<u8>>(), more);
         (std::slice::from_raw_parts_mut(start, len), spare)
     };
-    let result = join(threads, || work(bytes), || zero(spare));
+    let result = join(
+        threads,
+        || work(bytes),
+        || {
+            populate(spare, MaybeUninit::new(0));
+            spare.fill(MaybeUninit::new(0));
+        },
+    );
     // SAFETY: the spare bytes have been written.
     unsafe { buffer.set_len(len + more) };
     result
 }
 
-fn zero(bytes: &mut [MaybeUninit<u8>]) {
-    touch_all(bytes, MaybeUninit::new(0));
-    // One call in place of a fault for each small page.
+/// [`touch_all`], and one call in place of a fault for each small page.
+pub fn populate<T: Copy>(items: &mut [T], value: T) {
+    touch_all(items, value);
     #[cfg(target_os = "linux")]
-    if !bytes.is_empty() {
-        let into_page = bytes.as_ptr().addr() % rustix::param::page_size();
-        let start = bytes.as_mut_ptr().wrapping_sub(into_page).cast();
+    if !items.is_empty() {
+        let into_page = items.as_ptr().addr() % rustix::param::page_size();
+        let start = items.as_mut_ptr().wrapping_byte_sub(into_page).cast();
         // SAFETY: this advice changes no content.
-        unsafe { libc::madvise(start, bytes.len() + into_page, libc::MADV_POPULATE_WRITE) };
+        unsafe { libc::madvise(start, size_of_val(items) + into_page, libc::MADV_POPULATE_WRITE) };
     }
-    bytes.fill(MaybeUninit::new(0));
 }

@@ -61,7 +61,10 @@ fn memory_follows_the_work() {
     }
     let scratch = large();
     let len = scratch.read("f").len();
-    assert!(peak(&scratch, "$PEAK --parallel=2 f") <= len + 20 * 5_000_000 + 32 * MEGABYTE);
+    assert!(peak(&scratch, "cat f | $PEAK -S 90M") <= (90 << 20) + 16 * MEGABYTE);
+    for script in ["cat f | $PEAK --parallel=2", "$PEAK --parallel=2 f"] {
+        assert!(peak(&scratch, script) <= len + 20 * 5_000_000 + 32 * MEGABYTE, "{script}");
+    }
     scratch.sh("mv out sorted").gives("");
     for streaming in ["-c sorted", "-m sorted sorted", "--limit 10 f", "-r --limit 10 sorted"] {
         let peak = peak(&scratch, &format!("$PEAK --parallel=2 {streaming}"));
