@@ -15,7 +15,8 @@ use network::Vector;
 use portable::Scalar;
 
 /// The bits of an infinite `f64`. Words up to this order as the `f64`s with their bits do, which AVX2
-/// compares sooner. Greater ones are sorted just as well, but more slowly.
+/// compares sooner. Greater ones are sorted just as well, but more slowly. Small words are subnormal,
+/// so this relies on the default float environment, as all Rust code does.
 pub const GREATEST_QUICK: u64 = f64::INFINITY.to_bits();
 
 /// An unsigned integer that the kernels sort.
