@@ -6,6 +6,7 @@ use super::body::{Body, Regular, Source, truncated};
 use super::top::Tops;
 use crate::batch::Window;
 use crate::format::Format;
+use crate::sys::growing::{Growing, grow};
 use crate::sys::text::{PADDING, Padded, Text};
 use crate::sys::{limits, map::Map, pages};
 use crate::temp::Store;
@@ -19,10 +20,11 @@ use std::sync::Arc;
 
 /// A smaller file is quicker to read than to map.
 const SMALLEST_MAP: u64 = 1 << 17;
+/// Bytes that the buffer starts with and does not use. `malloc` puts it 16 bytes into a page, and on some
+/// AMD processors the kernel copies four times more slowly to a place 1 to 31 bytes further into its page.
+const FRONT: usize = 64;
 /// The buffer is zeroed and read into by steps, so that it is still in cache.
 const READ_STEP: usize = 1 << 18;
-/// Once the buffer is this long, another thread grows it by such steps while it is read into.
-const GROWTH_STEP: usize = 4 << 20;
 
 #[derive(Default)]
 pub struct Reader {
@@ -110,50 +112,63 @@ impl Reader {
             return Ok(());
         }
         self.compact(wanted);
-        while let Some(body) = self.open.as_mut().filter(|_| self.unread.end < wanted) {
-            let (buffer, filled) = (&mut self.buffer, &mut self.unread.end);
-            let step = if *filled < GROWTH_STEP { (*filled).clamp(4096, READ_STEP) } else { 2 * GROWTH_STEP };
-            let needed = wanted.min(*filled + step) + PADDING;
+        if self.buffer.is_empty() {
+            self.unread = FRONT..FRONT;
+        }
+        let wanted = wanted.saturating_add(self.unread.start);
+        let (mut buffer, mut goes_on) = (std::mem::take(&mut self.buffer), Ok(true));
+        while matches!(goes_on, Ok(true)) && self.open.is_some() && self.unread.end < wanted {
+            let needed = self.next_len(wanted);
             if needed > buffer.capacity() {
                 buffer.reserve_exact(needed.saturating_mul(8).min(wanted + PADDING) - buffer.len());
             }
-            if *filled + PADDING >= buffer.len() {
-                buffer.resize(needed.min(*filled + READ_STEP + PADDING), 0);
+            let threads = || if is_impatient { 1 } else { threads() };
+            goes_on =
+                grow(&mut buffer, threads, |buffer| self.read_into(buffer, wanted, is_impatient, &advance));
+        }
+        self.buffer = buffer;
+        goes_on.map(drop)
+    }
+
+    /// How long the buffer is to be for its next step.
+    fn next_len(&self, wanted: usize) -> usize {
+        wanted.min(self.unread.end + self.unread.end.clamp(4096, READ_STEP)) + PADDING
+    }
+
+    /// Reads as far as the capacity of `buffer` goes. Returns whether the inputs had enough ready.
+    fn read_into(
+        &mut self,
+        mut buffer: Growing,
+        wanted: usize,
+        is_impatient: bool,
+        advance: impl Fn(usize),
+    ) -> Result<bool> {
+        while self.unread.end < wanted {
+            if self.unread.end + PADDING >= buffer.bytes().len() {
+                buffer.lengthen_to(self.next_len(wanted));
             }
-            let room = wanted.min(buffer.len() - PADDING);
-            let grows = *filled >= GROWTH_STEP && room - *filled <= GROWTH_STEP;
-            let more = if grows { GROWTH_STEP.min(wanted - room) } else { 0 };
-            let has_ended = pages::grow_during(
-                if more > 0 { threads() } else { 1 },
-                buffer,
-                more,
-                |buffer| -> Result<bool> {
-                    loop {
-                        let len = body.read(&mut buffer[*filled..room])?;
-                        *filled += len;
-                        advance(len);
-                        if len == 0 || is_impatient || *filled == room {
-                            return Ok(len == 0);
-                        }
-                    }
-                },
-            )?;
-            if has_ended {
-                self.file_ends.push(self.unread.end);
+            let (filled, room) = (self.unread.end, wanted.min(buffer.bytes().len() - PADDING));
+            let Some(body) = self.open.as_mut().filter(|_| filled < room) else { break };
+            let len = body.read(&mut buffer.bytes()[filled..room])?;
+            self.unread.end += len;
+            advance(len);
+            if len == 0 {
+                self.file_ends.push(self.unread.len());
                 self.open_next()?;
-            } else if self.unread.end < room {
-                break;
+            } else if is_impatient && filled + len < room {
+                return Ok(false);
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Moves the bytes at hand to the front of the buffer, and frees what `wanted` bytes do not need.
     pub fn compact(&mut self, wanted: usize) {
         if self.map.is_none() {
-            self.buffer.copy_within(self.unread.clone(), 0);
-            self.unread = 0..self.unread.len();
-            let wanted = wanted.max(self.unread.end);
+            let front = self.unread.start.min(FRONT);
+            self.buffer.copy_within(self.unread.clone(), front);
+            self.unread = front..front + self.unread.len();
+            let wanted = wanted.max(self.unread.len()).saturating_add(front);
             if self.buffered() > wanted + wanted / 8 + READ_STEP {
                 self.buffer.truncate(wanted + PADDING);
                 self.buffer.shrink_to_fit();
@@ -216,7 +231,7 @@ impl Reader {
             let old = copy.rewrite(|copy| copy.extend_from_slice(old));
             if let Some((map, _)) = &self.map {
                 map.release(range);
-                pages::populate(place, 0);
+                pages::populate(place);
             }
             rewrite(job, old, place);
         });

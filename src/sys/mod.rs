@@ -4,6 +4,7 @@ pub mod block;
 pub mod close;
 pub mod contractions;
 mod cpu;
+pub mod growing;
 #[cfg(test)]
 pub mod guarded;
 pub mod isa;

@@ -87,14 +87,16 @@ pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
     work();
 }
 
-/// Runs `main`, and `aside` meanwhile if another thread is to be had.
-pub fn join<R: Send>(threads: usize, main: impl FnOnce() -> R + Send, aside: impl FnOnce() + Send) -> R {
-    let (mut result, mut main, mut aside) = (None, Some(main), Some(aside));
-    let mut first = || result = main.take().map(|main| main());
-    let mut second = || aside.take().map_or((), |aside| aside());
-    let jobs: [&mut (dyn FnMut() + Send); 2] = [&mut first, &mut second];
-    let queue = Mutex::new(jobs.into_iter());
-    crew(threads.min(2), &|| std::iter::from_fn(|| queue.lock().ok()?.next()).for_each(|job| job()));
-    drop(queue);
-    result.expect("a crew does all its jobs")
+/// Runs `main` on this thread, and `help` meanwhile if another thread is to be had.
+pub fn with_help<R: Send>(threads: usize, main: impl FnOnce() -> R + Send, help: impl FnOnce() + Send) -> R {
+    fn take<T>(place: &Mutex<Option<T>>) -> Option<T> {
+        place.lock().ok()?.take()
+    }
+    let (main, help, result) = (Mutex::new(Some(main)), Mutex::new(Some(help)), Mutex::new(None));
+    let caller = thread::current().id();
+    crew(threads.min(2), &|| match thread::current().id() == caller {
+        true => *result.lock().unwrap() = take(&main).map(|main| main()),
+        false => take(&help).map_or((), |help| help()),
+    });
+    take(&result).expect("the caller is one of a crew")
 }
