@@ -113,7 +113,7 @@ fn cut_part(
     let Range { start: from, end: stop } = starts;
     let mut cutter = if matches!(way, Way::Coded(_)) { order.lead_cutter() } else { order.cutter() };
     let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
-    let (mut repeats, mut unfolded, mut at) = (None, Vec::new(), from);
+    let (mut repeats, mut unfolded, mut populated, mut at) = (None, Vec::new(), [0; 2], from);
     while at < stop && part.memory <= options.quota {
         let (file, ends_file) = window.through_file(at);
         order.format.split(file, at..stop.min(file.len()), ends_file, order.isa, &mut records);
@@ -151,7 +151,7 @@ fn cut_part(
         if is_first && !options.folds && options.sieve.is_none() {
             part.reserve(blocks_expected, options.quota);
         }
-        part.touch_ahead();
+        part.populate_ahead(&mut populated);
         at = records.end();
         part.memory = part.ids.len() * options.bytes_per_record
             + part.entries.memory()

@@ -52,9 +52,9 @@ impl Entries {
         self.0.edit(|entries| entries.reserve(bytes));
     }
 
-    pub(super) fn touch_ahead(&mut self, bytes: usize) {
+    pub(super) fn populate_ahead(&mut self, done: &mut usize) {
         if self.memory() > 0 {
-            self.0.edit(|entries| pages::touch_ahead(entries, bytes));
+            self.0.edit(|entries| pages::populate_ahead(entries, done));
         }
     }
 

@@ -90,10 +90,10 @@ impl Part {
         are_all
     }
 
-    /// Goes far enough ahead that the next block is unlikely to be the first on a page.
-    pub(super) fn touch_ahead(&mut self) {
-        pages::touch_ahead(&mut self.ids, 4 << 10);
-        self.entries.touch_ahead(16 << 10);
+    /// Comes by the pages for the next blocks. It is given how many bytes of each buffer have theirs.
+    pub(super) fn populate_ahead(&mut self, [ids, entries]: &mut [usize; 2]) {
+        pages::populate_ahead(&mut self.ids, ids);
+        self.entries.populate_ahead(entries);
     }
 
     /// Makes room for `times` what is here, because growing would break up the huge pages.

@@ -1,7 +1,6 @@
 //! Coming by fresh memory quickly.
 #![allow(unsafe_code)]
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -13,7 +12,6 @@ const SLOW: Duration = Duration::from_millis(2);
 /// Runs `fault` on what may be a fresh huge page. Those are normally the quicker to come by. But the
 /// kernel may have to compact memory for one, or a virtual machine fetch it back from its host, and that
 /// takes ten times as long as all that it saves. After one such wait, the process does without them.
-#[inline]
 fn watch(fault: impl FnOnce()) {
     let start = Instant::now();
     fault();
@@ -23,29 +21,23 @@ fn watch(fault: impl FnOnce()) {
     }
 }
 
-#[inline]
-fn touch<T>(place: &mut T, value: T) {
-    watch(|| {
-        *std::hint::black_box(&mut *place) = value;
-        std::hint::black_box(place);
-    });
-}
-
-/// [`touch`]es the room that `items` will have grown into `bytes` later.
-pub fn touch_ahead<T>(items: &mut Vec<T>, bytes: usize) {
-    if let Some(place) = items.spare_capacity_mut().get_mut(bytes / size_of::<T>()) {
-        touch(place, MaybeUninit::zeroed());
+/// [`populate`]s the room that `items` is about to grow into. `done` keeps how many of its bytes have pages.
+pub fn populate_ahead<T>(items: &mut Vec<T>, done: &mut usize) {
+    /// A block of records seldom adds more than the margin, and a step still fits the cache.
+    const MARGIN: usize = 32 << 10;
+    const STEP: usize = 256 << 10;
+    let len = size_of_val(&items[..]);
+    if len >= MARGIN && len + MARGIN > *done {
+        let room = items.spare_capacity_mut();
+        let room = &room[..room.len().min(len.min(STEP) / size_of::<T>())];
+        populate(room);
+        *done = len + size_of_val(room);
     }
 }
 
-/// [`touch`]es all of `items`, which are about to be overwritten.
-pub fn touch_all<T: Copy>(items: &mut [T], value: T) {
-    items.iter_mut().step_by(STRIDE / size_of::<T>()).for_each(|place| touch(place, value));
-}
-
-/// Gives `bytes` their pages, with a few calls in place of a fault for each small one.
-pub fn populate(bytes: &[u8]) {
-    let Range { start, end } = bytes.as_ptr_range();
+/// Gives `items` their pages. A few calls take two thirds of the time of a fault for each small one.
+pub fn populate<T>(items: &[T]) {
+    let Range { start, end } = items.as_ptr_range();
     populate_addresses(start.addr()..end.addr());
 }
 
