@@ -20,8 +20,8 @@ use std::sync::Arc;
 
 /// A smaller file is quicker to read than to map.
 const SMALLEST_MAP: u64 = 1 << 17;
-/// Bytes that the buffer starts with and does not use. `malloc` puts it 16 bytes into a page, and on some
-/// AMD processors the kernel copies four times more slowly to a place 1 to 31 bytes further into its page.
+/// A new buffer is read into from here. `malloc` puts it 16 bytes into a page, and on Zen 3 the kernel
+/// copies four times more slowly to a place that is 1 to 31 bytes further into its page than the source.
 const FRONT: usize = 64;
 /// The buffer is zeroed and read into by steps, so that it is still in cache.
 const READ_STEP: usize = 1 << 18;
@@ -231,7 +231,7 @@ impl Reader {
             let old = copy.rewrite(|copy| copy.extend_from_slice(old));
             if let Some((map, _)) = &self.map {
                 map.release(range);
-                pages::populate(place);
+                pages::populate(place, 0);
             }
             rewrite(job, old, place);
         });

@@ -59,7 +59,7 @@ impl<W: Bits> NumberSorter<W> {
         let len = words.len().div_ceil(subtrees.next_power_of_two()).max(1);
         let jobs = words.chunks_mut(len).zip(bytes.chunks(len * size_of::<W>()));
         let runs = parallel::map(threads, jobs, |scratch, (words, bytes)| {
-            pages::populate(words);
+            pages::populate(words, W::MIN);
             bytemuck::cast_slice_mut(words).copy_from_slice(bytes);
             if !self.is_identity() {
                 words.iter_mut().for_each(|word| *word = self.ranking.rank(self.native(*word)) ^ self.flip);

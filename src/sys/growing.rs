@@ -1,7 +1,9 @@
 //! A buffer that grows while another thread comes by its pages.
 
-use super::pages::populate_addresses;
+use super::pages::{populate, populate_shared};
 use super::pool::{spin, with_help};
+use std::mem::MaybeUninit;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
 
 /// That thread is told of each such step, and works up to three ahead.
@@ -11,6 +13,8 @@ const STEP: usize = 2 << 20;
 pub struct Growing<'a> {
     buffer: &'a mut Vec<u8>,
     lens: Sender<usize>,
+    /// How far the other thread has come. It may be missing, or behind.
+    done: &'a AtomicUsize,
 }
 
 impl Growing<'_> {
@@ -21,9 +25,13 @@ impl Growing<'_> {
     /// Appends zeros up to `len`, or as far as the capacity goes.
     pub fn lengthen_to(&mut self, len: usize) {
         let old_len = self.buffer.len();
-        self.buffer.resize(len.clamp(old_len, self.buffer.capacity()), 0);
-        if self.buffer.len() / STEP > old_len / STEP {
-            _ = self.lens.send(self.buffer.len());
+        let len = len.clamp(old_len, self.buffer.capacity());
+        if len > self.done.load(Relaxed) {
+            populate(&mut self.buffer.spare_capacity_mut()[..len - old_len], MaybeUninit::new(0));
+        }
+        self.buffer.resize(len, 0);
+        if len / STEP > old_len / STEP {
+            _ = self.lens.send(len);
         }
     }
 }
@@ -36,18 +44,24 @@ pub fn grow<R: Send>(
 ) -> R {
     let (address, capacity, (sender, lens)) = (buffer.as_ptr().addr(), buffer.capacity(), channel());
     let threads = if capacity - buffer.len() >= 2 * STEP { threads() } else { 1 };
-    with_help(threads, || work(Growing { buffer, lens: sender }), || keep_ahead(address, capacity, lens))
+    let done = &AtomicUsize::new(0);
+    with_help(
+        threads,
+        || work(Growing { buffer, lens: sender, done }),
+        || keep_ahead(address, capacity, lens, done),
+    )
 }
 
-fn keep_ahead(address: usize, capacity: usize, lens: Receiver<usize>) {
-    let mut done = 0;
+fn keep_ahead(address: usize, capacity: usize, lens: Receiver<usize>, done: &AtomicUsize) {
     // Staying awake also keeps a pipe's writer from taking this CPU, far from its reader's cache.
     let poll = || Some(lens.try_recv()).filter(|news| *news != Err(TryRecvError::Empty)).map(Result::ok);
     while let Some(len) = spin(poll).unwrap_or_else(|| lens.recv().ok()) {
         let len = lens.try_iter().last().unwrap_or(len);
         // Two threads that fault on the same huge page each clear one.
-        let (start, end) = (done.max(len + STEP / 2), capacity.min(len + len.min(3 * STEP)));
-        populate_addresses(address + start..address + end);
-        done = end;
+        let (start, end) = (done.load(Relaxed).max(len + STEP / 2), capacity.min(len + len.min(3 * STEP)));
+        if !populate_shared(address + start..address + end) {
+            return;
+        }
+        done.store(end, Relaxed);
     }
 }
