@@ -17,7 +17,7 @@ const SUBTREE_BYTES: usize = 1 << 21;
 const TEXT_PIECE_LEN: usize = 1 << 13;
 
 /// Sorts binary numbers.
-pub struct NumberSorter<W> {
+pub struct NumberSorter<W: Word> {
     kernel: Kernel<W>,
     ranking: Ranking<W>,
     swaps_bytes: bool,

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 const PATTERNS: usize = 9;
 
-/// Perhaps makes all words fit the kernel that compares them as floats, or all but one, or all but a few.
+/// Perhaps makes all words fit a kernel that compares them as floats, or all but one, or all but a few.
 fn make_like_floats(words: &mut [u64], rng: &mut Rng) {
     let fitting = [0, 1, 1 << 52, GREATEST_QUICK - 1, GREATEST_QUICK];
     let others = [GREATEST_QUICK + 1, u64::MAX >> 1, 1 << 63, GREATEST_QUICK | 1 << 63, u64::MAX];
@@ -20,6 +20,8 @@ fn make_like_floats(words: &mut [u64], rng: &mut Rng) {
     for _ in 0..misfits.min(words.len()) {
         words[rng.usize(..words.len())] = others[rng.usize(..others.len())];
     }
+    let top_bit = u64::from(rng.bool()) << 63;
+    words.iter_mut().for_each(|word| *word ^= top_bit);
 }
 
 fn pattern<W: Word>(kind: usize, len: usize, rng: &mut Rng) -> Vec<W> {
@@ -64,7 +66,7 @@ fn sorts<W: Word>(kernel: Kernel<W>, rng: &mut Rng) {
 
 fn merges<W: Word>(kernel: Kernel<W>, rng: &mut Rng) {
     for _ in 0..3000 {
-        let longest = [5, 70, 300, 2000][rng.usize(..4)];
+        let longest = [5, 70, 300, 2000, 6000][rng.usize(..5)];
         let words = pattern::<W>(rng.usize(..PATTERNS), rng.usize(..longest), rng);
         let (a, b) = words.split_at(rng.usize(..=words.len()));
         let [mut a, mut b, mut out] = [&sorted(a), &sorted(b), &words].map(|w| Guarded::new(w, rng.bool()));

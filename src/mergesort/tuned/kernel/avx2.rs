@@ -128,12 +128,19 @@ impl Vector for U32x8 {
     }
 }
 
-/// AVX2 has a minimum and a maximum of 64-bit lanes only `AS_FLOATS`. As integers it compares only signed
-/// ones, so the top bit is then inverted while in a register.
+/// AVX2 has a minimum and a maximum of 64-bit lanes only `AS_FLOATS`. A word is in its register with the
+/// bits of `FLIP` inverted.
 #[derive(Clone, Copy)]
-pub struct U64x4<const AS_FLOATS: bool>(__m256i);
+pub struct U64x4<const AS_FLOATS: bool, const FLIP: u64>(__m256i);
 
-impl<const AS_FLOATS: bool> U64x4<AS_FLOATS> {
+/// Any words. AVX2 compares only signed integers.
+pub type Integers = U64x4<false, { 1 << 63 }>;
+/// Nearly all words whose top bit is clear.
+pub type LowFloats = U64x4<true, 0>;
+/// Nearly all the others, such as those that stand for positive `i64`s and `f64`s.
+pub type HighFloats = U64x4<true, { 1 << 63 }>;
+
+impl<const AS_FLOATS: bool, const FLIP: u64> U64x4<AS_FLOATS, FLIP> {
     #[inline(always)]
     unsafe fn mask(lanes: u64) -> __m256i {
         let bits = _mm256_setr_epi64x(1, 2, 4, 8);
@@ -141,15 +148,16 @@ impl<const AS_FLOATS: bool> U64x4<AS_FLOATS> {
     }
 
     #[inline(always)]
-    unsafe fn invert_top_bit(words: __m256i) -> __m256i {
-        if AS_FLOATS { words } else { _mm256_xor_si256(words, _mm256_set1_epi64x(i64::MIN)) }
+    unsafe fn flip(words: __m256i) -> __m256i {
+        _mm256_xor_si256(words, _mm256_set1_epi64x(FLIP as i64))
     }
 }
 
-impl<const AS_FLOATS: bool> Vector for U64x4<AS_FLOATS> {
+impl<const AS_FLOATS: bool, const FLIP: u64> Vector for U64x4<AS_FLOATS, FLIP> {
     type Word = u64;
     const LANES: usize = 4;
-    const GREATEST: u64 = if AS_FLOATS { GREATEST_QUICK } else { u64::MAX };
+    const LEAST: u64 = if AS_FLOATS { FLIP } else { 0 };
+    const GREATEST: u64 = if AS_FLOATS { GREATEST_QUICK ^ FLIP } else { u64::MAX };
 
     #[inline(always)]
     unsafe fn can_order(registers: &[Self]) -> bool {
@@ -163,24 +171,24 @@ impl<const AS_FLOATS: bool> Vector for U64x4<AS_FLOATS> {
 
     #[inline(always)]
     unsafe fn load(from: *const u64) -> Self {
-        Self(Self::invert_top_bit(_mm256_loadu_si256(from.cast())))
+        Self(Self::flip(_mm256_loadu_si256(from.cast())))
     }
 
     #[inline(always)]
     unsafe fn load_some(from: *const u64, lanes: u64, padding: u64) -> Self {
         let mask = Self::mask(lanes);
         let padding = _mm256_andnot_si256(mask, _mm256_set1_epi64x(padding as i64));
-        Self(Self::invert_top_bit(_mm256_or_si256(_mm256_maskload_epi64(from.cast(), mask), padding)))
+        Self(Self::flip(_mm256_or_si256(_mm256_maskload_epi64(from.cast(), mask), padding)))
     }
 
     #[inline(always)]
     unsafe fn store(self, to: *mut u64) {
-        _mm256_storeu_si256(to.cast(), Self::invert_top_bit(self.0));
+        _mm256_storeu_si256(to.cast(), Self::flip(self.0));
     }
 
     #[inline(always)]
     unsafe fn store_some(self, to: *mut u64, lanes: u64) {
-        _mm256_maskstore_epi64(to.cast(), Self::mask(lanes), Self::invert_top_bit(self.0));
+        _mm256_maskstore_epi64(to.cast(), Self::mask(lanes), Self::flip(self.0));
     }
 
     #[inline(always)]

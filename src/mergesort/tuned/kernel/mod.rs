@@ -13,9 +13,10 @@ use crate::sys::isa::Isa;
 use crate::sys::isa::Level;
 use network::Vector;
 use portable::Scalar;
+use std::ops::RangeInclusive;
 
 /// The bits of an infinite `f64`. Words up to this order as the `f64`s with their bits do, which AVX2
-/// compares sooner. Greater ones are sorted just as well, but more slowly. Small words are subnormal,
+/// compares sooner. Others are sorted just as well, but some more slowly. Small words are subnormal,
 /// so this relies on the default float environment, as all Rust code does.
 pub const GREATEST_QUICK: u64 = f64::INFINITY.to_bits();
 
@@ -28,13 +29,18 @@ pub trait Word: bytemuck::Pod + Ord + Send + Sync + std::ops::BitAnd<Output = Se
 
 /// The two routines that depend on the CPU. They come from an [`Isa`], so it can run them.
 #[derive(Clone, Copy)]
-pub struct Kernel<W> {
+pub struct Kernel<W: Word> {
     leaf_len: usize,
     sort_leaf: unsafe fn(*const W, *mut W, usize),
     merge: unsafe fn(&[W], &[W], &mut [W]),
+    /// The ranges of words that it is quicker on, in order.
+    quick_ranges: &'static [RangeInclusive<W>],
 }
 
-impl<W> Kernel<W> {
+/// A shorter merge does not repay the search for its quick ranges.
+const DIVIDED_LEN: usize = 2048;
+
+impl<W: Word> Kernel<W> {
     /// The most words that are sorted in registers.
     pub fn leaf_len(&self) -> usize {
         self.leaf_len
@@ -56,7 +62,29 @@ impl<W> Kernel<W> {
     }
 
     #[inline]
-    pub fn merge(&self, a: &[W], b: &[W], out: &mut [W]) {
+    pub fn merge(&self, mut a: &[W], mut b: &[W], mut out: &mut [W]) {
+        let is_within = |range: &RangeInclusive<W>| {
+            [a.first(), a.last(), b.first(), b.last()].iter().flatten().all(|word| range.contains(word))
+        };
+        if out.len() >= DIVIDED_LEN && !self.quick_ranges.iter().any(is_within) {
+            let mut merge_leading = |end: &W, is_included: bool| {
+                let belongs = |word: &W| (word < end) | (is_included & (word == end));
+                let (a_part, b_part, part);
+                (a_part, a) = a.split_at(a.partition_point(belongs));
+                (b_part, b) = b.split_at(b.partition_point(belongs));
+                (part, out) = std::mem::take(&mut out).split_at_mut(a_part.len() + b_part.len());
+                self.merge_whole(a_part, b_part, part);
+            };
+            for range in self.quick_ranges {
+                merge_leading(range.start(), false);
+                merge_leading(range.end(), true);
+            }
+        }
+        self.merge_whole(a, b, out);
+    }
+
+    #[inline]
+    fn merge_whole(&self, a: &[W], b: &[W], out: &mut [W]) {
         assert!(a.len() + b.len() == out.len());
         // SAFETY: the CPU has the features.
         unsafe { (self.merge)(a, b, out) }
@@ -64,21 +92,22 @@ impl<W> Kernel<W> {
 }
 
 /// Builds a kernel whose leaves fill `leaf` registers and whose merge takes `step` at a time.
-/// A `quicker` vector is tried first on each leaf and each merge.
+/// Each `quicker` vector is tried first on each leaf and each merge.
 macro_rules! kernel {
-    ($vector:ty, $(quicker $quicker:ty,)? leaf $leaf:literal, step $step:literal $(, $features:literal)?) => {{
+    ($vector:ty, $(quicker $quicker:ty,)* leaf $leaf:literal, step $step:literal $(, $features:literal)?) => {{
         type W = <$vector as Vector>::Word;
         $(#[target_feature(enable = $features)])?
         unsafe fn sort_leaf(from: *const W, to: *mut W, len: usize) {
             // SAFETY: `Kernel` checks what `sort_leaf` requires.
-            _ = unsafe { $(network::sort_leaf::<$quicker, $leaf>(from, to, len) ||)? network::sort_leaf::<$vector, $leaf>(from, to, len) };
+            _ = unsafe { $(network::sort_leaf::<$quicker, $leaf>(from, to, len) ||)* network::sort_leaf::<$vector, $leaf>(from, to, len) };
         }
         $(#[target_feature(enable = $features)])?
         unsafe fn merge(a: &[W], b: &[W], out: &mut [W]) {
             // SAFETY: `Kernel` checks what `merge` requires.
-            _ = unsafe { $(network::merge::<$quicker, $step>(a, b, out) ||)? network::merge::<$vector, $step>(a, b, out) };
+            _ = unsafe { $(network::merge::<$quicker, $step>(a, b, out) ||)* network::merge::<$vector, $step>(a, b, out) };
         }
-        Kernel { leaf_len: $leaf * <$vector>::LANES, sort_leaf, merge }
+        let quick_ranges = const { &[$(<$quicker>::LEAST..=<$quicker>::GREATEST),*] };
+        Kernel { leaf_len: $leaf * <$vector>::LANES, sort_leaf, merge, quick_ranges }
     }};
 }
 
@@ -104,6 +133,6 @@ word!(u32,
     Avx2 => kernel!(avx2::U32x8, leaf 16, step 4, "avx2,popcnt,bmi2"),
     Avx512 => kernel!(avx512::U32x16, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
 word!(u64,
-    Avx2 => kernel!(avx2::U64x4<false>, quicker avx2::U64x4<true>, leaf 16, step 4, "avx2,popcnt,bmi2"),
+    Avx2 => kernel!(avx2::Integers, quicker avx2::LowFloats, quicker avx2::HighFloats, leaf 16, step 4, "avx2,popcnt,bmi2"),
     Avx512 => kernel!(avx512::U64x8, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
 word!(u128);

@@ -10,7 +10,8 @@ use super::Word;
 pub trait Vector: Copy {
     type Word: Word;
     const LANES: usize;
-    /// The greatest word that it can put in order.
+    /// The least and the greatest word that it can put in order.
+    const LEAST: Self::Word = Self::Word::MIN;
     const GREATEST: Self::Word = Self::Word::MAX;
 
     /// Reads `LANES` words.
@@ -32,7 +33,7 @@ pub trait Vector: Copy {
     /// Alternates the lanes of the two: first their lower halves, then their upper halves.
     unsafe fn interleave(self, other: Self) -> (Self, Self);
 
-    /// False if a word may be above `GREATEST`.
+    /// False if a word may be outside `LEAST..=GREATEST`.
     #[inline(always)]
     unsafe fn can_order(_registers: &[Self]) -> bool {
         true
@@ -107,9 +108,9 @@ impl<V: Vector, const N: usize> Block<V, N> {
     unsafe fn load_last(words: &[V::Word]) -> Self {
         let from = words.as_ptr_range().end.wrapping_sub(Self::LEN);
         let missing = Self::LEN.saturating_sub(words.len());
-        let mut block = [V::load_some(from, 0, V::Word::MIN); N];
+        let mut block = [V::load_some(from, 0, V::LEAST); N];
         unrolled!(k < N => {
-            block[k] = V::load_some(from.wrapping_add(k * V::LANES), !lanes_below::<V>(missing, k), V::Word::MIN)
+            block[k] = V::load_some(from.wrapping_add(k * V::LANES), !lanes_below::<V>(missing, k), V::LEAST)
         });
         Self(block)
     }
@@ -248,6 +249,10 @@ pub unsafe fn sort_leaf<V: Vector, const MOST: usize>(
 ) -> bool {
     // SAFETY: each arm has enough registers for `len`; the caller promises the rest.
     unsafe {
+        // One word rules out most leaves that `V` cannot order.
+        if len > 0 && !(V::LEAST..=V::GREATEST).contains(&*from) {
+            return false;
+        }
         match len.div_ceil(V::LANES) {
             ..=1 => Block::<V, 1>::sort_words(from, to, len),
             2 => Block::<V, 2>::sort_words(from, to, len),
@@ -266,7 +271,10 @@ pub unsafe fn sort_leaf<V: Vector, const MOST: usize>(
 /// The CPU has the features of `V`.
 #[inline(always)]
 pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out: &mut [V::Word]) -> bool {
-    if a.last().max(b.last()).is_some_and(|&last| last > V::GREATEST) {
+    let fits = |words: &[V::Word]| {
+        words.first().zip(words.last()).is_none_or(|(&first, &last)| first >= V::LEAST && last <= V::GREATEST)
+    };
+    if !(fits(a) && fits(b)) {
         return false;
     }
     let (step, total) = (N * V::LANES, out.len());
