@@ -27,7 +27,7 @@ pub struct RepeatTable {
     most_slots: usize,
     hasher: RandomState,
     seeds: Tag,
-    tags: Vec<(Tag, u64)>,
+    tags: Vec<(Tag, usize)>,
     gap: usize,
     /// Records and repeats in the current sample.
     tried: usize,
@@ -47,6 +47,8 @@ fn is_repeat(window: Text, format: Format, span: (usize, usize), start: usize) -
 impl RepeatTable {
     const FEWEST_SLOTS: usize = 1 << 10;
     const SAMPLE: usize = 1 << 13;
+    /// Where the mean length is below this, few records are too long to be their own tags.
+    const MOSTLY_SHORT: usize = 14;
 
     /// The table takes at most 8 bytes for each of the `expected` records, and a quarter of `quota`.
     pub fn new(expected: usize, quota: usize) -> Option<Self> {
@@ -73,9 +75,9 @@ impl RepeatTable {
     }
 
     #[inline(always)]
-    fn hash(seeds: Tag, tag: Tag) -> u64 {
+    fn hash(seeds: Tag, tag: Tag) -> usize {
         let product = u128::from(tag[0] ^ seeds[0]) * u128::from(tag[1] ^ seeds[1]);
-        (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32
+        ((product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize
     }
 
     /// Puts the records that are met for the first time in `new`. Returns false, having done
@@ -99,13 +101,12 @@ impl RepeatTable {
         true
     }
 
+    /// Gives each record its tag and its first slot, and asks for that slot's memory.
     #[inline(always)]
-    fn look_up(&mut self, window: Text, format: Format, records: &Records, new: &mut Vec<(usize, usize)>) {
+    fn tag(&mut self, window: Text, format: Format, records: &Records) {
         self.tags.resize(records.len(), Default::default());
-        let (slots, tags, used, seeds) =
-            (&mut self.slots[..], &mut self.tags[..], &mut self.used, self.seeds);
-        let mask = slots.len() - 1;
-        for (span, tagged) in records.spans().zip(&mut *tags) {
+        let (slots, seeds) = (&self.slots[..], self.seeds);
+        for (span, tagged) in records.spans().zip(&mut self.tags) {
             let record = format.record(window, span);
             let tag = match record.len() as u64 {
                 len @ ..16 => {
@@ -114,12 +115,53 @@ impl RepeatTable {
                 }
                 len => [self.hasher.hash_one(record.bytes()), len | LONG],
             };
-            *tagged = (tag, Self::hash(seeds, tag));
-            prefetch(slots, tagged.1 as usize & mask);
+            *tagged = (tag, Self::hash(seeds, tag) & (slots.len() - 1));
+            prefetch(slots, tagged.1);
         }
+    }
+
+    /// Counts the short records that are in their first slot, as most are, and lists the others. A loop
+    /// that does no more can keep to its registers.
+    #[inline(always)]
+    fn count_plain_repeats<'a>(&mut self, others: &'a mut [u16; Records::MOST]) -> &'a [u16] {
+        let (slots, mut count) = (&mut self.slots[..], 0);
+        for (place, &(tag, index)) in self.tags.iter().enumerate() {
+            let slot = &mut slots[index];
+            if slot.tag[0] == tag[0] && slot.tag[1] == tag[1] && tag[1] < LONG {
+                slot.count += 1;
+            } else {
+                (others[count], count) = (place as u16, count + 1);
+            }
+        }
+        &others[..count]
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, window: Text, format: Format, records: &Records, new: &mut Vec<(usize, usize)>) {
+        self.tag(window, format, records);
         new.clear();
-        for (span, &(tag, hash)) in records.spans().zip(&*tags) {
-            let mut index = hash as usize;
+        if records.end() - records.span(0).0 < Self::MOSTLY_SHORT * records.len() {
+            let mut others = [0; _];
+            let others = self.count_plain_repeats(&mut others);
+            self.probe(window, format, records, others.iter().copied().map(usize::from), new);
+        } else {
+            self.probe(window, format, records, 0..records.len(), new);
+        }
+    }
+
+    #[inline(always)]
+    fn probe(
+        &mut self,
+        window: Text,
+        format: Format,
+        records: &Records,
+        places: impl Iterator<Item = usize>,
+        new: &mut Vec<(usize, usize)>,
+    ) {
+        let (slots, tags, used) = (&mut self.slots[..], &self.tags[..], &mut self.used);
+        let mask = slots.len() - 1;
+        for place in places {
+            let ((tag, mut index), span) = (tags[place], records.span(place));
             loop {
                 let slot = &mut slots[index & mask];
                 if (slot.tag[0] ^ tag[0]) | (slot.tag[1] ^ tag[1]) == 0
@@ -161,7 +203,7 @@ impl RepeatTable {
         let larger = vec![Slot::default(); (4 * self.slots.len()).min(self.most_slots)];
         let mask = larger.len() - 1;
         for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot.count > 0) {
-            let mut index = Self::hash(self.seeds, slot.tag) as usize;
+            let mut index = Self::hash(self.seeds, slot.tag);
             while self.slots[index & mask].count > 0 {
                 index += 1;
             }

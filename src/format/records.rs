@@ -8,7 +8,7 @@ const READ_AHEAD: usize = 4096;
 
 pub struct Records {
     /// Record `i` starts at `bounds[i]`, and the next one at `bounds[i + 1]`.
-    bounds: [usize; Self::WANTED + 2 * Text::MARKED],
+    bounds: [usize; Self::MOST],
     len: usize,
     /// How many record ends to allow for in each step of a scan.
     usual: usize,
@@ -23,6 +23,8 @@ impl Default for Records {
 }
 
 impl Records {
+    /// No block has more records.
+    pub const MOST: usize = Self::WANTED + 2 * Text::MARKED;
     const WANTED: usize = 256;
     /// A block of long records ends early, because its keys are held apart for a moment.
     const WANTED_BYTES: usize = 1 << 16;
@@ -43,6 +45,11 @@ impl Records {
     #[inline(always)]
     pub fn spans(&self) -> impl ExactSizeIterator<Item = (usize, usize)> + Clone {
         self.starts().iter().copied().zip(self.bounds[1..].iter().copied())
+    }
+
+    #[inline(always)]
+    pub fn span(&self, index: usize) -> (usize, usize) {
+        (self.bounds[index], self.bounds[index + 1])
     }
 
     pub fn end(&self) -> usize {
