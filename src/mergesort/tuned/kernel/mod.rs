@@ -40,6 +40,15 @@ pub struct Kernel<W: Word> {
 /// A shorter merge does not repay the search for its quick ranges.
 const DIVIDED_LEN: usize = 2048;
 
+/// Whether two sorted runs lie in `range`.
+#[inline(always)]
+fn are_within<W: Word>(range: &RangeInclusive<W>, a: &[W], b: &[W]) -> bool {
+    let fits = |run: &[W]| {
+        run.first().zip(run.last()).is_none_or(|(first, last)| first >= range.start() && last <= range.end())
+    };
+    fits(a) && fits(b)
+}
+
 impl<W: Word> Kernel<W> {
     /// The most words that are sorted in registers.
     pub fn leaf_len(&self) -> usize {
@@ -63,10 +72,7 @@ impl<W: Word> Kernel<W> {
 
     #[inline]
     pub fn merge(&self, mut a: &[W], mut b: &[W], mut out: &mut [W]) {
-        let is_within = |range: &RangeInclusive<W>| {
-            [a.first(), a.last(), b.first(), b.last()].iter().flatten().all(|word| range.contains(word))
-        };
-        if out.len() >= DIVIDED_LEN && !self.quick_ranges.iter().any(is_within) {
+        if out.len() >= DIVIDED_LEN && !self.quick_ranges.iter().any(|range| are_within(range, a, b)) {
             let mut merge_leading = |end: &W, is_included: bool| {
                 let belongs = |word: &W| (word < end) | (is_included & (word == end));
                 let (a_part, b_part, part);

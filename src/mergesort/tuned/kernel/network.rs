@@ -4,7 +4,7 @@
 //! would not inherit those features, hence the plain index loops, which unroll completely.
 #![allow(clippy::needless_range_loop)]
 
-use super::Word;
+use super::{Word, are_within};
 
 /// A register of words. Every method requires the CPU features of its implementation.
 pub trait Vector: Copy {
@@ -271,10 +271,7 @@ pub unsafe fn sort_leaf<V: Vector, const MOST: usize>(
 /// The CPU has the features of `V`.
 #[inline(always)]
 pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out: &mut [V::Word]) -> bool {
-    let fits = |words: &[V::Word]| {
-        words.first().zip(words.last()).is_none_or(|(&first, &last)| first >= V::LEAST && last <= V::GREATEST)
-    };
-    if !(fits(a) && fits(b)) {
+    if !are_within(&(V::LEAST..=V::GREATEST), a, b) {
         return false;
     }
     let (step, total) = (N * V::LANES, out.len());
