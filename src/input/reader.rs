@@ -108,6 +108,9 @@ impl Reader {
         threads: impl Fn() -> usize,
         advance: impl Fn(usize) + Sync,
     ) -> Result<()> {
+        if let Some((map, _)) = &self.map {
+            map.take_huge_pages(self.unread.start..self.unread.start.saturating_add(wanted));
+        }
         if self.open.is_none() || self.unread.len() >= wanted {
             return Ok(());
         }

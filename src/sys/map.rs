@@ -4,9 +4,11 @@
 use super::text::{PADDING, Text};
 use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
 use std::fs::File;
+use std::hint::black_box;
 use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
+use std::time::{Duration, Instant};
 
 /// The file's last page is copied to anonymous memory, so that more bytes can follow it.
 pub struct Map {
@@ -51,6 +53,21 @@ impl Map {
         // derived from two reads of them agreeing: every access is limited by the map's fixed length,
         // and text is taken as UTF-8 only from a copy (see `text::with_copy`).
         Text::before_padding(unsafe { std::slice::from_raw_parts(self.pages.as_ptr(), self.len + PADDING) })
+    }
+
+    /// Maps the huge pages that the system's cache has of `range`. Lines are reached in half the time
+    /// there, but it is too late for that once [`pages`](super::pages) has given up huge pages.
+    pub fn take_huge_pages(&self, range: Range<usize>) {
+        const HUGE: usize = 2 << 20;
+        /// A longer wait is for a disk, which is better read in order.
+        const FROM_CACHE: Duration = Duration::from_micros(200);
+        for at in self.in_file(range).step_by(HUGE) {
+            let start = Instant::now();
+            black_box(self.text()[at]);
+            if start.elapsed() > FROM_CACHE {
+                return;
+            }
+        }
     }
 
     /// Has the kernel start to read pages from disk. They do not join the resident size.
