@@ -206,14 +206,14 @@ impl Reader {
 
     /// Replaces `stretches` of the window, each of which starts where the one before ends. `rewrite` is
     /// given a copy of each, and its place. A map gives way to `spare` bit by bit. Returns the window
-    /// as it then is, up to the end of the last stretch.
+    /// as it then is, up to the end of the last stretch, and its padding.
     pub fn rewrite<'a, J: Send>(
         &'a mut self,
         spare: &'a mut Vec<u8>,
         threads: usize,
         stretches: Vec<(Range<usize>, J)>,
         rewrite: impl Fn(J, Text, &mut [u8]) + Sync,
-    ) -> Text<'a> {
+    ) -> &'a mut [u8] {
         let (offset, len) = (self.unread.start, stretches.last().map_or(0, |(range, _)| range.end));
         let window = if self.map.is_some() {
             *spare = vec![0; len + PADDING];
@@ -238,7 +238,7 @@ impl Reader {
             }
             rewrite(job, old, place);
         });
-        Text::before_padding(window)
+        window
     }
 
     /// Moves the window past `len` bytes. `count_lines` is given those of them in the current file.

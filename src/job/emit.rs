@@ -9,17 +9,18 @@ use crate::format::Format;
 use crate::input::Reader;
 use crate::key::Order;
 use crate::mergesort::Algorithm;
-use crate::order::{self, Finisher, Keys, LineKeys, Merging, Piece, Regrouping, Sorter, Subtrees};
+use crate::order::{self, Finisher, Keys, LineKeys, Merging, Piece, Regrouping, Sorter, Subtrees, Wave};
 use crate::output::{Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
 use crate::sink::Sink;
+use crate::sys::pages;
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use foldhash::HashMap;
 use std::sync::Mutex;
 
-/// The first and the last record that were written.
+/// The first and the last record that were written, if they are known.
 pub type Ends = Option<[Padded; 2]>;
 
 struct Emit<'a> {
@@ -48,7 +49,7 @@ pub fn emit(
     if records == 0 {
         return Ok(None);
     }
-    let room = regroup::room(job, task, feed, &batch);
+    let (room, waves) = (regroup::room(job, task, feed, &batch), regroup::waves(feed));
     let threads = job.budget.threads_for(len.min(records.saturating_mul(1024)));
     let is_coded = matches!(batch.ids, Ids::Coded);
     let mut weights = HashMap::default();
@@ -59,7 +60,7 @@ pub fn emit(
     let Feed { reader, order, .. } = feed;
     let emit = Emit { job, task, order, style, threads, is_coded, weights, sink };
     match (room, order.format) {
-        (Some(room), Format::Lines { terminator }) => emit.regrouped(reader, len, terminator, batch, room),
+        (Some(room), Format::Lines { terminator }) => emit.regrouped(reader, terminator, batch, room, waves),
         _ => with_keys(reader.text().take(len), order, &mut batch, emit),
     }
 }
@@ -67,7 +68,7 @@ pub fn emit(
 impl WithKeys for Emit<'_> {
     type Output = Result<Ends>;
 
-    fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
+    fn run<K: Keys>(mut self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
         let Self { job, task, order, threads, is_coded, .. } = self;
         let (mean_len, usual_len) = sampled_lens(keys, &parts);
         let sorter = Sorter::new(keys, order.isa, mean_len);
@@ -85,45 +86,54 @@ impl WithKeys for Emit<'_> {
 }
 
 impl Emit<'_> {
-    /// Sorts the lines in the reader's first `len` bytes, and moves them once their subtrees are sorted.
+    /// Sorts the lines of `batch`, and moves them once their subtrees are sorted.
     fn regrouped(
-        self,
+        mut self,
         reader: &mut Reader,
-        len: usize,
         terminator: u8,
         mut batch: Batch,
         room: usize,
+        waves: usize,
     ) -> Result<Ends> {
         let (order, threads, merges_equals) = (self.order, self.threads, self.task.repeats != Repeats::Keep);
+        let len = batch.len;
         let keys = LineKeys::new(reader.text().take(len), terminator, order.line_direction());
         let parts: Vec<_> = batch.parts.iter_mut().map(|part| (&mut part.ids[..], 0)).collect();
         let (mean_len, usual_len) = sampled_lens(keys, &parts);
         let sorter = Sorter::new(keys, order.isa, mean_len).for_regrouping();
         let mut subtrees = Subtrees::sort(&sorter, parts, threads, merges_equals);
         let (stretches, mut spare) = (subtrees.regroupings(&sorter, usual_len), Vec::new());
-        // The sorter lets go of the old window first.
-        let sorter = sorter.over(Text::default()).over(match regroup::threads(&stretches, threads, room) {
-            Some(threads) => reader.rewrite(&mut spare, threads, stretches, Regrouping::run),
-            None => reader.text().take(len),
-        });
-        self.write(&sorter, usual_len, subtrees.split(&sorter, threads, merges_equals))
+        let Some(movers) = regroup::threads(&stretches, threads, room) else {
+            return self.write(&sorter, usual_len, subtrees.split(&sorter, threads, merges_equals));
+        };
+        // The sorter lets go of the window whenever that changes.
+        let sorter = sorter.over(Text::default());
+        let window = reader.rewrite(&mut spare, movers, stretches, Regrouping::run);
+        let waves = subtrees.waves(&sorter, waves, threads);
+        let (is_one_wave, mut ends) = (waves.len() == 1, None);
+        for Wave { subtrees, spent } in waves {
+            let sorter = sorter.over(Text::before_padding(window));
+            ends = self.write(&sorter, usual_len, subtrees.split(&sorter, threads, merges_equals))?;
+            spent.into_iter().for_each(|stretch| pages::discard(&mut window[stretch]));
+        }
+        Ok(ends.filter(|_| is_one_wave))
     }
 
-    fn write<K: Keys>(self, sorter: &Sorter<K>, usual_len: usize, pieces: Vec<Piece>) -> Result<Ends> {
-        let Self { task, order, style, threads, is_coded, weights, sink, .. } = self;
+    fn write<K: Keys>(&mut self, sorter: &Sorter<K>, usual_len: usize, pieces: Vec<Piece>) -> Result<Ends> {
+        let Self { task, order, style, threads, is_coded, ref weights, ref mut sink, .. } = *self;
         let keys = sorter.keys;
         let copier = Copier { keys, order, style, usual_len };
         let merging = match task.repeats {
             Repeats::Keep => Merging::None,
             Repeats::Drop => Merging::KeepFirst,
-            _ => Merging::Count(&weights),
+            _ => Merging::Count(weights),
         };
         let pieces = within_limit(pieces, task);
         let (last, ends) = (pieces.len().saturating_sub(1), Mutex::new([None; 2]));
         let mut pieces = pieces.into_iter().enumerate();
         in_turns(
             threads.min(last + 1),
-            sink,
+            *sink,
             |_| Ok(pieces.next()),
             |[finisher, inner]: &mut [Finisher; 2], (index, piece), lane| {
                 let mut write = |ids: &[u64], counts: &[u64]| {

@@ -12,6 +12,8 @@ const SMALLEST_BUFFER: usize = 1 << 25;
 const SMALLEST_MAP: usize = 1 << 29;
 /// Longer lines cost more to copy than to wait for.
 const LONGEST_MEAN: usize = 128;
+/// What is written before its memory is given back, which the system can then use for the output.
+const WAVE: usize = 1 << 27;
 
 /// The memory that there is for copies of subtrees, if the batch is of a kind to gain by them.
 pub fn room(job: &Job, task: Task, feed: &Feed, batch: &Batch) -> Option<usize> {
@@ -26,6 +28,11 @@ pub fn room(job: &Job, task: Task, feed: &Feed, batch: &Batch) -> Option<usize> 
         let used = batch.len.max(feed.reader.buffered()) + records * size_of::<u64>();
         job.budget.batch(feed.done()).saturating_sub(used).min(records * BYTES_PER_RECORD)
     })
+}
+
+/// In how many waves the window is written. One that more input follows keeps its memory for that.
+pub fn waves(feed: &Feed) -> usize {
+    if feed.is_last { feed.text().len() / WAVE } else { 1 }
 }
 
 /// How many threads can each hold a copy of one of `stretches`, unless that leaves most of them idle.

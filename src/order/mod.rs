@@ -20,7 +20,7 @@ pub use entries::EntryKeys;
 pub use finish::{Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
-pub use regroup::Regrouping;
+pub use regroup::{Regrouping, Wave};
 pub use split::{Piece, Subtrees, pieces_of_sorted, split, split_coded};
 
 use crate::mergesort::tuned::{Kernel, Word};

@@ -3,7 +3,7 @@
 //! A piece then finds its lines in a few dozen stretches, not each in a page of its own. A subtree fits
 //! the cache, so moving a line costs less than fetching it from anywhere in a large window would.
 
-use super::split::Subtrees;
+use super::split::{Piece, Subtrees};
 use super::{AHEAD, Keys, LineKeys, Sorter};
 use crate::sys::isa::hot;
 use crate::sys::text::Text;
@@ -22,7 +22,14 @@ pub struct Regrouping<'a> {
     usual_len: usize,
 }
 
-impl Subtrees<'_> {
+/// Consecutive lines of the result, which lie in one stretch of each regrouped subtree.
+pub struct Wave<'a> {
+    pub subtrees: Subtrees<'a>,
+    /// Stretches of the window in which no later wave has a line.
+    pub spent: Vec<Range<usize>>,
+}
+
+impl<'a> Subtrees<'a> {
     /// The stretch of the window that each subtree's lines lie in, with the means to move them. There
     /// are none if most neighbours in a subtree are near each other already.
     pub fn regroupings(
@@ -45,6 +52,25 @@ impl Subtrees<'_> {
             (start..end, Regrouping { words, start, sorter, usual_len })
         };
         root.slices.iter_mut().map(|words| &mut **words).zip(starts.zip(ends)).map(regrouping).collect()
+    }
+
+    /// Divides subtrees that were regrouped into about `count` waves. Equal lines stay in one.
+    pub fn waves(self, sorter: &Sorter<LineKeys>, count: usize, threads: usize) -> Vec<Wave<'a>> {
+        let (root, first_ids) = match self {
+            Self::Keyed { root, first_ids } if count > 1 => (root, first_ids),
+            subtrees => return vec![Wave { subtrees, spent: Vec::new() }],
+        };
+        let up_to_last_line = |words: &&mut [u64]| {
+            let last = words.last()? & sorter.id_mask();
+            let first = first_ids[..first_ids.partition_point(|&first| first <= last)].last()?;
+            Some(*first as usize..last as usize)
+        };
+        let coarse = Sorter { piece_len: root.len().div_ceil(count), ..*sorter };
+        let wave = |(root, _): (Piece<'a>, bool)| Wave {
+            spent: root.slices.iter().filter_map(up_to_last_line).collect(),
+            subtrees: Self::Keyed { root, first_ids: Vec::new() },
+        };
+        coarse.cut(root, threads).map(wave).collect()
     }
 }
 
@@ -94,6 +120,60 @@ impl Regrouping<'_> {
                     line.len()
                 }
             };
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::key::Direction;
+    use crate::order::Finisher;
+    use crate::sys::{isa::Isa, text::PADDING};
+
+    /// Sorts `lines` in waves, and spoils each spent stretch. Returns the waves and the bytes that are left.
+    fn in_waves(lines: &[String], count: usize, threads: usize) -> (Vec<Vec<String>>, usize) {
+        let old = [lines.concat().as_bytes(), &[0; PADDING]].concat();
+        let (text, mut window) = (Text::before_padding(&old), old.clone());
+        let starts = lines.iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len() as u64)));
+        let (mut ids, keys) =
+            (starts.collect::<Vec<_>>(), LineKeys::new(text, b'\n', Direction { reverse: false }));
+        let sorter = Sorter::new(keys, Isa::fastest(), 1000);
+        let mut subtrees = Subtrees::sort(&sorter, vec![(&mut ids, 0)], threads, false);
+        for (stretch, regrouping) in subtrees.regroupings(&sorter, 20) {
+            regrouping.run(text.slice(stretch.clone()), &mut window[stretch]);
+        }
+        let mut waves = Vec::new();
+        for Wave { subtrees, spent } in subtrees.waves(&sorter, count, threads) {
+            let (sorter, mut wave) = (sorter.over(Text::before_padding(&window)), Vec::new());
+            for piece in subtrees.split(&sorter, threads, false) {
+                let line = |id| format!("{}\n", sorter.keys.record(id).escape_ascii());
+                Finisher::default().for_each_id(&sorter, piece, |id| wave.push(line(id)));
+            }
+            waves.push(wave);
+            spent.into_iter().for_each(|stretch| window[stretch].fill(0));
+        }
+        (waves, window.iter().filter(|&&byte| byte != 0).count())
+    }
+
+    #[test]
+    fn no_wave_needs_what_an_earlier_one_has_spent() {
+        for seed in 0..12 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let line = |_| match rng.u8(..12) {
+                0 => "8 is always the same\n".to_owned(),
+                1 => format!("4 starts a large group of lines that tie {}\n", rng.u16(..)),
+                _ => format!("{:x}\n", rng.u64(..) >> rng.u32(..56)),
+            };
+            let mut lines: Vec<_> = (0..40_000).map(line).collect();
+            // Some subtrees are in order already, one way or the other.
+            lines[..rng.usize(..6000)].sort();
+            lines[34_000..].sort_by(|a, b| b.cmp(a));
+            let (waves, left) = in_waves(&lines, rng.usize(4..40), rng.usize(1..4));
+            lines.sort();
+            assert!(waves.concat() == lines && left < 2000, "seed {seed}");
+            assert!(waves.len() > 2, "seed {seed}");
+            assert!(waves.windows(2).all(|pair| pair[0].last() < pair[1].first()), "seed {seed}");
         }
     }
 }

@@ -184,7 +184,11 @@ impl<K: Keys> Sorter<K> {
     }
 
     /// Cuts a group whose slices are sorted by key bits. Each piece comes with whether it is all tied.
-    fn cut<'a>(&self, group: Piece<'a>, threads: usize) -> impl Iterator<Item = (Piece<'a>, bool)> {
+    pub(super) fn cut<'a>(
+        &self,
+        group: Piece<'a>,
+        threads: usize,
+    ) -> impl Iterator<Item = (Piece<'a>, bool)> {
         let cuts = self.kernel.cut(&group.runs(), !self.id_mask(), self.piece_len, threads);
         let Piece { mut slices, is_final, state } = group;
         cuts.into_iter().map(move |cut| {

@@ -1,6 +1,7 @@
 //! A read-only map of an input file, with room after it.
 #![allow(unsafe_code)]
 
+use super::pages::HUGE;
 use super::text::{PADDING, Text};
 use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
 use std::fs::File;
@@ -58,7 +59,6 @@ impl Map {
     /// Maps the huge pages that the system's cache has of `range`. Lines are reached in half the time
     /// there, but it is too late for that once [`pages`](super::pages) has given up huge pages.
     pub fn take_huge_pages(&self, range: Range<usize>) {
-        const HUGE: usize = 2 << 20;
         /// A longer wait is for a disk, which is better read in order.
         const FROM_CACHE: Duration = Duration::from_micros(200);
         for at in self.in_file(range).step_by(HUGE) {

@@ -1,4 +1,4 @@
-//! Coming by fresh memory quickly.
+//! Coming by fresh memory quickly, and giving it back early.
 #![allow(unsafe_code)]
 
 use std::hint::black_box;
@@ -6,8 +6,9 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-/// Half a huge page on most systems.
-const STRIDE: usize = 1 << 20;
+/// A huge page on most systems.
+pub(super) const HUGE: usize = 2 << 20;
+const STRIDE: usize = HUGE / 2;
 /// Twice what a huge page's worth of small ones takes.
 const SLOW: Duration = Duration::from_millis(2);
 /// Less is not worth a call. A block of records seldom adds more to a buffer.
@@ -68,6 +69,14 @@ pub(super) fn populate_shared(addresses: Range<usize>) -> bool {
     })
 }
 
+/// Gives back the whole huge pages that `bytes` cover. What they hold afterwards is unspecified.
+pub fn discard(bytes: &mut [u8]) {
+    let (skipped, len) = (bytes.as_ptr().align_offset(HUGE).min(bytes.len()), bytes.len());
+    let pages = &mut bytes[skipped..][..(len - skipped) / HUGE * HUGE];
+    // SAFETY: at worst this overwrites the pages, which are borrowed mutably and may hold any bytes.
+    unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), libc::MADV_DONTNEED) };
+}
+
 /// It needs Linux 5.14.
 #[cfg(target_os = "linux")]
 fn advise_to_populate(addresses: Range<usize>) -> bool {
@@ -92,5 +101,21 @@ mod tests {
         assert_eq!(of(16..2 * STRIDE + 1), [16..STRIDE, STRIDE..2 * STRIDE, 2 * STRIDE..2 * STRIDE + 1]);
         assert_eq!(of(STRIDE - 1..2 * STRIDE), [STRIDE - 1..STRIDE, STRIDE..2 * STRIDE]);
         assert_eq!(of(Range { start: 3 * STRIDE, end: STRIDE }), []);
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn only_whole_huge_pages_are_discarded() {
+        let mut bytes = vec![1u8; 5 * HUGE];
+        let page = bytes.as_ptr().align_offset(HUGE);
+        for (given, zeroed) in
+            [(1..1, 0..0), (1..2 * HUGE - 1, 0..0), (1..4 * HUGE - 1, HUGE..3 * HUGE), (0..HUGE, 0..HUGE)]
+        {
+            bytes.fill(1);
+            discard(&mut bytes[page..][given]);
+            let mut expected = vec![1; bytes.len()];
+            expected[page..][zeroed].fill(0);
+            assert!(bytes == expected);
+        }
     }
 }
