@@ -103,6 +103,9 @@ JOBS = {
     "u64-runs": Job("runs.u64", "--binary u64", None, 2, numpy("<u8"), sort=None, oracle="numpy-avx2"),
 }
 
+# One job for each way that records take, to be run at ten times its size too.
+GROWTH = ["words", "urls", "pipe", "logs", "count", "numbers", "floats", "bed", "locale", "csv", "u64"]
+
 ENGLISH = "en_US.UTF-8"
 MERGE = "{sort} {args} {src} {folder}/sorted-too.txt"
 LOOP = "i=0; while [ $i -lt 500 ]; do {sort} {src}; i=$((i + 1)); done"

@@ -9,6 +9,7 @@ which favours them. The exit status is 1 if an output is wrong or a target is mi
 import argparse
 import filecmp
 import importlib.util
+import math
 import os
 import shlex
 import shutil
@@ -22,9 +23,10 @@ from pathlib import Path
 
 import chart
 import inputs
-from jobs import JOBS, MERGE, STRESS, Job, Runner
+from jobs import GROWTH, JOBS, MERGE, STRESS, Job, Runner
 
 ROOT = Path(__file__).resolve().parents[2]
+COPY = "dd bs=1M status=none if={src}"
 
 
 @dataclass
@@ -59,6 +61,8 @@ def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
 
     dsort = shlex.quote(str(args.dsort.resolve()))
     found: dict[str, Runner] = {"dsort": line(job.dsort, dsort)}
+    if args.suite == "growth":
+        return found | {"dsort-10": found["dsort"], "copy": COPY, "copy-10": COPY}
     if job.sort:
         found["gnu"] = line(job.sort, "sort")
     if args.suite == "kernels":
@@ -68,7 +72,7 @@ def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
         found["dsort-1"] = line(job.dsort, f"{dsort} --parallel=1")
         return found | ({"gnu-1": line(job.sort, "sort --parallel=1")} if job.sort else {})
     if args.suite == "peers":
-        found["copy"] = "dd bs=1M status=none if={src}"
+        found["copy"] = COPY
         if job.sort and args.uutils:
             found["uutils"] = line(job.sort, shlex.quote(args.uutils))
         for name, runner in job.others.items():
@@ -84,14 +88,16 @@ def race(job: Job, args: argparse.Namespace, scratch: Path) -> dict[str, Measure
     if job.dsort == MERGE:
         inputs.ensure(args.data, "sorted-too.txt", args.scale, args.seed)
     runners = entrants(job, args)
+    tenfold = (name for name in runners if name.endswith("-10"))
+    sources = {name: inputs.ensure(args.data / "tenfold", job.file, 10 * args.scale, args.seed) for name in tenfold}
     runs: dict[str, list[Measure]] = {name: [] for name in runners}
     for _ in range(args.runs):
         for name, runner in runners.items():
             dst = scratch / (name if name in ("dsort", job.oracle) else "other")
-            runs[name].append(measure(name, runner, src, dst, job.locale))
+            runs[name].append(measure(name, runner, sources.get(name, src), dst, job.locale))
             if name in ("avx2", "portable", "dsort-1", job.oracle) and not filecmp.cmp(scratch / "dsort", dst, False):
                 sys.exit(f"{job.args} {job.file}: the outputs of dsort and {name} differ")
-    if args.suite != "kernels" and job.oracle not in runners:
+    if args.suite in ("peers", "stress") and job.oracle not in runners:
         sys.exit(f"{job.file}: {job.oracle} is needed to check the output")
     return {
         name: Measure(statistics.median(run.seconds for run in taken), max(run.megabytes for run in taken))
@@ -109,7 +115,7 @@ def best_peer(results: dict[str, Measure]) -> str:
     return min((name for name in results if name not in ("dsort", "copy")), key=lambda name: results[name].seconds)
 
 
-def row(job: Job, results: dict[str, Measure], suite: str) -> dict[str, str]:
+def row(job: Job, results: dict[str, Measure], suite: str, scale: float) -> dict[str, str]:
     """The cells of one row, under their headings."""
     ours, gnu = results["dsort"], results.get("gnu")
 
@@ -117,6 +123,14 @@ def row(job: Job, results: dict[str, Measure], suite: str) -> dict[str, str]:
         return results[name].seconds / results[over].seconds
 
     cells = {"dsort, s": f"{ours.seconds:.2f}"}
+    if suite == "growth":
+        records, large = inputs.WORKLOADS[job.file][1] * 1e6 * scale, results["dsort-10"]
+        return cells | {
+            "at ten times, s": f"{large.seconds:.2f}",
+            "growth of time": against(times("dsort-10"), round(10 * math.log(10 * records, records), 1), at_most=True),
+            "growth of copy's time": f"{times('copy-10', 'copy'):.1f}",
+            "growth of memory": against(round(large.megabytes / ours.megabytes, 1), 10, at_most=True),
+        }
     if suite == "kernels":
         if "avx2" in results:
             cells["AVX2 time over that"] = against(times("avx2"), 1.4, at_most=True)
@@ -136,7 +150,7 @@ def row(job: Job, results: dict[str, Measure], suite: str) -> dict[str, str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", help="only these")
-    parser.add_argument("--suite", choices=["peers", "stress", "kernels"], default="peers")
+    parser.add_argument("--suite", choices=["peers", "stress", "kernels", "growth"], default="peers")
     parser.add_argument("--dsort", type=Path, help="the binary; by default a release is built")
     parser.add_argument("--uutils", help="the sort that `cargo install uu_sort` builds")
     parser.add_argument("--data", type=Path, help="where the inputs are kept; by default under target/")
@@ -153,9 +167,9 @@ def main() -> int:
     jobs = STRESS if args.suite == "stress" else JOBS
     bars, missed = [], False
     with tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as scratch:
-        for index, name in enumerate(args.jobs or jobs):
+        for index, name in enumerate(args.jobs or (GROWTH if args.suite == "growth" else jobs)):
             results = race(jobs[name], args, Path(scratch))
-            cells = {"job": name} | row(jobs[name], results, args.suite)
+            cells = {"job": name} | row(jobs[name], results, args.suite, args.scale)
             if index == 0:
                 print(f"| {' | '.join(cells)} |\n|{'---|' * len(cells)}")
             print(f"| {' | '.join(cells.values())} |", flush=True)
