@@ -1,7 +1,7 @@
 //! Where the keys of a batch are kept.
 
 use super::part::Block;
-use crate::key::{CutKeys, Keyed};
+use crate::key::{CutKeys, Keyed, Section};
 use crate::sys::pages;
 use crate::sys::text::{Padded, Text};
 
@@ -16,10 +16,17 @@ const LEN_BITS: u32 = 24;
 /// A record this long has its real length in a word before its entry.
 const LONG: usize = (1 << LEN_BITS) - 1;
 
+#[inline(always)]
+fn header(start: usize, len: usize) -> [u8; Entries::HEADER] {
+    ((start as u64) << LEN_BITS | len.min(LONG) as u64).to_le_bytes()
+}
+
 impl Entries {
     pub const HEADER: usize = 8;
     /// The most bytes in a window, so that a start fits beside a length.
     pub const LONGEST_WINDOW: u64 = 1 << 36;
+    /// The entry of a longer record cannot be moved.
+    pub const LONGEST_MOVED: usize = LONG - 1;
 
     /// Adds the `chosen` records of `block`, and their places to `ids`.
     #[inline(always)]
@@ -36,12 +43,12 @@ impl Entries {
             #[inline(always)]
             |out| {
                 for (index, id) in chosen.zip(&mut ids[first..]) {
-                    let (start, len) = (starts[index] as u64, records[index].len());
+                    let (start, len) = (starts[index], records[index].len());
                     if len >= LONG {
                         out.extend_from_slice(&(len as u64).to_le_bytes());
                     }
                     *id = out.len() as u64;
-                    out.extend_from_slice(&(start << LEN_BITS | len.min(LONG) as u64).to_le_bytes());
+                    out.extend_from_slice(&header(start, len));
                     keys.append_sections(index, out);
                 }
             },
@@ -56,6 +63,16 @@ impl Entries {
         if self.memory() > 0 {
             self.0.edit(|entries| pages::populate_ahead(entries, done));
         }
+    }
+
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        self.0.bytes_mut()
+    }
+
+    /// Tells the entry that `bytes` start with where its record now is.
+    #[inline(always)]
+    pub fn set_span(bytes: &mut [u8], start: usize, len: usize) {
+        bytes[..Self::HEADER].copy_from_slice(&header(start, len));
     }
 
     pub fn view(&self) -> EntriesView<'_> {
@@ -74,6 +91,13 @@ impl<'a> EntriesView<'a> {
         let word = |at| u64::from_le_bytes(self.0.load(at));
         let len = word(at) as usize & LONG;
         ((word(at) >> LEN_BITS) as usize, if len == LONG { word(at - 8) as usize } else { len })
+    }
+
+    /// All of the entry at `at`, which has so many `sections`.
+    #[inline(always)]
+    pub fn entry(self, at: usize, sections: usize) -> Text<'a> {
+        let pass = |end: usize, _| end + Section::HEADER + Section::read(self.0, end).bytes.len();
+        self.0.slice(at..(0..sections).fold(at + Entries::HEADER, pass))
     }
 
     #[inline(always)]

@@ -205,14 +205,14 @@ impl Reader {
     }
 
     /// Replaces `stretches` of the window, each of which starts where the one before ends. `rewrite` is
-    /// given a copy of each, and its place. A map gives way to `spare` bit by bit. Returns the window
+    /// given a copy of each, its place, and scratch space. A map gives way to `spare` bit by bit. Returns the window
     /// as it then is, up to the end of the last stretch, and its padding.
     pub fn rewrite<'a, J: Send>(
         &'a mut self,
         spare: &'a mut Vec<u8>,
         threads: usize,
         stretches: Vec<(Range<usize>, J)>,
-        rewrite: impl Fn(J, Text, &mut [u8]) + Sync,
+        rewrite: impl Fn(J, Text, &mut [u8], &mut Padded) + Sync,
     ) -> &'a mut [u8] {
         let (offset, len) = (self.unread.start, stretches.last().map_or(0, |(range, _)| range.end));
         let window = if self.map.is_some() {
@@ -229,14 +229,14 @@ impl Reader {
                 job,
             )
         });
-        parallel::map(threads, jobs, |copy: &mut Padded, (place, range, job)| {
+        parallel::map(threads, jobs, |[copy, scratch]: &mut [Padded; 2], (place, range, job)| {
             let old = self.map.as_ref().map_or(&*place, |(map, _)| map.text().slice(range.clone()).bytes());
             let old = copy.rewrite(|copy| copy.extend_from_slice(old));
             if let Some((map, _)) = &self.map {
                 map.release(range);
                 pages::populate(place, 0);
             }
-            rewrite(job, old, place);
+            rewrite(job, old, place, scratch);
         });
         window
     }

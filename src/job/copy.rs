@@ -3,7 +3,7 @@
 use crate::key::Order;
 use crate::order::Keys;
 use crate::output::{Lane, Style};
-use crate::sys::isa::hot;
+use crate::sys::isa::hot_for_len;
 use anyhow::Result;
 
 /// How many records ahead memory is asked for. Copying one takes a hundredth of the wait for it.
@@ -21,13 +21,7 @@ pub struct Copier<'a, K> {
 impl<K: Keys> Copier<'_, K> {
     /// `counts` may be empty, unless records are counted.
     pub fn write(self, ids: &[u64], counts: &[u64], lane: &mut Lane) -> Result<()> {
-        // A copy of one length for all has no branch to mispredict.
-        match self.usual_len {
-            ..32 => hot!(self.order.isa, self.write_in::<32>(ids, counts, lane)),
-            32..64 => hot!(self.order.isa, self.write_in::<64>(ids, counts, lane)),
-            64..96 => hot!(self.order.isa, self.write_in::<96>(ids, counts, lane)),
-            _ => hot!(self.order.isa, self.write_in::<128>(ids, counts, lane)),
-        }
+        hot_for_len!(self.order.isa, self.usual_len, N => self.write_in::<N>(ids, counts, lane))
     }
 
     #[inline(always)]

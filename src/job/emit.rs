@@ -3,19 +3,17 @@
 use super::copy::Copier;
 use super::feed::Feed;
 use super::keys::{WithKeys, with_keys};
-use super::{Job, Task, regroup};
+use super::regroup::Regrouping;
+use super::{Job, Task};
 use crate::batch::{Batch, Ids};
-use crate::format::Format;
-use crate::input::Reader;
 use crate::key::Order;
 use crate::mergesort::Algorithm;
-use crate::order::{self, Finisher, Keys, LineKeys, Merging, Piece, Regrouping, Sorter, Subtrees, Wave};
+use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter, Subtrees};
 use crate::output::{Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
 use crate::sink::Sink;
-use crate::sys::pages;
-use crate::sys::text::{Padded, Text};
+use crate::sys::text::Padded;
 use anyhow::Result;
 use foldhash::HashMap;
 use std::sync::Mutex;
@@ -23,13 +21,13 @@ use std::sync::Mutex;
 /// The first and the last record that were written, if they are known.
 pub type Ends = Option<[Padded; 2]>;
 
-struct Emit<'a> {
+pub struct Emit<'a> {
     job: &'a Job<'a>,
     task: Task,
-    order: &'a Order,
+    pub order: &'a Order,
     style: Style,
-    threads: usize,
-    is_coded: bool,
+    pub threads: usize,
+    pub is_coded: bool,
     weights: HashMap<usize, u64>,
     sink: &'a mut dyn Sink,
 }
@@ -49,7 +47,7 @@ pub fn emit(
     if records == 0 {
         return Ok(None);
     }
-    let (room, waves) = (regroup::room(job, task, feed, &batch), regroup::waves(feed));
+    let regrouping = Regrouping::of(job, task, feed, &batch);
     let threads = job.budget.threads_for(len.min(records.saturating_mul(1024)));
     let is_coded = matches!(batch.ids, Ids::Coded);
     let mut weights = HashMap::default();
@@ -59,9 +57,9 @@ pub fn emit(
     }
     let Feed { reader, order, .. } = feed;
     let emit = Emit { job, task, order, style, threads, is_coded, weights, sink };
-    match (room, order.format) {
-        (Some(room), Format::Lines { terminator }) => emit.regrouped(reader, terminator, batch, room, waves),
-        _ => with_keys(reader.text().take(len), order, &mut batch, emit),
+    match regrouping {
+        Some(regrouping) => regrouping.run(emit, reader, batch),
+        None => with_keys(reader.text().take(len), order, &mut batch, emit),
     }
 }
 
@@ -69,54 +67,50 @@ impl WithKeys for Emit<'_> {
     type Output = Result<Ends>;
 
     fn run<K: Keys>(mut self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
-        let Self { job, task, order, threads, is_coded, .. } = self;
-        let (mean_len, usual_len) = sampled_lens(keys, &parts);
-        let sorter = Sorter::new(keys, order.isa, mean_len);
-        let mut all_ids;
-        let pieces = match task.exact(job) {
-            None if is_coded => order::split_coded(&sorter, parts, threads),
-            None => order::split(&sorter, parts, threads, task.repeats != Repeats::Keep),
-            Some(algorithm) => {
-                all_ids = sorted_exactly(job, algorithm, order, keys, &parts);
-                order::pieces_of_sorted(&sorter, &mut all_ids, task.repeats != Repeats::Keep)
-            }
+        let Self { job, task, order, .. } = self;
+        let (sorter, usual_len) = self.sorter(keys, &parts);
+        let Some(algorithm) = task.exact(job) else {
+            let subtrees = self.sort_subtrees(&sorter, parts);
+            return self.write_subtrees(&sorter, usual_len, subtrees);
         };
-        self.write(&sorter, usual_len, pieces)
+        let mut ids = sorted_exactly(job, algorithm, order, keys, &parts);
+        self.write(
+            &sorter,
+            usual_len,
+            order::pieces_of_sorted(&sorter, &mut ids, task.repeats != Repeats::Keep),
+        )
     }
 }
 
 impl Emit<'_> {
-    /// Sorts the lines of `batch`, and moves them once their subtrees are sorted.
-    fn regrouped(
-        mut self,
-        reader: &mut Reader,
-        terminator: u8,
-        mut batch: Batch,
-        room: usize,
-        waves: usize,
-    ) -> Result<Ends> {
-        let (order, threads, merges_equals) = (self.order, self.threads, self.task.repeats != Repeats::Keep);
-        let len = batch.len;
-        let keys = LineKeys::new(reader.text().take(len), terminator, order.line_direction());
-        let parts: Vec<_> = batch.parts.iter_mut().map(|part| (&mut part.ids[..], 0)).collect();
-        let (mean_len, usual_len) = sampled_lens(keys, &parts);
-        let sorter = Sorter::new(keys, order.isa, mean_len).for_regrouping();
-        let mut subtrees = Subtrees::sort(&sorter, parts, threads, merges_equals);
-        let (stretches, mut spare) = (subtrees.regroupings(&sorter, usual_len), Vec::new());
-        let Some(movers) = regroup::threads(&stretches, threads, room) else {
-            return self.write(&sorter, usual_len, subtrees.split(&sorter, threads, merges_equals));
-        };
-        // The sorter lets go of the window whenever that changes.
-        let sorter = sorter.over(Text::default());
-        let window = reader.rewrite(&mut spare, movers, stretches, Regrouping::run);
-        let waves = subtrees.waves(&sorter, waves, threads);
-        let (is_one_wave, mut ends) = (waves.len() == 1, None);
-        for Wave { subtrees, spent } in waves {
-            let sorter = sorter.over(Text::before_padding(window));
-            ends = self.write(&sorter, usual_len, subtrees.split(&sorter, threads, merges_equals))?;
-            spent.into_iter().for_each(|stretch| pages::discard(&mut window[stretch]));
+    /// A sorter, and a length that few records reach.
+    pub fn sorter<K: Keys>(&self, keys: K, parts: &[(&mut [u64], u64)]) -> (Sorter<K>, usize) {
+        let (mean_len, usual_len) = sampled_lens(keys, parts);
+        (Sorter::new(keys, self.order.isa, mean_len), usual_len)
+    }
+
+    pub fn sort_subtrees<'p, K: Keys>(
+        &self,
+        sorter: &Sorter<K>,
+        parts: Vec<(&'p mut [u64], u64)>,
+    ) -> Subtrees<'p> {
+        match self.is_coded {
+            true => Subtrees::sort_coded(sorter, parts, self.threads),
+            false => Subtrees::sort(sorter, parts, self.threads, self.task.repeats != Repeats::Keep),
         }
-        Ok(ends.filter(|_| is_one_wave))
+    }
+
+    pub fn write_subtrees<K: Keys>(
+        &mut self,
+        sorter: &Sorter<K>,
+        usual_len: usize,
+        subtrees: Subtrees,
+    ) -> Result<Ends> {
+        let pieces = match self.is_coded {
+            true => subtrees.split_coded(sorter, self.threads),
+            false => subtrees.split(sorter, self.threads, self.task.repeats != Repeats::Keep),
+        };
+        self.write(sorter, usual_len, pieces)
     }
 
     fn write<K: Keys>(&mut self, sorter: &Sorter<K>, usual_len: usize, pieces: Vec<Piece>) -> Result<Ends> {

@@ -22,7 +22,7 @@ pub fn with_keys<W: WithKeys>(window: Text, order: &Order, batch: &mut Batch, wo
         ),
         _ => {
             let keys = EntryKeys::new(window, order, &entries);
-            work.run(keys, ids.into_iter().enumerate().map(|(part, ids)| (ids, keys.base(part))).collect())
+            work.run(keys, keys.with_bases(ids))
         }
     }
 }

@@ -15,7 +15,7 @@ pub struct EntryKeys<'a> {
     window: Text<'a>,
     order: &'a Order,
     parts: &'a [EntriesView<'a>],
-    place_bits: u32,
+    pub(super) place_bits: u32,
     id_bits: u32,
     sections: u32,
     gap: usize,
@@ -37,9 +37,9 @@ impl<'a> EntryKeys<'a> {
         Self { window, order, parts, place_bits, id_bits, sections, gap: order.format.gap(), lines }
     }
 
-    /// What turns a place in the part with this number into an id.
-    pub fn base(&self, part: usize) -> u64 {
-        (part as u64) << self.place_bits
+    /// Gives the places of each part what turns them into ids.
+    pub fn with_bases<'p>(&self, parts: Vec<&'p mut [u64]>) -> Vec<(&'p mut [u64], u64)> {
+        parts.into_iter().zip((0..).map(|part| part << self.place_bits)).collect()
     }
 
     #[inline(always)]
@@ -83,6 +83,18 @@ impl<'a> EntryKeys<'a> {
 }
 
 impl Keys for EntryKeys<'_> {
+    type Over<'w>
+        = EntryKeys<'w>
+    where
+        Self: 'w;
+
+    fn over<'w>(self, window: Text<'w>) -> Self::Over<'w>
+    where
+        Self: 'w,
+    {
+        EntryKeys::new(window, self.order, self.parts)
+    }
+
     #[inline(always)]
     fn id_bits(&self) -> u32 {
         self.id_bits

@@ -1,7 +1,7 @@
 //! What the rounds need to know of the records' keys.
 
 use crate::sys::block::chunks;
-use crate::sys::prefetch::prefetch;
+use crate::sys::prefetch::prefetch_span;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 use wide::u8x16;
@@ -28,6 +28,15 @@ impl Cursor {
 }
 
 pub trait Keys: Copy + Sync {
+    type Over<'w>: Keys
+    where
+        Self: 'w;
+
+    /// The same for records in another text, which is no longer.
+    fn over<'w>(self, window: Text<'w>) -> Self::Over<'w>
+    where
+        Self: 'w;
+
     /// The same, suited to records of about this length.
     fn for_records_of(self, _mean_len: usize) -> Self {
         self
@@ -74,11 +83,7 @@ pub trait Keys: Copy + Sync {
     /// Asks for the first `N` bytes of the record.
     #[inline(always)]
     fn prefetch_record<const N: usize>(&self, id: u64) {
-        const CACHE_LINE: usize = 64;
-        let start = self.start(id);
-        for line in 0..=N.div_ceil(CACHE_LINE) {
-            prefetch(&self.window(), start + (line * CACHE_LINE).min(N - 1));
-        }
+        prefetch_span::<N>(&self.window(), self.start(id));
     }
 
     /// The judge of approximate sections, if keys can have any.

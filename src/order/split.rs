@@ -120,20 +120,26 @@ impl<'a> Subtrees<'a> {
         }
         result
     }
-}
 
-/// Splits the words of a coded batch, whose ties [`Finisher::finish_coded`](super::Finisher) breaks.
-pub fn split_coded<'a, K: Keys>(
-    sorter: &Sorter<K>,
-    parts: Vec<(&'a mut [u64], u64)>,
-    threads: usize,
-) -> Vec<Piece<'a>> {
-    let slices = parallel::map(threads, sorter.subtrees(parts, threads), |scratch, (words, _)| {
-        sorter.kernel.sort(words, scratch);
-        words
-    });
-    let root = Piece { is_final: vec![false; slices.len()], slices, state: State::Keyed(Round::Flat) };
-    sorter.cut(root, threads).map(|(piece, _)| piece).collect()
+    /// [`Self::sort`] for the words of a coded batch.
+    pub fn sort_coded<K: Keys>(sorter: &Sorter<K>, parts: Vec<(&'a mut [u64], u64)>, threads: usize) -> Self {
+        let sorted = parallel::map(threads, sorter.subtrees(parts, threads), |scratch, (words, _)| {
+            let first_id = words[0] & sorter.id_mask();
+            sorter.kernel.sort(words, scratch);
+            (words, first_id)
+        });
+        let (slices, first_ids): (Vec<_>, _) = sorted.into_iter().unzip();
+        let root = Piece { is_final: vec![false; slices.len()], slices, state: State::Keyed(Round::Flat) };
+        Self::Keyed { root, first_ids }
+    }
+
+    /// Leaves all ties to [`Finisher::finish_coded`](super::Finisher).
+    pub fn split_coded<K: Keys>(self, sorter: &Sorter<K>, threads: usize) -> Vec<Piece<'a>> {
+        match self {
+            Self::Split(pieces) => pieces,
+            Self::Keyed { root, .. } => sorter.cut(root, threads).map(|(piece, _)| piece).collect(),
+        }
+    }
 }
 
 /// Splits ids that are sorted already. Equal records stay in one piece if `merges_equals`.

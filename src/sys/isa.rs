@@ -76,3 +76,20 @@ macro_rules! hot {
     };
 }
 pub(crate) use hot;
+
+/// [`hot`], with a constant that is above `len` if it can be. A copy of that length for all records has
+/// no branch to mispredict.
+macro_rules! hot_for_len {
+    ($isa:expr, $len:expr, $name:ident => $body:expr) => {
+        $crate::sys::isa::hot_for_len!(@each $isa, $len, $name, $body, ..32 => 32, 32..64 => 64, 64..96 => 96, _ => 128)
+    };
+    (@each $isa:expr, $len:expr, $name:ident, $body:expr, $($lens:pat => $value:literal),*) => {
+        match $len {
+            $($lens => {
+                const $name: usize = $value;
+                $crate::sys::isa::hot!($isa, $body)
+            })*
+        }
+    };
+}
+pub(crate) use hot_for_len;

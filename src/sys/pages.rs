@@ -69,10 +69,11 @@ pub(super) fn populate_shared(addresses: Range<usize>) -> bool {
     })
 }
 
-/// Gives back the whole huge pages that `bytes` cover. What they hold afterwards is unspecified.
+/// Gives back the whole pages that `bytes` cover. What they hold afterwards is unspecified.
 pub fn discard(bytes: &mut [u8]) {
-    let (skipped, len) = (bytes.as_ptr().align_offset(HUGE).min(bytes.len()), bytes.len());
-    let pages = &mut bytes[skipped..][..(len - skipped) / HUGE * HUGE];
+    let (page, len) = (rustix::param::page_size(), bytes.len());
+    let skipped = (bytes.as_ptr().addr().wrapping_neg() % page).min(len);
+    let pages = &mut bytes[skipped..][..(len - skipped) / page * page];
     // SAFETY: at worst this overwrites the pages, which are borrowed mutably and may hold any bytes.
     unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), libc::MADV_DONTNEED) };
 }
@@ -105,16 +106,17 @@ mod tests {
 
     #[test]
     #[cfg(target_os = "linux")]
-    fn only_whole_huge_pages_are_discarded() {
-        let mut bytes = vec![1u8; 5 * HUGE];
-        let page = bytes.as_ptr().align_offset(HUGE);
+    fn only_whole_pages_are_discarded() {
+        let page = rustix::param::page_size();
+        let mut bytes = vec![1u8; 5 * page];
+        let first = bytes.as_ptr().align_offset(page);
         for (given, zeroed) in
-            [(1..1, 0..0), (1..2 * HUGE - 1, 0..0), (1..4 * HUGE - 1, HUGE..3 * HUGE), (0..HUGE, 0..HUGE)]
+            [(1..1, 0..0), (1..2 * page - 1, 0..0), (1..4 * page - 1, page..3 * page), (0..page, 0..page)]
         {
             bytes.fill(1);
-            discard(&mut bytes[page..][given]);
+            discard(&mut bytes[first..][given]);
             let mut expected = vec![1; bytes.len()];
-            expected[page..][zeroed].fill(0);
+            expected[first..][zeroed].fill(0);
             assert!(bytes == expected);
         }
     }

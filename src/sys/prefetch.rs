@@ -18,3 +18,12 @@ pub fn prefetch<T>(items: &[T], at: usize) {
     }
     let _ = address;
 }
+
+/// Asks for `N` bytes from `at` on.
+#[inline(always)]
+pub fn prefetch_span<const N: usize>(bytes: &[u8], at: usize) {
+    const CACHE_LINE: usize = 64;
+    for line in 0..=N.div_ceil(CACHE_LINE) {
+        prefetch(bytes, at + (line * CACHE_LINE).min(N - 1));
+    }
+}

@@ -190,6 +190,11 @@ impl Padded {
         Text::before_padding(&self.0)
     }
 
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        let len = self.text().len;
+        &mut self.0[..len]
+    }
+
     /// Lends the bytes without their padding.
     #[inline(always)]
     pub fn edit(&mut self, edit: impl FnOnce(&mut Vec<u8>)) {

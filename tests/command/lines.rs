@@ -4,7 +4,7 @@ use crate::support::*;
 use fastrand::Rng;
 
 /// Inputs that could hurt this design.
-fn shapes(count: usize) -> Vec<Vec<Vec<u8>>> {
+pub fn shapes(count: usize) -> Vec<Vec<Vec<u8>>> {
     let rng = &mut Rng::with_seed(count as u64);
     let random: Vec<Vec<u8>> = words(5, count, count as u64 + 1).into_iter().map(Vec::from).collect();
     let (rising, falling) = (sorted(&random), sorted(&random).into_iter().rev().collect::<Vec<_>>());
@@ -103,46 +103,6 @@ fn a_long_pipe_and_many_files_fill_a_buffer_that_grows_meanwhile() {
     for script in ["cat f | dsort", "split -C 700K f part; dsort part*", "cat f | dsort -S 24M"] {
         scratch.sh(script).gives(&expected);
     }
-}
-
-#[test]
-fn a_pipe_that_is_large_enough_for_its_lines_to_be_moved() {
-    let kernels = kernels();
-    let ending = |line: &[u8]| vec![b'.'; if line.len() == 7 { 300 } else { 90 }];
-    for (lines, turn) in shapes(380_000).into_iter().zip(0..) {
-        let lines: Vec<_> =
-            lines.iter().map(|line| [&line[..line.len().min(110)], &ending(line)].concat()).collect();
-        let (scratch, mut expected) = (Scratch::new().file("f", joined(&lines)), sorted(&lines));
-        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 4);
-        scratch.sh(&format!("head -c -1 f | {dsort}")).gives(joined(&expected));
-        expected.dedup();
-        scratch.sh(&format!("cat f | {dsort} -ur")).gives(joined(expected.iter().rev()));
-    }
-}
-
-#[test]
-fn short_lines_are_moved_too_in_each_window_of_a_spill() {
-    let lines = words(3, 6_000_000, 1 << 30);
-    let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
-    for script in [
-        "split -n l/3 f part; dsort part*",
-        "cat f | dsort -S 80M",
-        "tr '\\n' '\\0' <f | dsort -z | tr '\\0' '\\n'",
-    ] {
-        scratch.sh(script).gives(&expected);
-    }
-}
-
-#[test]
-fn a_map_that_is_large_enough_for_its_lines_to_be_moved() {
-    const COUNT: usize = 5_000_000;
-    let line = |number: usize| format!("{number:07}{:1$}\n", "", 70 + number % 70);
-    let lines: String = (0..COUNT).map(|at| line(at * 1_234_567 % COUNT)).collect();
-    assert!(lines.len() > 1 << 29);
-    let scratch = Scratch::new().file("f", ["title\n", lines.trim_end_matches('\n')].concat());
-    scratch
-        .sh("dsort --header -S 2G f")
-        .gives("title\n".to_owned() + &(0..COUNT).map(line).collect::<String>());
 }
 
 #[test]

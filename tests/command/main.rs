@@ -11,6 +11,7 @@ mod gnu_process;
 mod integers;
 mod lines;
 mod memory;
+mod moved;
 mod pipelines;
 mod safety;
 mod stats;

@@ -62,6 +62,7 @@ fn memory_follows_the_work() {
     let scratch = large();
     let len = scratch.read("f").len();
     assert!(peak(&scratch, "cat f | $PEAK -S 90M") <= (90 << 20) + 16 * MEGABYTE);
+    assert!(peak(&scratch, "cat f | $PEAK -S 160M -k1.2") <= (160 << 20) + 16 * MEGABYTE);
     for script in ["cat f | $PEAK --parallel=2", "$PEAK --parallel=2 f"] {
         assert!(peak(&scratch, script) <= len + 20 * 5_000_000 + 32 * MEGABYTE, "{script}");
     }

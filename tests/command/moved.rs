@@ -1,0 +1,113 @@
+//! Inputs that are large enough for their records to be moved into the order of their subtrees.
+
+use crate::lines::shapes;
+use crate::support::*;
+use fastrand::Rng;
+
+#[test]
+fn a_pipe_that_is_large_enough_for_its_lines_to_be_moved() {
+    let kernels = kernels();
+    let ending = |line: &[u8]| vec![b'.'; if line.len() == 7 { 300 } else { 90 }];
+    for (lines, turn) in shapes(380_000).into_iter().zip(0..) {
+        let lines: Vec<_> =
+            lines.iter().map(|line| [&line[..line.len().min(110)], &ending(line)].concat()).collect();
+        let (scratch, mut expected) = (Scratch::new().file("f", joined(&lines)), sorted(&lines));
+        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 4);
+        scratch.sh(&format!("head -c -1 f | {dsort}")).gives(joined(&expected));
+        expected.dedup();
+        scratch.sh(&format!("cat f | {dsort} -ur")).gives(joined(expected.iter().rev()));
+    }
+}
+
+#[test]
+fn short_lines_are_moved_too_in_each_window_of_a_spill() {
+    let lines = words(3, 6_000_000, 1 << 30);
+    let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
+    for script in [
+        "split -n l/3 f part; dsort part*",
+        "cat f | dsort -S 80M",
+        "tr '\\n' '\\0' <f | dsort -z | tr '\\0' '\\n'",
+    ] {
+        scratch.sh(script).gives(&expected);
+    }
+}
+
+#[test]
+fn a_map_of_so_many_lines_that_it_is_written_in_waves() {
+    const COUNT: usize = 17_000_000;
+    let line = |number: usize| format!("{number:08}{:1$}\n", "", number % 16);
+    let lines: String = (0..COUNT).map(|at| line(at * 1_234_567 % COUNT)).collect();
+    assert!(lines.len() > 1 << 28);
+    let scratch = Scratch::new().file("f", ["title\n", lines.trim_end_matches('\n')].concat());
+    let expected = "title\n".to_owned() + &(0..COUNT).map(line).collect::<String>();
+    // Whole lines, then keys that seldom tie, and keys that tie and so have entries.
+    for keys in ["", "-k1,1n", "-k1.1,1.6"] {
+        scratch.sh(&format!("dsort --header -S 2G {keys} f")).gives(&expected);
+    }
+}
+
+#[test]
+fn keyed_lines_sort_as_in_gnu_sort() {
+    if !have_gnu_sort() || !have_locale(ENGLISH) {
+        return;
+    }
+    let (rng, names) = (&mut Rng::with_seed(1), words(1, 5000, u64::MAX));
+    let line = |_| {
+        let name = &names[rng.usize(..names.len())];
+        let name = if rng.bool() { name.to_uppercase() } else { name.clone() };
+        let filler = "-".repeat(if rng.u16(..20_000) == 0 { 40_000 } else { rng.usize(..140) });
+        format!("{name} {} {} {filler}", rng.u16(..3000), rng.i64(..) >> 8)
+    };
+    let mut lines: Vec<_> = (0..700_000).map(line).collect();
+    // Some subtrees are in order already, one way or the other.
+    lines[..70_000].sort();
+    lines[600_000..].sort_by(|a, b| b.cmp(a));
+    let (scratch, kernels) = (Scratch::new().file("f", joined(&lines)), kernels());
+    let cases = [
+        ("C", "-s -k1,1"),
+        ("C", "-u -k1,1 -k2,2n"),
+        ("C", "-k2,2nr -k4"),
+        ("C", "-k3,3n"),
+        ("C", "-s -k3,3gr -S 70M"),
+        ("C", "-s -k2,2n -S 70M"),
+        (ENGLISH, "-s -k1,1 -k2,2nr"),
+    ];
+    for ((locale, keys), turn) in cases.into_iter().zip(0..) {
+        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 3);
+        let expected = scratch.sh(&format!("LC_ALL={locale} sort {keys} f")).stdout();
+        scratch.sh(&format!("cat f | LC_ALL={locale} {dsort} {keys}")).gives(expected);
+    }
+}
+
+#[test]
+fn rows_and_fixed_records_keep_their_bytes_and_their_order() {
+    let rng = &mut Rng::with_seed(2);
+    let row = |number: usize| {
+        let (key, note) = (rng.u16(..), pick(rng, &["plain", "\"two\nlines\"", "\"a, \"\"b\"\"\"", ""]));
+        (
+            key,
+            format!("{number},{key},{note},{:1$}{2}", "", rng.usize(..120), pick(rng, &["\n", "\r\n", "\r"])),
+        )
+    };
+    let mut rows: Vec<_> = (0..500_000).map(row).collect();
+    let text =
+        |rows: &[(u16, String)]| rows.iter().fold("id,key,note,gap\n".to_owned(), |all, (_, row)| all + row);
+    let scratch = Scratch::new().file("a", text(&rows[..200_000])).file("b", text(&rows[200_000..]));
+    rows.sort_by_key(|&(key, _)| key);
+    scratch.sh("dsort --csv --by key:num a b").gives(text(&rows));
+
+    let mut records: Vec<[u8; 40]> = (0..900_000).map(|_| [(); 40].map(|()| rng.u8(..))).collect();
+    let scratch = scratch.file("f", records.as_flattened());
+    records.sort_by_key(|record| u16::from_le_bytes([record[0], record[1]]));
+    scratch.sh("cat f | dsort --binary u16 --record-size 40").gives(records.as_flattened());
+}
+
+#[test]
+fn a_message_names_the_right_line_after_a_large_window() {
+    let rng = &mut Rng::with_seed(3);
+    let mut rows = |count: usize, width: usize| {
+        (0..count).fold("key,gap\n".to_owned(), |all, _| all + &format!("{},{:width$}\n", rng.u32(..), ""))
+    };
+    let scratch = Scratch::new().file("a", rows(200_000, 80)).file("b", rows(600_000, 110) + "1,\"open\n");
+    scratch.sh("dsort --csv --by key -S 80M a b").fails("b:600002:");
+}
