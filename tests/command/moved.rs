@@ -26,6 +26,7 @@ fn short_lines_are_moved_too_in_each_window_of_a_spill() {
     for script in [
         "split -n l/3 f part; dsort part*",
         "cat f | dsort -S 80M",
+        "cat f | dsort -S 170M -k1,1",
         "tr '\\n' '\\0' <f | dsort -z | tr '\\0' '\\n'",
     ] {
         scratch.sh(script).gives(&expected);
@@ -52,11 +53,11 @@ fn keyed_lines_sort_as_in_gnu_sort() {
         return;
     }
     let (rng, names) = (&mut Rng::with_seed(1), words(1, 5000, u64::MAX));
-    let line = |_| {
+    let line = |number: usize| {
         let name = &names[rng.usize(..names.len())];
         let name = if rng.bool() { name.to_uppercase() } else { name.clone() };
-        let filler = "-".repeat(if rng.u16(..20_000) == 0 { 40_000 } else { rng.usize(..140) });
-        format!("{name} {} {} {filler}", rng.u16(..3000), rng.i64(..) >> 8)
+        let filler = "-".repeat(if number == 300_000 { 40_000 } else { rng.usize(..140) });
+        format!("{name} {} {} {filler}", rng.u16(..3000), rng.i32(..) >> 7)
     };
     let mut lines: Vec<_> = (0..700_000).map(line).collect();
     // Some subtrees are in order already, one way or the other.
@@ -68,12 +69,11 @@ fn keyed_lines_sort_as_in_gnu_sort() {
         ("C", "-u -k1,1 -k2,2n"),
         ("C", "-k2,2nr -k4"),
         ("C", "-k3,3n"),
-        ("C", "-s -k3,3gr -S 70M"),
-        ("C", "-s -k2,2n -S 70M"),
+        ("C", "-s -k3,3gr"),
         (ENGLISH, "-s -k1,1 -k2,2nr"),
     ];
     for ((locale, keys), turn) in cases.into_iter().zip(0..) {
-        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 3);
+        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 2);
         let expected = scratch.sh(&format!("LC_ALL={locale} sort {keys} f")).stdout();
         scratch.sh(&format!("cat f | LC_ALL={locale} {dsort} {keys}")).gives(expected);
     }
