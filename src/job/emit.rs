@@ -1,9 +1,7 @@
 //! Sorts one batch and writes it out, piece by piece.
 
 use super::copy::Copier;
-use super::feed::Feed;
-use super::keys::{WithKeys, with_keys};
-use super::regroup::Regrouping;
+use super::keys::WithKeys;
 use super::{Job, Task};
 use crate::batch::{Batch, Ids};
 use crate::key::Order;
@@ -35,34 +33,6 @@ pub struct Emit<'a> {
 /// A record longer than this is not copied just to see whether two runs can be joined.
 const LONGEST_END: usize = 1 << 20;
 
-pub fn emit(
-    job: &Job,
-    task: Task,
-    feed: &mut Feed,
-    mut batch: Batch,
-    style: Style,
-    sink: &mut dyn Sink,
-) -> Result<Ends> {
-    let (len, records) = (feed.text().len(), batch.record_count());
-    if records == 0 {
-        return Ok(None);
-    }
-    let regrouping = Regrouping::of(job, task, feed, &batch);
-    let threads = job.budget.threads_for(len.min(records.saturating_mul(1024)));
-    let is_coded = matches!(batch.ids, Ids::Coded);
-    let mut weights = HashMap::default();
-    if task.repeats.are_counted() {
-        weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());
-        weights.extend(batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
-    }
-    let Feed { reader, order, .. } = feed;
-    let emit = Emit { job, task, order, style, threads, is_coded, weights, sink };
-    match regrouping {
-        Some(regrouping) => regrouping.run(emit, reader, batch),
-        None => with_keys(reader.text().take(len), order, &mut batch, emit),
-    }
-}
-
 impl WithKeys for Emit<'_> {
     type Output = Result<Ends>;
 
@@ -82,7 +52,24 @@ impl WithKeys for Emit<'_> {
     }
 }
 
-impl Emit<'_> {
+impl<'a> Emit<'a> {
+    pub fn new(
+        job: &'a Job,
+        task: Task,
+        order: &'a Order,
+        batch: &mut Batch,
+        style: Style,
+        sink: &'a mut dyn Sink,
+    ) -> Self {
+        let threads = job.budget.threads_for(batch.len.min(batch.record_count().saturating_mul(1024)));
+        let mut weights = HashMap::default();
+        if task.repeats.are_counted() {
+            weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());
+            weights.extend(batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
+        }
+        Self { job, task, order, style, threads, is_coded: matches!(batch.ids, Ids::Coded), weights, sink }
+    }
+
     /// A sorter, and a length that few records reach.
     pub fn sorter<K: Keys>(&self, keys: K, parts: &[(&mut [u64], u64)]) -> (Sorter<K>, usize) {
         let (mean_len, usual_len) = sampled_lens(keys, parts);

@@ -2,7 +2,7 @@
 
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
-use super::sort::BYTES_PER_RECORD;
+use super::windows::BYTES_PER_RECORD;
 use super::{Job, Task};
 use crate::batch::{Batch, Entries, Part};
 use crate::format::Format;

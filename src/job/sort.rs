@@ -1,10 +1,12 @@
 //! Reads all input into one batch, or else into sorted runs, and then writes the result.
 
 use super::budget::SMALL_INPUT;
-use super::emit::{self, Ends};
+use super::emit::{Emit, Ends};
 use super::feed::Feed;
+use super::keys::with_keys;
 use super::merge::{merge_of, merge_to_run, open_runs, run_style};
-use super::windows::{Request, STREAM_WINDOW};
+use super::regroup::Regrouping;
+use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
 use crate::batch::{Batch, Ids, Sieve, Threshold};
 use crate::output::Style;
@@ -13,9 +15,7 @@ use crate::sink::Sink;
 use crate::spill::{RunCursor, Runs};
 use anyhow::Result;
 
-/// An id, and its share of the scratch space of the subtrees that are being sorted.
-pub const BYTES_PER_RECORD: usize = 11;
-/// What the judge or an exact algorithm needs for each record besides.
+/// What the judge or an exact algorithm needs for each record, beside its id.
 const BYTES_PER_COMPARED_RECORD: usize = 48;
 
 /// The whole input, ready to be written in order.
@@ -36,7 +36,15 @@ impl Records {
             Self::Cut(batch @ Batch { ids: Ids::Integers(form), .. }) => {
                 integers::emit(job, form, batch, sink)
             }
-            Self::Cut(batch) => emit::emit(job, task, feed, batch, style, sink),
+            Self::Cut(batch) if batch.record_count() == 0 => Ok(None),
+            Self::Cut(mut batch) => {
+                let regrouping = Regrouping::of(job, task, feed, &batch);
+                let emit = Emit::new(job, task, &feed.order, &mut batch, style, sink);
+                match regrouping {
+                    Some(regrouping) => regrouping.run(emit, &mut feed.reader, batch),
+                    None => with_keys(feed.text(), &feed.order, &mut batch, emit),
+                }
+            }
             Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
         }
     }

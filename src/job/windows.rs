@@ -11,6 +11,8 @@ use anyhow::{Result, ensure};
 
 /// A window for work that keeps no records: large enough to share, and small enough for the cache.
 pub const STREAM_WINDOW: usize = 8 << 20;
+/// An id, and its share of the scratch space of the subtrees that are being sorted.
+pub const BYTES_PER_RECORD: usize = 11;
 
 const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
 
