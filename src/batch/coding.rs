@@ -90,20 +90,11 @@ fn ties(numbers: impl Iterator<Item = u64>, order: &Order) -> usize {
 mod tests {
     use super::*;
     use crate::batch::{Ids, Options, Window, cut};
-    use crate::key::Layout;
-    use crate::plan::{FieldKey, Keys, Letters};
-    use crate::sys::{isa::Isa, text::Padded};
-
-    fn numeric() -> Order {
-        let key = FieldKey { letters: Letters::default().with('n'), ..FieldKey::default() };
-        let keys = Keys { fields: vec![key], last_resort: true, ..Keys::default() };
-        let layout = Layout::of(Format::Lines { terminator: b'\n' });
-        Order::new(&keys, &layout, false, Isa::fastest(), &|_, _| Ok(Vec::new())).unwrap()
-    }
+    use crate::sys::text::Padded;
 
     /// Whether a coding is found, and whether the batch has it.
     fn outcome(lines: &str) -> (bool, bool) {
-        let (order, lines) = (numeric(), Padded::of(lines.as_bytes()));
+        let (order, lines) = (Order::of_lines("n"), Padded::of(lines.as_bytes()));
         let options = Options {
             threads: 2,
             quota: usize::MAX,

@@ -79,6 +79,10 @@ impl Entries {
         EntriesView(self.0.text())
     }
 
+    pub fn views<'a>(parts: &'a [&mut Self]) -> Vec<EntriesView<'a>> {
+        parts.iter().map(|entries| entries.view()).collect()
+    }
+
     pub fn memory(&self) -> usize {
         self.0.text().len()
     }

@@ -61,6 +61,11 @@ impl Batch {
         self.parts.iter().map(|part| part.ids.len()).sum()
     }
 
+    /// Each part's ids, and its entries.
+    pub fn ids_and_entries(&mut self) -> (Vec<&mut [u64]>, Vec<&mut Entries>) {
+        self.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], entries)).unzip()
+    }
+
     pub fn memory(&self) -> usize {
         self.parts.iter().map(|part| part.memory).sum()
     }

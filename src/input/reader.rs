@@ -205,8 +205,8 @@ impl Reader {
     }
 
     /// Replaces `stretches` of the window, each of which starts where the one before ends. `rewrite` is
-    /// given a copy of each, its place, and scratch space. A map gives way to `spare` bit by bit. Returns the window
-    /// as it then is, up to the end of the last stretch, and its padding.
+    /// given a copy of each, its place, and scratch space. A map gives way to `spare` bit by bit. Returns
+    /// the window as it then is, up to the end of the last stretch, and its padding.
     pub fn rewrite<'a, J: Send>(
         &'a mut self,
         spare: &'a mut Vec<u8>,

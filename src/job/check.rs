@@ -3,9 +3,9 @@
 use super::Job;
 use super::budget::SMALL_INPUT;
 use super::feed::Feed;
-use super::keys::{WithKeys, with_keys};
+use super::keys::{AnyKeys, with_keys};
 use super::windows::{Request, STREAM_WINDOW};
-use crate::batch::Sieve;
+use crate::batch::{Entries, Sieve};
 use crate::format::Format;
 use crate::key::Order;
 use crate::order::{Cursor, Keys};
@@ -26,11 +26,9 @@ struct Search<'a> {
     previous: &'a mut Option<Padded>,
 }
 
-impl WithKeys for Search<'_> {
+impl Search<'_> {
     /// The start of the first record that is out of order, and that record.
-    type Output = Option<(usize, Padded)>;
-
-    fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Self::Output {
+    fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Option<(usize, Padded)> {
         let within = parallel::map(self.threads, &parts, |(), (ids, base)| {
             let is_disorder = |pair: &&[u64]| {
                 keys.compare(pair[0] + base, pair[1] + base, Cursor::default()) > self.allowed
@@ -69,7 +67,10 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
             allowed,
             previous: &mut previous,
         };
-        disorder = with_keys(feed.text(), &feed.order, &mut batch, search);
+        let (kind, (ids, entries)) = (batch.ids, batch.ids_and_entries());
+        let entries = Entries::views(&entries);
+        let keys = AnyKeys::new(feed.text(), &feed.order, kind, &entries);
+        disorder = with_keys!(keys, keys => search.run(keys, keys.with_bases(ids)));
     }
     job.progress.finish();
     feed.reader.check_not_truncated()?;

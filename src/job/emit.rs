@@ -1,9 +1,10 @@
 //! Sorts one batch and writes it out, piece by piece.
 
 use super::copy::Copier;
-use super::keys::WithKeys;
+use super::keys::{AnyKeys, with_keys};
+use super::lens::Lens;
 use super::{Job, Task};
-use crate::batch::{Batch, Ids};
+use crate::batch::{Batch, Entries, EntriesView, Ids};
 use crate::key::Order;
 use crate::mergesort::Algorithm;
 use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter, Subtrees};
@@ -11,7 +12,7 @@ use crate::output::{Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
 use crate::sink::Sink;
-use crate::sys::text::Padded;
+use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use foldhash::HashMap;
 use std::sync::Mutex;
@@ -25,32 +26,13 @@ pub struct Emit<'a> {
     pub order: &'a Order,
     style: Style,
     pub threads: usize,
-    pub is_coded: bool,
+    ids: Ids,
     weights: HashMap<usize, u64>,
     sink: &'a mut dyn Sink,
 }
 
 /// A record longer than this is not copied just to see whether two runs can be joined.
 const LONGEST_END: usize = 1 << 20;
-
-impl WithKeys for Emit<'_> {
-    type Output = Result<Ends>;
-
-    fn run<K: Keys>(mut self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Result<Ends> {
-        let Self { job, task, order, .. } = self;
-        let (sorter, usual_len) = self.sorter(keys, &parts);
-        let Some(algorithm) = task.exact(job) else {
-            let subtrees = self.sort_subtrees(&sorter, parts);
-            return self.write_subtrees(&sorter, usual_len, subtrees);
-        };
-        let mut ids = sorted_exactly(job, algorithm, order, keys, &parts);
-        self.write(
-            &sorter,
-            usual_len,
-            order::pieces_of_sorted(&sorter, &mut ids, task.repeats != Repeats::Keep),
-        )
-    }
-}
 
 impl<'a> Emit<'a> {
     pub fn new(
@@ -67,43 +49,60 @@ impl<'a> Emit<'a> {
             weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());
             weights.extend(batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
         }
-        Self { job, task, order, style, threads, is_coded: matches!(batch.ids, Ids::Coded), weights, sink }
+        Self { job, task, order, style, threads, ids: batch.ids, weights, sink }
     }
 
-    /// A sorter, and a length that few records reach.
-    pub fn sorter<K: Keys>(&self, keys: K, parts: &[(&mut [u64], u64)]) -> (Sorter<K>, usize) {
-        let (mean_len, usual_len) = sampled_lens(keys, parts);
-        (Sorter::new(keys, self.order.isa, mean_len), usual_len)
+    pub fn keys<'k>(&self, window: Text<'k>, entries: &'k [EntriesView<'k>]) -> AnyKeys<'k>
+    where
+        'a: 'k,
+    {
+        AnyKeys::new(window, self.order, self.ids, entries)
+    }
+
+    pub fn run(mut self, window: Text, batch: &mut Batch) -> Result<Ends> {
+        let Self { job, task, order, .. } = self;
+        let (ids, entries) = batch.ids_and_entries();
+        with_keys!(self.keys(window, &Entries::views(&entries)), keys => {
+            let parts = keys.with_bases(ids);
+            let lens = Lens::sampled(keys, &parts);
+            let sorter = self.sorter(keys, lens);
+            let Some(algorithm) = task.exact(job) else {
+                let (subtrees, _) = self.sort_subtrees(&sorter, parts);
+                return self.write_subtrees(&sorter, lens, subtrees);
+            };
+            let mut ids = sorted_exactly(job, algorithm, order, keys, &parts);
+            self.write(&sorter, lens, order::pieces_of_sorted(&sorter, &mut ids, task.merges_equals()))
+        })
+    }
+
+    pub fn sorter<K: Keys>(&self, keys: K, lens: Lens) -> Sorter<K> {
+        Sorter::new(keys, self.order.isa, lens.mean)
     }
 
     pub fn sort_subtrees<'p, K: Keys>(
         &self,
         sorter: &Sorter<K>,
         parts: Vec<(&'p mut [u64], u64)>,
-    ) -> Subtrees<'p> {
-        match self.is_coded {
-            true => Subtrees::sort_coded(sorter, parts, self.threads),
-            false => Subtrees::sort(sorter, parts, self.threads, self.task.repeats != Repeats::Keep),
+    ) -> (Subtrees<'p>, Vec<u64>) {
+        match self.ids {
+            Ids::Coded => Subtrees::sort_coded(sorter, parts, self.threads),
+            _ => Subtrees::sort(sorter, parts, self.threads, self.task.merges_equals()),
         }
     }
 
     pub fn write_subtrees<K: Keys>(
         &mut self,
         sorter: &Sorter<K>,
-        usual_len: usize,
+        lens: Lens,
         subtrees: Subtrees,
     ) -> Result<Ends> {
-        let pieces = match self.is_coded {
-            true => subtrees.split_coded(sorter, self.threads),
-            false => subtrees.split(sorter, self.threads, self.task.repeats != Repeats::Keep),
-        };
-        self.write(sorter, usual_len, pieces)
+        self.write(sorter, lens, subtrees.split(sorter, self.threads, self.task.merges_equals()))
     }
 
-    fn write<K: Keys>(&mut self, sorter: &Sorter<K>, usual_len: usize, pieces: Vec<Piece>) -> Result<Ends> {
-        let Self { task, order, style, threads, is_coded, ref weights, ref mut sink, .. } = *self;
+    fn write<K: Keys>(&mut self, sorter: &Sorter<K>, lens: Lens, pieces: Vec<Piece>) -> Result<Ends> {
+        let Self { task, order, style, threads, ids: kind, ref weights, ref mut sink, .. } = *self;
         let keys = sorter.keys;
-        let copier = Copier { keys, order, style, usual_len };
+        let copier = Copier { keys, order, style, usual_len: lens.usual };
         let merging = match task.repeats {
             Repeats::Keep => Merging::None,
             Repeats::Drop => Merging::KeepFirst,
@@ -127,9 +126,9 @@ impl<'a> Emit<'a> {
                     }
                     copier.write(ids, counts, lane)
                 };
-                match is_coded {
-                    true => write(finisher.finish_coded(sorter, piece, order, inner), &[]),
-                    false => finisher.finish(sorter, piece, merging, write),
+                match kind {
+                    Ids::Coded => write(finisher.finish_coded(sorter, piece, order, inner), &[]),
+                    _ => finisher.finish(sorter, piece, merging, write),
                 }
             },
         )?;
@@ -165,24 +164,4 @@ fn within_limit(pieces: Vec<Piece>, task: Task) -> Vec<Piece> {
         std::mem::replace(&mut missing, rest) > 0
     };
     pieces.into_iter().take_while(is_needed).collect()
-}
-
-/// The mean length of a few records, and one that only a tenth of them exceed. The window's mean
-/// would count those that were left out.
-fn sampled_lens<K: Keys>(keys: K, parts: &[(&mut [u64], u64)]) -> (usize, usize) {
-    /// Finding where a line ends means reading it, so fewer long ones are taken.
-    const SAMPLED_BYTES: usize = 1 << 20;
-    let (mut lens, mut total) = (Vec::new(), 0);
-    let sample =
-        parts.iter().flat_map(|(ids, base)| ids.iter().step_by(ids.len() / 32 + 1).map(move |id| id + base));
-    for id in sample {
-        let len = keys.record(id & ((1 << keys.id_bits()) - 1)).len();
-        lens.push(len.min(1 << 16));
-        total += len;
-        if total > SAMPLED_BYTES && lens.len() >= 8 {
-            break;
-        }
-    }
-    Algorithm::DirectionalPlusPlus.sort_by(&mut lens, Ord::cmp);
-    (lens.iter().sum::<usize>() / lens.len().max(1), lens.get(lens.len() * 9 / 10).copied().unwrap_or(0))
 }

@@ -7,7 +7,7 @@ use crate::format::Format;
 use crate::input::{Reader, Source, Tops};
 use crate::key::Order;
 use crate::output::Style;
-use crate::plan::{Mode, Repeats, Syntax};
+use crate::plan::{Mode, Syntax};
 use crate::spill::{Merge, Run, RunCursor, Runs};
 use crate::sys::limits;
 use crate::sys::text::Padded;
@@ -26,7 +26,7 @@ pub fn run_style(task: Task, order: &Order) -> (Style, bool) {
 }
 
 pub fn merge_of<'a>(task: Task, order: &'a Order, style: Style) -> Merge<'a> {
-    Merge { order, style, merges_equals: task.repeats != Repeats::Keep, limit: task.limit }
+    Merge { order, style, merges_equals: task.merges_equals(), limit: task.limit }
 }
 
 fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {

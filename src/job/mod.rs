@@ -7,6 +7,7 @@ mod emit;
 mod feed;
 mod integers;
 mod keys;
+mod lens;
 mod merge;
 mod numbers;
 mod regroup;
@@ -54,6 +55,10 @@ struct Task {
 }
 
 impl Task {
+    fn merges_equals(self) -> bool {
+        self.repeats != Repeats::Keep
+    }
+
     /// The exact algorithm to run, if any.
     fn exact(self, job: &Job) -> Option<Algorithm> {
         job.plan.engine.exact.filter(|_| self.is_measured)

@@ -2,12 +2,13 @@
 
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
+use super::keys::with_keys;
+use super::lens::Lens;
 use super::windows::BYTES_PER_RECORD;
 use super::{Job, Task};
 use crate::batch::{Batch, Entries, Part};
-use crate::format::Format;
 use crate::input::Reader;
-use crate::order::{EntryKeys, EntryMover, Keys, LineKeys, Sorter, Subtrees, Wave};
+use crate::order::{Keys, Stretch, Wave};
 use crate::sys::pages;
 use crate::sys::text::Text;
 use anyhow::Result;
@@ -35,7 +36,8 @@ impl Regrouping {
             (batch.record_count(), batch.parts.iter().map(|part| part.entries.memory()).sum::<usize>());
         // Records that were folded away are counted under the old start of the one that stands for them.
         let can_move = |part: &Part| {
-            part.ids.len() as u64 == part.records_met && part.longest_block <= Entries::LONGEST_MOVED
+            part.ids.len() as u64 == part.records_met
+                && (entries == 0 || part.longest_block <= Entries::LONGEST_MOVED)
         };
         let is_all_sorted = task.limit.is_none() && task.exact(job).is_none();
         // A later message needs the number of lines that each file has in this window.
@@ -54,82 +56,45 @@ impl Regrouping {
         })
     }
 
-    pub fn run(self, emit: Emit, reader: &mut Reader, batch: Batch) -> Result<Ends> {
-        match emit.order.format {
-            Format::Lines { terminator } if emit.order.is_plain() || emit.is_coded => {
-                self.lines(emit, reader, batch, terminator)
+    pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {
+        let (window, (ids, mut entries)) = (reader.text().take(batch.len), batch.ids_and_entries());
+        let views = Entries::views(&entries);
+        let (lens, mut subtrees, stretches, threads) = with_keys!(emit.keys(window, &views), keys => {
+            let parts = keys.with_bases(ids);
+            let lens = Lens::sampled(keys, &parts);
+            let sorter = emit.sorter(keys, lens);
+            let (subtrees, first_ids) = emit.sort_subtrees(&sorter.for_regrouping(), parts);
+            let stretches = subtrees.scattered(&sorter, &first_ids);
+            match self.threads(emit.threads, &stretches) {
+                Some(threads) => (lens, subtrees, stretches, threads),
+                None => return emit.write_subtrees(&sorter, lens, subtrees),
             }
-            _ => self.entries(emit, reader, batch),
-        }
-    }
-
-    fn lines(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch, terminator: u8) -> Result<Ends> {
-        let keys = LineKeys::new(reader.text().take(batch.len), terminator, emit.order.line_direction());
-        let parts: Vec<_> = batch.parts.iter_mut().map(|part| (&mut part.ids[..], 0)).collect();
-        let (sorter, usual_len) = emit.sorter(keys, &parts);
-        let mut subtrees = emit.sort_subtrees(&sorter.for_regrouping(), parts);
-        let scattered = subtrees.scattered(&sorter);
-        let Some(threads) = self.threads(emit.threads, scattered.iter().map(|subtree| subtree.records.len()))
-        else {
-            return emit.write_subtrees(&sorter, usual_len, subtrees);
-        };
-        // The sorter lets go of the window while that changes.
-        let (sorter, mut spare) = (sorter.with_keys(sorter.keys.detached()), Vec::new());
-        let jobs = scattered.into_iter().map(|subtree| (subtree.records.clone(), subtree)).collect();
-        let window = reader.rewrite(&mut spare, threads, jobs, |subtree, old, new, _| {
-            sorter.move_lines(subtree, usual_len, old, new)
         });
-        self.write(emit, sorter, usual_len, subtrees, window)
-    }
 
-    fn entries(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {
-        let (ids, mut entries): (Vec<_>, Vec<_>) =
-            batch.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], entries)).unzip();
-        let (order, views): (_, Vec<_>) =
-            (emit.order, entries.iter().map(|entries| entries.view()).collect());
-        let keys = EntryKeys::new(reader.text().take(batch.len), order, &views);
-        let parts = keys.with_bases(ids);
-        let (sorter, usual_len) = emit.sorter(keys, &parts);
-        let mut subtrees = emit.sort_subtrees(&sorter.for_regrouping(), parts);
-        let (scattered, mover) = (subtrees.scattered(&sorter), EntryMover::new(&sorter, order, usual_len));
-        let Some(threads) = self.threads(emit.threads, mover.sizes(&scattered, &views)) else {
-            return emit.write_subtrees(&sorter, usual_len, subtrees);
-        };
-        let (sorter, mut spare) = (sorter.with_keys(()), Vec::new());
-        let stretches = mover.divide(&scattered, &mut entries);
-        let jobs = scattered.into_iter().zip(stretches).map(|job| (job.0.records.clone(), job)).collect();
-        let window = reader.rewrite(&mut spare, threads, jobs, |(subtree, entries), old, new, scratch| {
-            mover.run(subtree, entries, old, new, scratch)
+        let moves = subtrees.moves(&stretches, entries.iter_mut().map(|part| part.bytes_mut()).collect());
+        let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
+        let (order, mut spare) = (emit.order, Vec::new());
+        let window = reader.rewrite(&mut spare, threads, moves, |one, old, new, scratch| {
+            one.run(order, lens.usual, old, new, scratch)
         });
-        let views: Vec<_> = entries.iter().map(|entries| entries.view()).collect();
-        self.write(
-            emit,
-            sorter.with_keys(EntryKeys::new(Text::default(), order, &views)),
-            usual_len,
-            subtrees,
-            window,
-        )
-    }
 
-    /// How many threads can each hold a copy of a subtree, unless that leaves most of them idle.
-    fn threads(self, threads: usize, sizes: impl Iterator<Item = usize>) -> Option<usize> {
-        Some(threads.min(self.room / sizes.max()?.max(1))).filter(|&fitting| 2 * fitting >= threads)
-    }
-
-    fn write<K: Keys>(
-        self,
-        mut emit: Emit,
-        sorter: Sorter<K>,
-        usual_len: usize,
-        subtrees: Subtrees,
-        window: &mut [u8],
-    ) -> Result<Ends> {
-        let waves = subtrees.waves(&sorter.over(Text::before_padding(window)), self.waves, emit.threads);
+        let views = Entries::views(&entries);
+        let waves = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
+            subtrees.waves(&emit.sorter(keys, lens), &stretches, self.waves, emit.threads)
+        });
         let (is_one_wave, mut ends) = (waves.len() == 1, None);
         for Wave { subtrees, spent } in waves {
-            ends = emit.write_subtrees(&sorter.over(Text::before_padding(window)), usual_len, subtrees)?;
+            ends = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
+                emit.write_subtrees(&emit.sorter(keys, lens), lens, subtrees)?
+            });
             spent.into_iter().for_each(|stretch| pages::discard(&mut window[stretch]));
         }
         Ok(ends.filter(|_| is_one_wave))
+    }
+
+    /// How many threads can each hold a copy of a stretch, unless that leaves most of them idle.
+    fn threads(self, threads: usize, stretches: &[Stretch]) -> Option<usize> {
+        let largest = stretches.iter().map(Stretch::memory).max()?;
+        Some(threads.min(self.room / largest.max(1))).filter(|&fitting| 2 * fitting >= threads)
     }
 }

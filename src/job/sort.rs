@@ -3,14 +3,13 @@
 use super::budget::SMALL_INPUT;
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
-use super::keys::with_keys;
 use super::merge::{merge_of, merge_to_run, open_runs, run_style};
 use super::regroup::Regrouping;
 use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
 use crate::batch::{Batch, Ids, Sieve, Threshold};
 use crate::output::Style;
-use crate::plan::{Repeats, Value};
+use crate::plan::Value;
 use crate::sink::Sink;
 use crate::spill::{RunCursor, Runs};
 use anyhow::Result;
@@ -42,7 +41,7 @@ impl Records {
                 let emit = Emit::new(job, task, &feed.order, &mut batch, style, sink);
                 match regrouping {
                     Some(regrouping) => regrouping.run(emit, &mut feed.reader, batch),
-                    None => with_keys(feed.text(), &feed.order, &mut batch, emit),
+                    None => emit.run(feed.text(), &mut batch),
                 }
             }
             Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
@@ -66,11 +65,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         let request = Request {
             longest: sieves.then_some(window),
             is_impatient: false,
-            folds: task.repeats != Repeats::Keep && !is_exact,
-            may_code: task.repeats == Repeats::Keep
-                && task.limit.is_none()
-                && !is_exact
-                && !job.plan.reports.debug,
+            folds: task.merges_equals() && !is_exact,
+            may_code: !task.merges_equals() && task.limit.is_none() && !is_exact && !job.plan.reports.debug,
             sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };

@@ -11,6 +11,19 @@ const TOKENS: &[&str] = &[
     "K", "M", "a", "B", "~", ".gz", "jan", "Dec", "é", "l", "·", "\0", "\x01",
 ];
 
+impl Order {
+    /// Orders whole lines as these option letters do.
+    pub fn of_lines(letters: &str) -> Self {
+        let key = FieldKey {
+            letters: letters.chars().fold(Letters::default(), Letters::with),
+            ..FieldKey::default()
+        };
+        let keys = Keys { fields: vec![key], last_resort: true, ..Keys::default() };
+        let layout = Layout::of(Format::Lines { terminator: b'\n' });
+        Self::new(&keys, &layout, false, Isa::fastest(), &|_, _| Ok(Vec::new())).unwrap()
+    }
+}
+
 fn random_keys(rng: &mut Rng) -> Keys {
     let key = |rng: &mut Rng| {
         let position = |rng: &mut Rng| Position { field: rng.usize(..2), byte: rng.usize(..3) };

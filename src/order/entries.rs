@@ -15,7 +15,7 @@ pub struct EntryKeys<'a> {
     window: Text<'a>,
     order: &'a Order,
     parts: &'a [EntriesView<'a>],
-    pub(super) place_bits: u32,
+    place_bits: u32,
     id_bits: u32,
     sections: u32,
     gap: usize,
@@ -37,14 +37,14 @@ impl<'a> EntryKeys<'a> {
         Self { window, order, parts, place_bits, id_bits, sections, gap: order.format.gap(), lines }
     }
 
-    /// Gives the places of each part what turns them into ids.
-    pub fn with_bases<'p>(&self, parts: Vec<&'p mut [u64]>) -> Vec<(&'p mut [u64], u64)> {
-        parts.into_iter().zip((0..).map(|part| part << self.place_bits)).collect()
+    #[inline(always)]
+    fn part_of(&self, id: u64) -> usize {
+        (id >> self.place_bits) as usize
     }
 
     #[inline(always)]
     fn entry(&self, id: u64) -> (EntriesView<'a>, usize) {
-        (self.parts[(id >> self.place_bits) as usize], (id & ((1 << self.place_bits) - 1)) as usize)
+        (self.parts[self.part_of(id)], (id & ((1 << self.place_bits) - 1)) as usize)
     }
 
     #[inline(always)]
@@ -83,21 +83,19 @@ impl<'a> EntryKeys<'a> {
 }
 
 impl Keys for EntryKeys<'_> {
-    type Over<'w>
-        = EntryKeys<'w>
-    where
-        Self: 'w;
-
-    fn over<'w>(self, window: Text<'w>) -> Self::Over<'w>
-    where
-        Self: 'w,
-    {
-        EntryKeys::new(window, self.order, self.parts)
-    }
-
     #[inline(always)]
     fn id_bits(&self) -> u32 {
         self.id_bits
+    }
+
+    fn base(&self, part: usize) -> u64 {
+        (part as u64) << self.place_bits
+    }
+
+    fn entries_between(&self, first: u64, next: Option<u64>) -> (usize, usize) {
+        let (part, (entries, place)) = (self.part_of(first), self.entry(first));
+        let in_same_part = next.filter(|&next| self.part_of(next) == part);
+        (part, in_same_part.map_or(entries.0.len() - place, |next| (next - first) as usize))
     }
 
     #[inline(always)]

@@ -87,7 +87,7 @@ impl Finisher {
         });
     }
 
-    /// The final ids of a piece from [`split_coded`](super::Subtrees::split_coded). `inner` sorts its ties.
+    /// The final ids of a piece of a coded batch. `inner` sorts its ties.
     pub fn finish_coded<K: Keys>(
         &mut self,
         sorter: &Sorter<K>,

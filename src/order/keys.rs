@@ -28,15 +28,6 @@ impl Cursor {
 }
 
 pub trait Keys: Copy + Sync {
-    type Over<'w>: Keys
-    where
-        Self: 'w;
-
-    /// The same for records in another text, which is no longer.
-    fn over<'w>(self, window: Text<'w>) -> Self::Over<'w>
-    where
-        Self: 'w;
-
     /// The same, suited to records of about this length.
     fn for_records_of(self, _mean_len: usize) -> Self {
         self
@@ -44,6 +35,20 @@ pub trait Keys: Copy + Sync {
 
     /// Every id fits this many bits.
     fn id_bits(&self) -> u32;
+
+    /// What turns the places of the part with this index into ids.
+    fn base(&self, _part: usize) -> u64 {
+        0
+    }
+
+    fn with_bases<'p>(&self, parts: Vec<&'p mut [u64]>) -> Vec<(&'p mut [u64], u64)> {
+        parts.into_iter().zip((0..).map(|part| self.base(part))).collect()
+    }
+
+    /// The part that has the entry of `first`, and its bytes from there up to the entry of `next`.
+    fn entries_between(&self, _first: u64, _next: Option<u64>) -> (usize, usize) {
+        (0, 0)
+    }
 
     /// The next sixteen key bytes.
     fn lead(&self, id: u64, at: Cursor) -> u8x16;

@@ -28,28 +28,9 @@ impl<'a> LineKeys<'a> {
             reach: Block::LEN,
         }
     }
-
-    /// The same without a window, so that the window may change.
-    pub fn detached(self) -> LineKeys<'static> {
-        let Self { terminator, flip, id_bits, reach, .. } = self;
-        LineKeys { window: Text::default(), terminator, flip, id_bits, reach }
-    }
 }
 
 impl Keys for LineKeys<'_> {
-    type Over<'w>
-        = LineKeys<'w>
-    where
-        Self: 'w;
-
-    #[inline(always)]
-    fn over<'w>(self, window: Text<'w>) -> Self::Over<'w>
-    where
-        Self: 'w,
-    {
-        LineKeys { window, ..self.detached() }
-    }
-
     /// Later rounds will read on, and a second cache line costs little while the first is fetched.
     fn for_records_of(self, mean_len: usize) -> Self {
         Self { reach: (mean_len * 3 / 4).clamp(Block::LEN, 2 * Block::LEN), ..self }

@@ -21,13 +21,11 @@ pub use entries::EntryKeys;
 pub use finish::{Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
-pub use moves::EntryMover;
-pub use regroup::{Subtree, Wave};
+pub use regroup::{Stretch, Wave};
 pub use split::{Piece, Subtrees, pieces_of_sorted, split};
 
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::sys::isa::Isa;
-use crate::sys::text::Text;
 
 /// What every step of one sort needs.
 #[derive(Clone, Copy)]
@@ -52,21 +50,14 @@ impl<K: Keys> Sorter<K> {
         }
     }
 
-    /// The same for records in another text, which is no longer.
-    pub fn over<'w>(&self, window: Text<'w>) -> Sorter<K::Over<'w>> {
-        self.with_keys(self.keys.over(window))
+    fn with_keys<L>(&self, keys: L) -> Sorter<L> {
+        let Self { isa, kernel, piece_len, subtree_len, .. } = *self;
+        Sorter { keys, isa, kernel, piece_len, subtree_len }
     }
 
     #[inline(always)]
     fn id_mask(&self) -> u64 {
         (1 << self.keys.id_bits()) - 1
-    }
-}
-
-impl<K> Sorter<K> {
-    pub fn with_keys<L>(&self, keys: L) -> Sorter<L> {
-        let Self { isa, kernel, piece_len, subtree_len, .. } = *self;
-        Sorter { keys, isa, kernel, piece_len, subtree_len }
     }
 }
 

@@ -3,7 +3,8 @@
 //! A piece then finds its records in a few dozen stretches, not each in a page of its own. A subtree is small,
 //! so moving a record costs less than fetching it from anywhere in a large window would.
 
-use super::split::{Piece, Subtrees};
+use super::moves::Move;
+use super::split::{Piece, Stage, Subtrees};
 use super::{Keys, Sorter};
 use std::ops::Range;
 
@@ -11,11 +12,19 @@ use std::ops::Range;
 const NEAR: usize = 1 << 10;
 const SAMPLES_PER_SUBTREE: usize = 16;
 
-/// A sorted subtree that has every record of a stretch of the window.
-pub struct Subtree<'a> {
-    pub(super) words: &'a mut [u64],
-    pub(super) first_id: u64,
+/// Where the records and entries of one subtree lie, with no others between them.
+pub struct Stretch {
     pub records: Range<usize>,
+    pub(super) first_id: u64,
+    pub(super) id_mask: u64,
+    part: usize,
+    entries_len: usize,
+}
+
+impl Stretch {
+    pub fn memory(&self) -> usize {
+        self.records.len() + self.entries_len
+    }
 }
 
 /// Consecutive records of the result, which lie in one stretch of each regrouped subtree.
@@ -26,38 +35,62 @@ pub struct Wave<'a> {
 }
 
 impl<'a> Subtrees<'a> {
-    /// Every subtree, or none if most neighbours in them are near each other already.
-    pub fn scattered<K: Keys>(&mut self, sorter: &Sorter<K>) -> Vec<Subtree<'_>> {
-        let Self::Keyed { root, first_ids } = self else { return Vec::new() };
-        let start = |word: u64| sorter.keys.start(word & sorter.id_mask());
+    /// The stretch of every subtree, or none if most neighbours in them are near each other already.
+    pub fn scattered<K: Keys>(&self, sorter: &Sorter<K>, first_ids: &[u64]) -> Vec<Stretch> {
+        let (root, keys, id_mask) = (&self.root, sorter.keys, sorter.id_mask());
+        let start = |word: u64| keys.start(word & id_mask);
         let stride = root.len() / (SAMPLES_PER_SUBTREE * root.slices.len()) + 1;
         let pairs = root.slices.iter().flat_map(|words| words.windows(2).step_by(stride));
         let is_far = |pair: &&[u64]| start(pair[0]).abs_diff(start(pair[1])) > NEAR;
-        if 2 * pairs.clone().filter(is_far).count() <= pairs.count() {
+        if !matches!(self.stage, Stage::Keyed | Stage::Coded)
+            || 2 * pairs.clone().filter(is_far).count() <= pairs.count()
+        {
             return Vec::new();
         }
-        let ends = first_ids[1..].iter().copied().map(start).chain([sorter.keys.window().len()]);
-        let subtrees = root.slices.iter_mut().zip(&*first_ids).zip(ends);
-        subtrees
-            .map(|((words, &first_id), end)| Subtree { words, first_id, records: start(first_id)..end })
-            .collect()
+        let stretch = |(index, &first_id): (usize, &u64)| {
+            let next = first_ids.get(index + 1).copied();
+            let (part, entries_len) = keys.entries_between(first_id, next);
+            let records = start(first_id)..next.map_or(keys.window().len(), start);
+            Stretch { records, first_id, id_mask, part, entries_len }
+        };
+        first_ids.iter().enumerate().map(stretch).collect()
     }
 
-    /// Divides subtrees that were regrouped into about `count` waves. Equal records stay in one.
-    pub fn waves<K: Keys>(self, sorter: &Sorter<K>, count: usize, threads: usize) -> Vec<Wave<'a>> {
-        let (root, first_ids) = match self {
-            Self::Keyed { root, first_ids } if count > 1 => (root, first_ids),
-            subtrees => return vec![Wave { subtrees, spent: Vec::new() }],
+    /// Joins each subtree with its stretch, and its share of each part's `entries`.
+    pub fn moves<'m>(
+        &'m mut self,
+        stretches: &'m [Stretch],
+        mut entries: Vec<&'m mut [u8]>,
+    ) -> Vec<Move<'m>> {
+        let join = |(words, stretch): (&'m mut &mut [u64], &'m Stretch)| {
+            let entries = entries[stretch.part].split_off_mut(..stretch.entries_len).unwrap_or_default();
+            Move { words, entries, stretch }
         };
+        self.root.slices.iter_mut().zip(stretches).map(join).collect()
+    }
+
+    /// Divides subtrees that were moved into about `count` waves. Equal records stay in one.
+    pub fn waves<K: Keys>(
+        self,
+        sorter: &Sorter<K>,
+        stretches: &[Stretch],
+        count: usize,
+        threads: usize,
+    ) -> Vec<Wave<'a>> {
+        if count <= 1 {
+            return vec![Wave { subtrees: self, spent: Vec::new() }];
+        }
         let up_to_last_record = |words: &&mut [u64]| {
             let last = words.last()? & sorter.id_mask();
-            let first = first_ids[..first_ids.partition_point(|&first| first <= last)].last()?;
-            Some(sorter.keys.start(*first)..sorter.keys.start(last))
+            let stretch =
+                stretches[..stretches.partition_point(|stretch| stretch.first_id <= last)].last()?;
+            Some(stretch.records.start..sorter.keys.start(last))
         };
+        let Self { root, stage } = self;
         let coarse = Sorter { piece_len: root.len().div_ceil(count), ..*sorter };
         let wave = |(root, _): (Piece<'a>, bool)| Wave {
             spent: root.slices.iter().filter_map(up_to_last_record).collect(),
-            subtrees: Self::Keyed { root, first_ids: Vec::new() },
+            subtrees: Self { root, stage },
         };
         coarse.cut(root, threads).map(wave).collect()
     }
@@ -73,29 +106,36 @@ impl<K> Sorter<K> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::key::Direction;
+    use crate::key::Order;
     use crate::order::{Finisher, LineKeys};
-    use crate::sys::isa::Isa;
-    use crate::sys::text::{PADDING, Text};
+    use crate::sys::text::{PADDING, Padded, Text};
+
+    fn sorter_of<'a>(window: &'a [u8], order: &Order) -> Sorter<LineKeys<'a>> {
+        Sorter::new(
+            LineKeys::new(Text::before_padding(window), b'\n', order.line_direction()),
+            order.isa,
+            1000,
+        )
+    }
 
     /// Sorts `lines` in waves, and spoils each spent stretch. Returns the waves and the bytes that are left.
     fn in_waves(lines: &[String], count: usize, threads: usize) -> (Vec<Vec<String>>, usize) {
-        let old = [lines.concat().as_bytes(), &[0; PADDING]].concat();
-        let (text, mut window) = (Text::before_padding(&old), old.clone());
+        let (old, order) = ([lines.concat().as_bytes(), &[0; PADDING]].concat(), Order::of_lines(""));
         let starts = lines.iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len() as u64)));
-        let (mut ids, keys) =
-            (starts.collect::<Vec<_>>(), LineKeys::new(text, b'\n', Direction { reverse: false }));
-        let sorter = Sorter::new(keys, Isa::fastest(), 1000);
-        let mut subtrees = Subtrees::sort(&sorter, vec![(&mut ids, 0)], threads, false);
-        for subtree in subtrees.scattered(&sorter) {
-            let records = subtree.records.clone();
-            sorter.move_lines(subtree, 20, text.slice(records.clone()), &mut window[records]);
+        let (mut ids, mut window, sorter) =
+            (starts.collect::<Vec<_>>(), old.clone(), sorter_of(&old, &order));
+        let (mut subtrees, first_ids) = Subtrees::sort(&sorter, vec![(&mut ids, 0)], threads, false);
+        let stretches = subtrees.scattered(&sorter, &first_ids);
+        for one in subtrees.moves(&stretches, vec![&mut []]) {
+            let records = one.stretch.records.clone();
+            let old = Text::before_padding(&old).slice(records.clone());
+            one.run(&order, 20, old, &mut window[records], &mut Padded::default());
         }
         let mut waves = Vec::new();
         for Wave { subtrees, spent } in
-            subtrees.waves(&sorter.over(Text::before_padding(&window)), count, threads)
+            subtrees.waves(&sorter_of(&window, &order), &stretches, count, threads)
         {
-            let (sorter, mut wave) = (sorter.over(Text::before_padding(&window)), Vec::new());
+            let (sorter, mut wave) = (sorter_of(&window, &order), Vec::new());
             for piece in subtrees.split(&sorter, threads, false) {
                 let line = |id| format!("{}\n", sorter.keys.record(id).escape_ascii());
                 Finisher::default().for_each_id(&sorter, piece, |id| wave.push(line(id)));

@@ -44,12 +44,22 @@ const LARGEST_GROUP: usize = 2;
 /// A group of fewer pieces is not worth sharing between threads.
 const SHARED_GROUP: usize = 8;
 
-/// A batch whose subtrees are sorted.
-pub enum Subtrees<'a> {
-    /// They needed no round, and are pieces already.
-    Split(Vec<Piece<'a>>),
-    /// Each is a slice of `root`, sorted by the key bits of the first round.
-    Keyed { root: Piece<'a>, first_ids: Vec<u64> },
+/// A batch whose subtrees are sorted. Each is a slice of `root`.
+pub struct Subtrees<'a> {
+    pub(super) root: Piece<'a>,
+    pub(super) stage: Stage,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    /// They are final, and follow each other.
+    LinedUp,
+    /// They have too few records for a round.
+    Few,
+    /// They are sorted by the key bits of the first round.
+    Keyed,
+    /// They are sorted by their codes, and [`Finisher::finish_coded`](super::Finisher) breaks all ties.
+    Coded,
 }
 
 /// [`Subtrees::sort`], and then [`Subtrees::split`].
@@ -59,18 +69,18 @@ pub fn split<'a, K: Keys>(
     threads: usize,
     merges_equals: bool,
 ) -> Vec<Piece<'a>> {
-    Subtrees::sort(sorter, parts, threads, merges_equals).split(sorter, threads, merges_equals)
+    Subtrees::sort(sorter, parts, threads, merges_equals).0.split(sorter, threads, merges_equals)
 }
 
 impl<'a> Subtrees<'a> {
     /// `parts` are the ids in input order, each with a base that is still to be added to them.
-    /// Equal records stay in one piece if `merges_equals`.
+    /// Equal records stay in one piece if `merges_equals`. Returns each subtree's first id too.
     pub fn sort<K: Keys>(
         sorter: &Sorter<K>,
         parts: Vec<(&'a mut [u64], u64)>,
         threads: usize,
         merges_equals: bool,
-    ) -> Self {
+    ) -> (Self, Vec<u64>) {
         let checked = parallel::map(threads, sorter.subtrees(parts, threads), |(), (ids, base)| {
             if base != 0 {
                 ids.iter_mut().for_each(|id| *id += base);
@@ -82,22 +92,50 @@ impl<'a> Subtrees<'a> {
         });
         let (mut slices, is_final, first_ids): (Vec<_>, Vec<_>, _) =
             checked.into_iter().flatten().filter(|(ids, ..)| !ids.is_empty()).collect();
-        if !is_final.contains(&false) && sorter.line_up(&mut slices, !merges_equals) {
-            let pieces = slices.into_iter().flat_map(|ids| pieces_of_sorted(sorter, ids, merges_equals));
-            return Self::Split(pieces.collect());
-        }
+        let is_lined_up = !is_final.contains(&false) && sorter.line_up(&mut slices, !merges_equals);
         let root = Piece { slices, is_final, state: State::Keyed(Round::Flat) };
-        if root.len() <= sorter.piece_len {
-            return Self::Split(vec![root]);
-        }
-        Self::Keyed { root: sorter.rekey(root, Cursor::default(), threads, &mut Vec::new()), first_ids }
+        let (root, stage) = match root.len() {
+            _ if is_lined_up => (root, Stage::LinedUp),
+            len if len <= sorter.piece_len => (root, Stage::Few),
+            _ => (sorter.rekey(root, Cursor::default(), threads, &mut Vec::new()), Stage::Keyed),
+        };
+        (Self { root, stage }, first_ids)
+    }
+
+    /// [`Self::sort`] for the words of a coded batch.
+    pub fn sort_coded<K: Keys>(
+        sorter: &Sorter<K>,
+        parts: Vec<(&'a mut [u64], u64)>,
+        threads: usize,
+    ) -> (Self, Vec<u64>) {
+        let sorted = parallel::map(threads, sorter.subtrees(parts, threads), |scratch, (words, _)| {
+            let first_id = words[0] & sorter.id_mask();
+            sorter.kernel.sort(words, scratch);
+            (words, first_id)
+        });
+        let (slices, first_ids): (Vec<_>, _) = sorted.into_iter().unzip();
+        let root = Piece { is_final: vec![false; slices.len()], slices, state: State::Keyed(Round::Flat) };
+        (Self { root, stage: Stage::Coded }, first_ids)
     }
 
     pub fn split<K: Keys>(self, sorter: &Sorter<K>, threads: usize, merges_equals: bool) -> Vec<Piece<'a>> {
-        let root = match self {
-            Self::Split(pieces) => return pieces,
-            Self::Keyed { root, .. } => root,
-        };
+        let Self { root, stage } = self;
+        match stage {
+            Stage::LinedUp => {
+                root.slices.into_iter().flat_map(|ids| pieces_of_sorted(sorter, ids, merges_equals)).collect()
+            }
+            Stage::Few => vec![root],
+            Stage::Keyed => Self::split_keyed(root, sorter, threads, merges_equals),
+            Stage::Coded => sorter.cut(root, threads).map(|(piece, _)| piece).collect(),
+        }
+    }
+
+    fn split_keyed<K: Keys>(
+        root: Piece<'a>,
+        sorter: &Sorter<K>,
+        threads: usize,
+        merges_equals: bool,
+    ) -> Vec<Piece<'a>> {
         // The threads share each of the largest groups, and then take the others one each.
         let total = root.len();
         let longest_unshared = (SHARED_GROUP * sorter.piece_len).max(total / (2 * threads));
@@ -119,26 +157,6 @@ impl<'a> Subtrees<'a> {
             }
         }
         result
-    }
-
-    /// [`Self::sort`] for the words of a coded batch.
-    pub fn sort_coded<K: Keys>(sorter: &Sorter<K>, parts: Vec<(&'a mut [u64], u64)>, threads: usize) -> Self {
-        let sorted = parallel::map(threads, sorter.subtrees(parts, threads), |scratch, (words, _)| {
-            let first_id = words[0] & sorter.id_mask();
-            sorter.kernel.sort(words, scratch);
-            (words, first_id)
-        });
-        let (slices, first_ids): (Vec<_>, _) = sorted.into_iter().unzip();
-        let root = Piece { is_final: vec![false; slices.len()], slices, state: State::Keyed(Round::Flat) };
-        Self::Keyed { root, first_ids }
-    }
-
-    /// Leaves all ties to [`Finisher::finish_coded`](super::Finisher).
-    pub fn split_coded<K: Keys>(self, sorter: &Sorter<K>, threads: usize) -> Vec<Piece<'a>> {
-        match self {
-            Self::Split(pieces) => pieces,
-            Self::Keyed { root, .. } => sorter.cut(root, threads).map(|(piece, _)| piece).collect(),
-        }
     }
 }
 

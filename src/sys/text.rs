@@ -74,7 +74,7 @@ impl<'a> Text<'a> {
     #[inline(always)]
     pub fn load<const N: usize>(self, at: usize) -> [u8; N] {
         const { assert!(N <= PADDING) };
-        // SAFETY: the read starts at or before the end, and is no longer than the padding.
+        // SAFETY: the read starts at or before the end, and its length is at most the padding's.
         unsafe { self.start.add(at.min(self.len)).cast::<[u8; N]>().read() }
     }
 
@@ -147,7 +147,7 @@ impl<'a> Text<'a> {
         self.append_in::<{ Block::LEN }>(out);
     }
 
-    /// Appends it, in one move of `N` bytes if it is no longer.
+    /// Appends it, in one move of `N` bytes if it fits those.
     #[inline(always)]
     pub fn append_in<const N: usize>(self, out: &mut Vec<u8>) {
         if self.len <= N { self.append_loaded::<N>(0, self.len, out) } else { out.extend_from_slice(&self) }
