@@ -20,7 +20,16 @@ unsafe fn opaque(mut words: __m256i) -> __m256i {
 unsafe fn pair_halves(a: __m256i, b: __m256i) -> (__m256i, __m256i) {
     // LLVM would fold the shuffle before this one into permutes across the halves, which are slower.
     let (a, b) = (opaque(a), opaque(b));
-    (_mm256_permute2x128_si256::<0x20>(a, b), _mm256_permute2x128_si256::<0x31>(a, b))
+    // On Zen 1 one permute of both registers is eight operations, and these are three.
+    let a_upper = opaque(_mm256_castsi128_si256(_mm256_extracti128_si256::<1>(a)));
+    (_mm256_permute2x128_si256::<0x20>(a, b), _mm256_blend_epi32::<0xF0>(a_upper, b))
+}
+
+/// Writes what [`pair_halves`] would give. A store crosses the halves for nothing.
+#[inline(always)]
+unsafe fn store_paired(a: __m256i, b: __m256i, to: *mut __m128i) {
+    _mm256_storeu2_m128i(to.add(2), to, opaque(a));
+    _mm256_storeu2_m128i(to.add(3), to.add(1), opaque(b));
 }
 
 /// Moves each 32-bit lane `i` to lane `i ^ flip`.
@@ -60,6 +69,18 @@ impl U32x8 {
     unsafe fn pair_halves(self, other: Self) -> (Self, Self) {
         let (lower, upper) = pair_halves(self.0, other.0);
         (Self(lower), Self(upper))
+    }
+
+    /// Sorts two bitonic registers into the lower halves of two others, and into their upper halves. A
+    /// full interleave costs two shuffles, so this crosses the halves only once.
+    #[inline(always)]
+    unsafe fn sort_into_halves(self, other: Self) -> (Self, Self) {
+        let (mut a, mut b) = self.pair_halves(other);
+        for _ in 0..3 {
+            (a, b) = a.ordered(b);
+            (a, b) = a.unpack(b);
+        }
+        (a, b)
     }
 }
 
@@ -116,15 +137,16 @@ impl Vector for U32x8 {
         a.pair_halves(b)
     }
 
-    /// A full interleave costs two shuffles here, so cross the halves only twice.
     #[inline(always)]
     unsafe fn sort_bitonic_pair(self, other: Self) -> (Self, Self) {
-        let (mut a, mut b) = self.pair_halves(other);
-        for _ in 0..3 {
-            (a, b) = a.ordered(b);
-            (a, b) = a.unpack(b);
-        }
+        let (a, b) = self.sort_into_halves(other);
         a.pair_halves(b)
+    }
+
+    #[inline(always)]
+    unsafe fn store_sorted_pair(self, other: Self, to: *mut u32) {
+        let (a, b) = self.sort_into_halves(other);
+        store_paired(a.0, b.0, to.cast());
     }
 }
 
@@ -150,6 +172,17 @@ impl<const AS_FLOATS: bool, const FLIP: u64> U64x4<AS_FLOATS, FLIP> {
     #[inline(always)]
     unsafe fn flip(words: __m256i) -> __m256i {
         _mm256_xor_si256(words, _mm256_set1_epi64x(FLIP as i64))
+    }
+
+    /// As [`U32x8::sort_into_halves`].
+    #[inline(always)]
+    unsafe fn sort_into_halves(self, other: Self) -> (__m256i, __m256i) {
+        let (mut a, mut b) = pair_halves(self.0, other.0);
+        for _ in 0..2 {
+            let (low, high) = Self(a).ordered(Self(b));
+            (a, b) = (_mm256_unpacklo_epi64(low.0, high.0), _mm256_unpackhi_epi64(low.0, high.0));
+        }
+        (a, b)
     }
 }
 
@@ -225,15 +258,16 @@ impl<const AS_FLOATS: bool, const FLIP: u64> Vector for U64x4<AS_FLOATS, FLIP> {
         (Self(a), Self(b))
     }
 
-    /// A full interleave costs two shuffles here, so cross the halves only twice.
     #[inline(always)]
     unsafe fn sort_bitonic_pair(self, other: Self) -> (Self, Self) {
-        let (mut a, mut b) = pair_halves(self.0, other.0);
-        for _ in 0..2 {
-            let (low, high) = Self(a).ordered(Self(b));
-            (a, b) = (_mm256_unpacklo_epi64(low.0, high.0), _mm256_unpackhi_epi64(low.0, high.0));
-        }
-        (a, b) = pair_halves(a, b);
+        let (a, b) = self.sort_into_halves(other);
+        let (a, b) = pair_halves(a, b);
         (Self(a), Self(b))
+    }
+
+    #[inline(always)]
+    unsafe fn store_sorted_pair(self, other: Self, to: *mut u64) {
+        let (a, b) = self.sort_into_halves(other);
+        store_paired(Self::flip(a), Self::flip(b), to.cast());
     }
 }

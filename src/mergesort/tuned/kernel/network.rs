@@ -52,12 +52,34 @@ pub trait Vector: Copy {
             pair
         }
     }
+
+    /// [`sort_bitonic_pair`](Self::sort_bitonic_pair), which writes `2 * LANES` words.
+    #[inline(always)]
+    unsafe fn store_sorted_pair(self, other: Self, to: *mut Self::Word) {
+        // SAFETY: the caller has the features, and the room.
+        unsafe {
+            let (first, second) = self.sort_bitonic_pair(other);
+            first.store(to);
+            second.store(to.add(Self::LANES));
+        }
+    }
 }
 
 /// The lanes of register `k` that lie among the first `count` words of a block.
 #[inline(always)]
 fn lanes_below<V: Vector>(count: usize, k: usize) -> u64 {
     (1 << count.saturating_sub(k * V::LANES).min(V::LANES)) - 1
+}
+
+/// Keeps LLVM from putting off the work for `count` until its first use, where the CPU would see it too late.
+#[inline(always)]
+fn computed_now(count: usize) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: this is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", in(reg) count, options(nostack, preserves_flags));
+    }
+    count
 }
 
 /// Runs the body for each index below `$count`, at most 16, with no loop left for LLVM to keep.
@@ -130,14 +152,27 @@ impl<V: Vector, const N: usize> Block<V, N> {
         (self.0[low], self.0[high]) = self.0[low].ordered(self.0[high]);
     }
 
-    /// Sorts each stretch of `WIDTH` registers, which must hold a bitonic sequence.
+    /// Puts the registers of each bitonic stretch of `WIDTH` in order. Each is then bitonic in itself.
     #[inline(always)]
-    unsafe fn sort_bitonic<const WIDTH: usize>(&mut self) {
+    unsafe fn order_registers<const WIDTH: usize>(&mut self) {
         unrolled!(stage < WIDTH.ilog2() as usize => {
             let gap = WIDTH >> (stage + 1);
             unrolled!(k < N => if k & gap == 0 { self.order(k, k + gap) })
         });
+    }
+
+    /// Sorts each stretch of `WIDTH` registers, which must hold a bitonic sequence.
+    #[inline(always)]
+    unsafe fn sort_bitonic<const WIDTH: usize>(&mut self) {
+        self.order_registers::<WIDTH>();
         unrolled!(k < N / 2 => (self.0[2 * k], self.0[2 * k + 1]) = self.0[2 * k].sort_bitonic_pair(self.0[2 * k + 1]));
+    }
+
+    /// Sorts a bitonic block into `to`, which must have room for all of it.
+    #[inline(always)]
+    unsafe fn store_sorted(mut self, to: *mut V::Word) {
+        self.order_registers::<N>();
+        unrolled!(k < N / 2 => self.0[2 * k].store_sorted_pair(self.0[2 * k + 1], to.add(2 * k * V::LANES)));
     }
 
     /// Merges each pair of neighbouring sorted stretches of `WIDTH` registers, if they are at least
@@ -208,8 +243,8 @@ impl<V: Vector, const N: usize> Block<V, N> {
         self.merge_stretches::<8>(sorted);
     }
 
-    /// The lower (or upper) half of two sorted blocks, sorted, and the number of `self`'s words in
-    /// the upper half. The count is ready before the network runs, so the next loads need not wait.
+    /// The lower (or upper) half of two sorted blocks as a bitonic one, and the number of `self`'s words
+    /// in the upper half. The count is ready before the network runs, so the next loads need not wait.
     #[inline(always)]
     unsafe fn half<const UPPER: bool>(mut self, other: Self) -> (Self, usize) {
         let mut greater = 0;
@@ -219,8 +254,7 @@ impl<V: Vector, const N: usize> Block<V, N> {
             let (low, high) = self.0[k].ordered(opposite);
             self.0[k] = if UPPER { high } else { low };
         });
-        self.sort_bitonic::<N>();
-        (self, greater)
+        (self, computed_now(greater))
     }
 
     /// Sorts `len` words, at most `LEN`, from `from` to `to`.
@@ -275,18 +309,33 @@ pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out
         return false;
     }
     let (step, total) = (N * V::LANES, out.len());
-    let (mut front, mut back) = ((a, b), (a, b));
-    let mut done = 0;
-    // SAFETY: a whole block is loaded only from a slice that is long enough, and the padded loads
-    // stay within their slices. `2 * done < total` and `step < total` give `done + step <= total`, as `done` is a multiple of `step`.
-    // None of this depends on the words being sorted.
+    // SAFETY: in the first loop each end has taken at most `done` words of a run that has `done + step`.
+    // In the second a whole block is loaded only from a slice that is long enough, and the padded loads
+    // stay within their slices. `2 * done < total` and `step < total` give `done + step <= total`, as
+    // `done` is a multiple of `step`. None of this depends on the words being sorted.
     unsafe {
         if total <= step {
             let x = Block::<V, N>::load_first(a.as_ptr(), a.len());
-            let (lowest, _) = x.half::<false>(Block::load_first(b.as_ptr(), b.len()));
+            let (mut lowest, _) = x.half::<false>(Block::load_first(b.as_ptr(), b.len()));
+            lowest.sort_bitonic::<N>();
             lowest.store(out.as_mut_ptr(), total);
             return true;
         }
+        // The words that each end has written, and how many of them were from the run that is named.
+        let (mut done, mut front_b, mut back_a) = (0, 0, 0);
+        while done + step <= a.len().min(b.len()) {
+            let x = Block::<V, N>::load(a.as_ptr().add(done - front_b));
+            let (lowest, from_b) = x.half::<false>(Block::load(b.as_ptr().add(front_b)));
+            lowest.store_sorted(out.as_mut_ptr().add(done));
+
+            done += step;
+            let x = Block::<V, N>::load(a.as_ptr().add(a.len() - step - back_a));
+            let (highest, from_a) = x.half::<true>(Block::load(b.as_ptr().add(b.len() - done + back_a)));
+            highest.store_sorted(out.as_mut_ptr().add(total - done));
+            (front_b, back_a) = (front_b + from_b, back_a + from_a);
+        }
+        let mut front = (&a[done - front_b..], &b[front_b..]);
+        let mut back = (&a[..a.len() - back_a], &b[..b.len() + back_a - done]);
         while 2 * done < total {
             let (a, b) = front;
             let (x, y) = if a.len() >= step && b.len() >= step {
@@ -295,7 +344,7 @@ pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out
                 (Block::load_first(a.as_ptr(), a.len()), Block::load_first(b.as_ptr(), b.len()))
             };
             let (lowest, from_b) = x.half::<false>(y);
-            lowest.store(out.as_mut_ptr().add(done), step);
+            lowest.store_sorted(out.as_mut_ptr().add(done));
             front = (&a[a.len().min(step - from_b)..], &b[b.len().min(from_b)..]);
 
             let (a, b) = back;
@@ -309,7 +358,7 @@ pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out
             };
             let (highest, from_a) = x.half::<true>(y);
             done += step;
-            highest.store(out.as_mut_ptr().add(total - done), step);
+            highest.store_sorted(out.as_mut_ptr().add(total - done));
             back = (&a[..a.len().saturating_sub(from_a)], &b[..b.len().saturating_sub(step - from_a)]);
         }
     }
