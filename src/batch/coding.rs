@@ -14,11 +14,13 @@ use std::hash::BuildHasher;
 
 /// A smaller window is not worth a sample.
 const SMALLEST_WINDOW: usize = 1 << 18;
-/// A sample of `4 * sqrt(n)` lines has eight ties if each of the `n` has one other to tie with.
-const MOST_TIES: usize = 4;
-/// So many in a sample of the finished words show that the first sample misled.
-const TOO_MANY_TIES: usize = 64;
 const BLOCK: usize = 256;
+
+/// The ties that are allowed in a sample of `4 * sqrt(lines)`, which has eight if each line has one other to
+/// tie with. A larger window has fewer key bits in a word, and its entries would take longer to reach.
+fn most_ties(lines: usize) -> usize {
+    (lines >> 18).clamp(4, 128)
+}
 
 pub struct Coding {
     widths: Vec<usize>,
@@ -56,15 +58,17 @@ impl Coding {
         let (leads, id_bits) = (leads.concat(), window.place_bits());
         let code = Code::new(&leads, id_bits);
         let numbers = leads.iter().map(|lead| code.number(lead));
-        (ties(numbers, order) <= MOST_TIES).then_some(Self { widths, code, id_bits })
+        (ties(numbers, order) <= most_ties(lines)).then_some(Self { widths, code, id_bits })
     }
 
     /// Whether ties are really few. Places in the window favour long lines, and so can miss many short
     /// ones that tie. Those would be cut again by one thread, in memory that nothing has counted.
     pub(super) fn held(&self, order: &Order, batch: &Batch) -> bool {
+        /// Chance does not explain a sample with so many more than twice the ties that were allowed.
+        const MARGIN: usize = 56;
         let stride = (batch.record_count().isqrt() / 4) | 1;
         let words = batch.parts.iter().flat_map(|part| part.ids.iter().step_by(stride));
-        ties(words.map(|word| word >> self.id_bits), order) < TOO_MANY_TIES
+        ties(words.map(|word| word >> self.id_bits), order) < 2 * most_ties(batch.record_count()) + MARGIN
     }
 
     /// Appends the words of the lines at `starts`, which `cutter` cut last.

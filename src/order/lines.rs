@@ -104,6 +104,10 @@ impl Keys for LineKeys<'_> {
 
     #[inline(always)]
     fn written_len<const N: usize>(&self, id: u64) -> usize {
+        if N < Block::LEN {
+            let ends = u8x16::new(self.window.load(id as usize)).simd_eq(u8x16::splat(self.terminator));
+            return ends.to_bitmask().trailing_zeros() as usize + 1;
+        }
         let (bytes, mut ends) = (self.window.load::<N>(id as usize), 0u128);
         for (index, &block) in bytes.as_chunks().0.iter().enumerate() {
             ends |= u128::from(Block::new(block).matches(self.terminator)) << (index * Block::LEN);

@@ -81,7 +81,7 @@ pub(crate) use hot;
 /// no branch to mispredict.
 macro_rules! hot_for_len {
     ($isa:expr, $len:expr, $name:ident => $body:expr) => {
-        $crate::sys::isa::hot_for_len!(@each $isa, $len, $name, $body, ..32 => 32, 32..64 => 64, 64..96 => 96, _ => 128)
+        $crate::sys::isa::hot_for_len!(@each $isa, $len, $name, $body, ..16 => 16, 16..32 => 32, 32..64 => 64, 64..96 => 96, _ => 128)
     };
     (@each $isa:expr, $len:expr, $name:ident, $body:expr, $($lens:pat => $value:literal),*) => {
         match $len {

@@ -70,12 +70,18 @@ impl<'a> Text<'a> {
         usize::BITS - self.len.leading_zeros()
     }
 
-    /// `N` bytes from `at` on. Those past the end may be anything.
+    /// The first `N` bytes. Those past the end may be anything.
+    #[inline(always)]
+    pub fn head<const N: usize>(self) -> &'a [u8; N] {
+        const { assert!(N <= PADDING) };
+        // SAFETY: the padding alone has that many bytes.
+        unsafe { &*self.start.cast() }
+    }
+
+    /// The same from `at` on.
     #[inline(always)]
     pub fn load<const N: usize>(self, at: usize) -> [u8; N] {
-        const { assert!(N <= PADDING) };
-        // SAFETY: the read starts at or before the end, and its length is at most the padding's.
-        unsafe { self.start.add(at.min(self.len)).cast::<[u8; N]>().read() }
+        *self.skip(at).head()
     }
 
     #[inline(always)]

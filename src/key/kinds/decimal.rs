@@ -32,9 +32,11 @@ const fn powers<const N: usize>(base: u64) -> [u64; N] {
 struct Digits(u8x16);
 
 impl Digits {
+    /// `skipped` is at most two, which the compiler can see, and so needs no check.
     #[inline(always)]
-    fn load(text: Text) -> Self {
-        Self(u8x16::new(text.load(0)) - u8x16::splat(b'0'))
+    fn load(text: Text, skipped: usize) -> Self {
+        let bytes = &text.head::<{ WORD_DIGITS + 2 }>()[skipped..skipped + WORD_DIGITS];
+        Self(bytemuck::pod_read_unaligned::<u8x16>(bytes) - u8x16::splat(b'0'))
     }
 
     /// How many are digits before the first that is not, counted up to `most`. The first `known` are.
@@ -70,7 +72,7 @@ fn without_zeros(aligned: u64, zeros: usize) -> u64 {
 /// The value and count of the leading digits, up to sixteen of them.
 #[inline(always)]
 pub fn digits(text: Text) -> (u64, usize) {
-    let digits = Digits::load(text);
+    let digits = Digits::load(text, 0);
     let count = digits.count(0, text.len());
     (without_zeros(digits.aligned(count), WORD_DIGITS - count), count)
 }
@@ -91,17 +93,18 @@ impl Short {
     #[inline(always)]
     pub fn read(text: Text, point: Option<u8>) -> Self {
         // Signs are a toss of a coin, so no branch may depend on them.
-        let negative = (text.load(0) == *b"-") & !text.is_empty();
-        let (start, unsigned) = (usize::from(negative), text.skip(negative.into()));
-        let digits = Digits::load(unsigned);
-        let whole_len = digits.count(0, unsigned.len());
-        if unsigned.get(whole_len).is_none_or(|&next| Some(next) != point) {
+        let bytes = text.head::<{ WORD_DIGITS + 2 }>();
+        let negative = (bytes[0] == b'-') & !text.is_empty();
+        let start = usize::from(negative);
+        let (digits, unsigned_len) = (Digits::load(text, start), text.len() - start);
+        let whole_len = digits.count(0, unsigned_len);
+        if whole_len == unsigned_len || Some(bytes[start + whole_len]) != point {
             let (aligned, end) = (digits.aligned(whole_len), start + whole_len);
             return Self { negative, aligned, whole_len, fraction_len: None, end };
         }
         // One byte further on, the fraction's digits are in the places that follow the whole ones.
-        let shifted = Digits::load(unsigned.skip(1));
-        let len = shifted.count(whole_len, unsigned.len() - 1);
+        let shifted = Digits::load(text, start + 1);
+        let len = shifted.count(whole_len, unsigned_len - 1);
         let digits = Digits(shifted.0 ^ keep_first(shifted.0 ^ digits.0, whole_len));
         Self {
             negative,

@@ -43,22 +43,28 @@ fn sign(text: &[u8]) -> (bool, usize) {
     (first == b'-', spaces + usize::from((first == b'-') | (first == b'+')))
 }
 
-/// The exponent that follows a number's digits, or zero. `None` if it has over three digits, or the
-/// number goes on in another way. Files mix numbers with and without one, so no branch asks which.
+/// An exponent that [`x87::round`] gives up on.
+const OUT_OF_REACH: i32 = 1 << 20;
+
+/// The exponent that the eight bytes after a number's digits start with, or zero. It is out of reach if it
+/// has over three digits, or the number goes on in another way. With no branch, a loop of these is vectorized.
 #[inline(always)]
-fn short_exponent(rest: Text) -> Option<i32> {
-    let bytes = rest.chunk(0).swap_bytes();
-    let (letter, sign) = (bytes as u8, (bytes >> 8) as u8);
-    let has_sign = (sign == b'-') | (sign == b'+');
-    // Four bytes side by side, the first lowest. A digit becomes its value, and any other gets its top bit.
-    let values = (bytes >> (8 + 8 * u32::from(has_sign))) as u32 ^ 0x3030_3030;
-    let others = (values.wrapping_add(0x7676_7676) | values) & 0x8080_8080;
-    let count = select_unpredictable(letter | 0x20 == b'e', others.trailing_zeros() / 8, 0);
-    let aligned = (u64::from(values) << (32 - 8 * count)) as u32;
-    let pairs = aligned.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF;
-    let value = (pairs.wrapping_mul(100 << 16 | 1) >> 16) as i32;
-    let is_odd = (count == 4) | letter.is_ascii_digit() | (letter | 0x20 == b'x') | !letter.is_ascii();
-    (!is_odd).then_some(select_unpredictable(sign == b'-', -value, value))
+fn short_exponent(rest: u64) -> i32 {
+    let (letter, sign) = (rest as u32 & 0xFF, rest as u32 >> 8 & 0xFF);
+    let bytes = select_unpredictable(
+        (sign == b'-'.into()) | (sign == b'+'.into()),
+        (rest >> 16) as u32,
+        (rest >> 8) as u32,
+    );
+    let (mut value, mut goes_on) = (0, letter | 0x20 == b'e'.into());
+    for place in 0..4 {
+        let digit = (bytes >> (8 * place) & 0xFF) ^ u32::from(b'0');
+        goes_on &= digit < 10;
+        value = select_unpredictable(goes_on, value * 10 + digit as i32, value);
+    }
+    let is_odd =
+        goes_on | (letter ^ u32::from(b'0') < 10) | (letter | 0x20 == b'x'.into()) | (letter >= 0x80);
+    select_unpredictable(is_odd, OUT_OF_REACH, select_unpredictable(sign == b'-'.into(), -value, value))
 }
 
 impl General {
@@ -106,72 +112,80 @@ impl General {
         }
     }
 
-    /// A decimal number of at most nineteen digits, up to its exponent.
-    #[inline(always)]
-    fn read_digits(&self, text: Text) -> Option<Scaled> {
-        let start = if text.first().is_some_and(|&first| first <= b' ') { spaces(&text) } else { 0 };
-        let short = Short::read(text.skip(start), self.point);
-        let (negative, len) = (short.negative, short.whole_len + short.fraction_len.unwrap_or(0));
-        let (mut digits, mut end, mut exponent) =
-            (short.aligned, start + short.end, short.whole_len as i32 - WORD_DIGITS as i32);
-        if len == WORD_DIGITS && short.fraction_len.is_some() {
-            let (more, count) = decimal::digits(text.skip(end));
-            digits = digits.checked_mul(POWERS_OF_TEN[count])?.checked_add(more)?;
-            (end, exponent) = (end + count, exponent - count as i32);
-        }
-        (len > 0 && long_double::IS_X87).then_some(Scaled { negative, digits, exponent, end })
-    }
-
     /// Leaves to the C library a `number` that could not be read, or rounded.
     #[inline(always)]
-    fn append(&self, text: Text, number: Option<Scaled>, out: &mut Vec<u8>) -> Cut {
-        let key = number.and_then(Scaled::key).unwrap_or_else(|| self.key_from_library(&text));
-        out.extend_from_slice(&key.to_be_bytes()[..long_double::BYTES]);
+    fn append(&self, text: Text, number: Scaled, exponent: i32, out: &mut Vec<u8>) -> Cut {
+        match number.key(exponent) {
+            Some(key) => out.extend_from_slice(&key),
+            None => out.extend_from_slice(&self.key_from_library(&text).to_be_bytes()[..long_double::BYTES]),
+        }
         Cut::Exact
     }
 }
 
-/// `digits * 10^exponent`, read from a text up to `end`.
-#[derive(Clone, Copy)]
+/// `digits * 10^exponent`.
+#[derive(Clone, Copy, Default)]
 struct Scaled {
     negative: bool,
     digits: u64,
     exponent: i32,
-    end: usize,
 }
 
 impl Scaled {
+    /// A decimal number whose digits fit a word, and the eight bytes after those.
     #[inline(always)]
-    fn with_exponent(self, text: Text) -> Option<Self> {
-        Some(Self { exponent: self.exponent + short_exponent(text.skip(self.end))?, ..self })
+    fn read(mut text: Text, point: Option<u8>) -> (Self, u64) {
+        if text.head::<1>()[0] <= b' ' {
+            text = text.skip(spaces(&text));
+        }
+        let short = Short::read(text, point);
+        let (len, mut rest) = (short.whole_len + short.fraction_len.unwrap_or(0), text.skip(short.end));
+        let (mut digits, mut exponent) = (Some(short.aligned), short.whole_len as i32 - WORD_DIGITS as i32);
+        if len == WORD_DIGITS && short.fraction_len.is_some() {
+            let (more, count) = decimal::digits(rest);
+            digits = short.aligned.checked_mul(POWERS_OF_TEN[count]).and_then(|high| high.checked_add(more));
+            (rest, exponent) = (rest.skip(count), exponent - count as i32);
+        }
+        let (digits, exponent) = digits
+            .filter(|_| len > 0 && long_double::IS_X87)
+            .map_or((0, OUT_OF_REACH), |digits| (digits, exponent));
+        (Self { negative: short.negative, digits, exponent }, rest.chunk(0).swap_bytes())
     }
 
+    /// The first bytes of what [`signed`] gives, with the exponent that was written.
     #[inline(always)]
-    fn key(self) -> Option<u128> {
-        Some(signed(self.negative, x87::round(self.digits, self.exponent)?))
+    fn key(self, exponent: i32) -> Option<[u8; 10]> {
+        let (biased, mantissa) = x87::round(self.digits, self.exponent + exponent)?;
+        let (flip, mut key) = (u64::from(self.negative & (mantissa != 0)).wrapping_neg(), [0; 10]);
+        key[..2].copy_from_slice(&((biased | 1 << 15) ^ flip as u16).to_be_bytes());
+        key[2..].copy_from_slice(&(mantissa ^ flip).to_be_bytes());
+        Some(key)
     }
 }
 
 impl Kind for General {
     #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        self.append(text, self.read_digits(text).and_then(|number| number.with_exponent(text)), out)
+        let (number, rest) = Scaled::read(text, self.point);
+        self.append(text, number, short_exponent(rest), out)
     }
 
     /// Each step has its own loop, because the CPU overlaps short steps better than one long one.
     fn encode_column(&self, column: Column, isa: Isa) {
         hot!(isa, {
-            let mut numbers = vec![None; column.texts.len()];
-            for (number, &text) in numbers.iter_mut().zip(column.texts) {
-                *number = self.read_digits(text);
+            let (len, point) = (column.texts.len(), self.point);
+            let (mut numbers, mut rests, mut exponents) =
+                (vec![Scaled::default(); len], vec![0; len], vec![0; len]);
+            for (&text, (number, rest)) in column.texts.iter().zip(numbers.iter_mut().zip(&mut rests)) {
+                (*number, *rest) = Scaled::read(text, point);
             }
-            for (number, &text) in numbers.iter_mut().zip(column.texts) {
-                *number = number.and_then(|number| number.with_exponent(text));
+            for (exponent, rest) in exponents.iter_mut().zip(rests) {
+                *exponent = short_exponent(rest);
             }
             column.encode_each(
                 false,
                 #[inline(always)]
-                |index, text, _, out| self.append(text, numbers[index], out),
+                |index, text, _, out| self.append(text, numbers[index], exponents[index], out),
             );
         });
     }
@@ -193,7 +207,9 @@ mod tests {
 
     impl General {
         fn key_by_arithmetic(&self, text: Text) -> Option<u128> {
-            self.read_digits(text)?.with_exponent(text)?.key()
+            let (number, rest) = Scaled::read(text, self.point);
+            let key = number.key(short_exponent(rest))?;
+            Some(key.into_iter().fold(0, |all, byte| all << 8 | u128::from(byte)) << 48)
         }
     }
 

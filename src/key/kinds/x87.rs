@@ -26,21 +26,21 @@ static POWERS: ([u128; 2 * REACH + 1], [i16; 2 * REACH + 1]) = {
     (bits, scales)
 };
 
-/// `digits * 10^exponent` as a biased exponent and a mantissa, in the top bits. `None` if the power is
-/// out of reach, or the value too near the middle between two mantissas to tell which is nearer.
+/// `digits * 10^exponent` as a biased exponent and a mantissa. `None` if the power is out of reach,
+/// or the value too near the middle between two mantissas to tell which is nearer.
 #[inline(always)]
-pub fn round(digits: u64, exponent: i32) -> Option<u128> {
+pub fn round(digits: u64, exponent: i32) -> Option<(u16, u64)> {
     let index = usize::try_from(exponent + REACH as i32).ok()?;
     let (power, scale) = (*POWERS.0.get(index)?, i32::from(POWERS.1[index]));
     if digits == 0 {
-        return Some(0);
+        return Some((0, 0));
     }
     let normal = u128::from(digits << digits.leading_zeros());
     let product = normal * (power >> 64) + ((normal * u128::from(power as u64)) >> 64);
     let is_low = product >> 127 == 0;
-    let product = std::hint::select_unpredictable(is_low, product << 1, product);
+    let product = product.wrapping_add(product & u128::from(is_low).wrapping_neg());
     let (mantissa, rest) = ((product >> 64) as u64, product as u64);
     let (mantissa, carried) = mantissa.overflowing_add(rest / HALF);
     let biased = BIAS + scale + 64 - digits.leading_zeros() as i32 - i32::from(is_low) + i32::from(carried);
-    (rest.abs_diff(HALF) > ERROR).then_some((biased as u128) << 112 | u128::from(mantissa | HALF) << 48)
+    (rest.abs_diff(HALF) > ERROR).then_some((biased as u16, mantissa | HALF))
 }
