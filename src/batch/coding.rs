@@ -1,7 +1,7 @@
 //! Lines whose keys seldom tie in a word need no entries: each becomes its word as it is cut.
 //!
 //! That spares writing the keys, reading them again to pack them, and a cache miss on the way to each
-//! record. The few that do tie are cut again when their piece is finished.
+//! record. Those that do tie are cut again when their piece is finished.
 
 use super::Batch;
 use crate::format::Format;

@@ -1,4 +1,4 @@
-//! Sorts a large batch whose records are moved into the order of their subtrees on the way.
+//! Sorts a large batch whose entries, records or both are moved into the order of their subtrees on the way.
 
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
@@ -6,18 +6,20 @@ use super::keys::with_keys;
 use super::lens::Lens;
 use super::windows::BYTES_PER_RECORD;
 use super::{Job, Task};
-use crate::batch::{Batch, Entries, Part};
+use crate::batch::{Batch, Entries};
 use crate::input::Reader;
 use crate::order::{Keys, Stretch, Wave};
+use crate::parallel;
 use crate::sys::pages;
 use crate::sys::text::Text;
 use anyhow::Result;
 
-/// In a smaller window, a record is too quick to reach.
+/// Among fewer bytes, a record or an entry is too quick to reach. An entry is reached more than once.
 const SMALLEST_WINDOW: usize = 1 << 25;
+const FEWEST_ENTRY_BYTES: usize = 1 << 24;
 /// A buffer is rewritten in place, but a map needs fresh memory, which fewer records do not repay.
 const FEWEST_MAPPED: usize = 1 << 24;
-/// Longer records cost more to copy than to wait for.
+/// Longer records or entries cost more to copy than to wait for.
 const LONGEST_MEAN: usize = 128;
 /// What is written before its memory is given back, which the system can then use for the output.
 const WAVE: usize = 1 << 27;
@@ -26,34 +28,41 @@ const WAVE: usize = 1 << 27;
 pub struct Regrouping {
     /// The memory that there is for copies of subtrees.
     room: usize,
-    waves: usize,
+    moved: Moved,
+}
+
+#[derive(Clone, Copy)]
+enum Moved {
+    Entries,
+    /// With their entries, if they have any.
+    Records {
+        waves: usize,
+    },
 }
 
 impl Regrouping {
     /// `None` unless the batch is of a kind to gain.
     pub fn of(job: &Job, task: Task, feed: &Feed, batch: &Batch) -> Option<Self> {
-        let (records, entries) =
-            (batch.record_count(), batch.parts.iter().map(|part| part.entries.memory()).sum::<usize>());
-        // Records that were folded away are counted under the old start of the one that stands for them.
-        let can_move = |part: &Part| {
-            part.ids.len() as u64 == part.records_met
-                && (entries == 0 || part.longest_block <= Entries::LONGEST_MOVED)
-        };
+        let (records, parts) = (batch.record_count(), || batch.parts.iter());
+        let entries: usize = parts().map(|part| part.entries.memory()).sum();
         let is_all_sorted = task.limit.is_none() && task.exact(job).is_none();
-        // A later message needs the number of lines that each file has in this window.
-        let is_read_again = feed.counts_lines && !feed.is_last;
-        let gains = batch.len >= SMALLEST_WINDOW
-            && batch.len / LONGEST_MEAN <= records
-            && (records >= FEWEST_MAPPED || !feed.reader.is_mapped());
-        (is_all_sorted && !is_read_again && gains && batch.parts.iter().all(can_move)).then(|| {
-            // The ids are in use now, but not their scratch space.
-            let used = batch.len.max(feed.reader.buffered()) + entries + records * size_of::<u64>();
-            Self {
-                room: job.budget.batch(feed.done()).saturating_sub(used).min(records * BYTES_PER_RECORD),
-                // A window that more input follows keeps its memory for that.
-                waves: if feed.is_last { batch.len / WAVE } else { 1 },
-            }
-        })
+        let can_move = entries == 0 || parts().all(|part| part.longest_block <= Entries::LONGEST_MOVED);
+        // Records that were folded away are counted under the old start of the one that stands for them,
+        // and a later message needs the number of lines that each file has in this window.
+        let needs_old_places = parts().any(|part| part.ids.len() as u64 != part.records_met)
+            || feed.counts_lines && !feed.is_last;
+        let gains = |bytes: usize, fewest: usize| bytes >= fewest && bytes / LONGEST_MEAN <= records;
+        let repays_memory = records >= FEWEST_MAPPED || !feed.reader.is_mapped();
+        let moved = if gains(batch.len, SMALLEST_WINDOW) && repays_memory && !needs_old_places {
+            // A window that more input follows keeps its memory for that.
+            Moved::Records { waves: if feed.is_last { batch.len / WAVE } else { 1 } }
+        } else {
+            gains(entries, FEWEST_ENTRY_BYTES).then_some(Moved::Entries)?
+        };
+        // The ids are in use now, but not their scratch space.
+        let used = batch.len.max(feed.reader.buffered()) + entries + records * size_of::<u64>();
+        let room = job.budget.batch(feed.done()).saturating_sub(used).min(records * BYTES_PER_RECORD);
+        (is_all_sorted && can_move).then_some(Self { room, moved })
     }
 
     pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {
@@ -72,15 +81,21 @@ impl Regrouping {
         });
 
         let moves = subtrees.moves(&stretches, entries.iter_mut().map(|part| part.bytes_mut()).collect());
-        let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
         let (order, mut spare) = (emit.order, Vec::new());
+        let Moved::Records { waves } = self.moved else {
+            parallel::map(threads, moves, |scratch, one| one.run_on_entries(order, scratch));
+            return with_keys!(emit.keys(window, &Entries::views(&entries)), keys => {
+                emit.write_subtrees(&emit.sorter(keys, lens), lens, subtrees)
+            });
+        };
+        let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
         let window = reader.rewrite(&mut spare, threads, moves, |one, old, new, scratch| {
             one.run(order, lens.usual, old, new, scratch)
         });
 
         let views = Entries::views(&entries);
         let waves = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
-            subtrees.waves(&emit.sorter(keys, lens), &stretches, self.waves, emit.threads)
+            subtrees.waves(&emit.sorter(keys, lens), &stretches, waves, emit.threads)
         });
         let (is_one_wave, mut ends) = (waves.len() == 1, None);
         for Wave { subtrees, spent } in waves {
@@ -92,9 +107,13 @@ impl Regrouping {
         Ok(ends.filter(|_| is_one_wave))
     }
 
-    /// How many threads can each hold a copy of a stretch, unless that leaves most of them idle.
+    /// How many threads can each hold a copy of what they move, unless that leaves most of them idle.
     fn threads(self, threads: usize, stretches: &[Stretch]) -> Option<usize> {
-        let largest = stretches.iter().map(Stretch::memory).max()?;
+        let memory = |stretch: &Stretch| match self.moved {
+            Moved::Entries => stretch.entries_len,
+            Moved::Records { .. } => stretch.entries_len + stretch.records.len(),
+        };
+        let largest = stretches.iter().map(memory).max()?;
         Some(threads.min(self.room / largest.max(1))).filter(|&fitting| 2 * fitting >= threads)
     }
 }

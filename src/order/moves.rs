@@ -1,10 +1,10 @@
-//! Moves the records of a subtree into the order of its words, and gives the words their new ids.
+//! Moves the entries and records of a subtree into the order of its words, and gives the words their new ids.
 
 use super::{AHEAD, Keys, LineKeys, Stretch};
 use crate::batch::{Entries, EntriesView};
 use crate::format::Format;
 use crate::key::Order;
-use crate::sys::isa::hot_for_len;
+use crate::sys::isa::{hot, hot_for_len};
 use crate::sys::prefetch::prefetch_span;
 use crate::sys::text::{Padded, Text};
 
@@ -46,6 +46,25 @@ impl Move<'_> {
                 hot_for_len!(order.isa, usual_len, N => self.with_entries::<N>(order, old_entries, old, new))
             }
         }
+    }
+
+    /// Moves the entries, and leaves their records where they are.
+    pub fn run_on_entries(self, order: &Order, scratch: &mut Padded) {
+        let Self { words, entries, stretch: &Stretch { first_id, id_mask, .. } } = self;
+        let old = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(entries)));
+        let (place, sections) =
+            (move |word: u64| ((word & id_mask) - first_id) as usize, order.section_count());
+        hot!(order.isa, {
+            let mut filled = 0;
+            for index in 0..words.len() {
+                if let Some(&ahead) = words.get(index + AHEAD) {
+                    prefetch_span::<USUAL_ENTRY>(&old.0, place(ahead));
+                }
+                let entry = old.entry(place(words[index]), sections);
+                words[index] = words[index] & !id_mask | (first_id + filled as u64);
+                filled += put::<USUAL_ENTRY>(entry, &mut entries[filled..]);
+            }
+        });
     }
 
     #[inline(always)]

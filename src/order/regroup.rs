@@ -1,4 +1,4 @@
-//! Subtrees whose records are moved into the order of their words.
+//! Subtrees whose entries or records are moved into the order of their words.
 //!
 //! A piece then finds its records in a few dozen stretches, not each in a page of its own. A subtree is small,
 //! so moving a record costs less than fetching it from anywhere in a large window would.
@@ -18,13 +18,7 @@ pub struct Stretch {
     pub(super) first_id: u64,
     pub(super) id_mask: u64,
     part: usize,
-    entries_len: usize,
-}
-
-impl Stretch {
-    pub fn memory(&self) -> usize {
-        self.records.len() + self.entries_len
-    }
+    pub entries_len: usize,
 }
 
 /// Consecutive records of the result, which lie in one stretch of each regrouped subtree.

@@ -3,9 +3,9 @@
 use super::Lane;
 use crate::format::Format;
 use crate::key::Order;
-use crate::sys::isa::hot;
+use crate::sys::isa::hot_for_len;
 use crate::sys::locale;
-use crate::sys::text::{PADDING, Text};
+use crate::sys::text::Text;
 use anyhow::Result;
 use std::ops::Range;
 
@@ -25,13 +25,13 @@ impl Style {
     /// `counts` may be empty, unless records are counted.
     #[inline]
     pub fn write_all(self, order: &Order, records: &[Text], counts: &[u64], lane: &mut Lane) -> Result<()> {
-        if matches!(self, Self::Plain)
-            && !lane.would_overflow(records.iter().map(|record| record.len() + 1).sum())
-        {
+        let total: usize = records.iter().map(|record| record.len() + 1).sum();
+        if matches!(self, Self::Plain) && !lane.would_overflow(total) {
             let (format, out) = (order.format, &mut lane.bytes);
-            hot!(order.isa, {
+            // Few records are over twice the mean.
+            hot_for_len!(order.isa, 2 * total / records.len().max(1), N => {
                 for record in records {
-                    record.append_in::<PADDING>(out);
+                    record.append_in::<N>(out);
                     if let Format::Lines { terminator } = format {
                         out.push(terminator);
                     }

@@ -39,25 +39,20 @@ impl Chunk {
     pub fn new(text: Text, records: &Records, is_counted: bool, order: &Order, cutter: &mut Cutter) -> Self {
         let (first, gap) = (records.starts().first().copied().unwrap_or(0), order.format.gap());
         let (bytes, mut sections) = (Padded::of(&text.slice(first..records.end())), Padded::default());
-        let slot = |(start, next): (usize, usize)| Slot {
-            prefix: [0; 2],
-            count: 1,
-            start: start - first,
-            end: next - gap - first,
-            sections: 0,
-        };
-        let (text, mut slots) = (bytes.text(), records.spans().map(slot).collect::<Vec<_>>());
-        for slot in slots.iter_mut().filter(|_| is_counted) {
-            let (count, len) = split_count(&slot.record(text));
-            (slot.count, slot.start) = (count, slot.start + len);
-        }
-        if order.is_plain() {
-            let flip = order.line_direction().flip();
-            for slot in &mut slots {
-                let [high, low] = chunks(slot.record(text).lead(0));
-                slot.prefix = [high ^ flip, low ^ flip];
+        let (text, flip) = (bytes.text(), order.line_direction().flip());
+        let slot = |(start, next): (usize, usize)| {
+            let (mut start, end, mut count) = (start - first, next - gap - first, 1);
+            if is_counted {
+                let len;
+                (count, len) = split_count(&text.slice(start..end));
+                start += len;
             }
-        } else {
+            // If there are keys, theirs replaces this prefix.
+            let prefix = chunks(text.slice(start..end).lead(0)).map(|chunk| chunk ^ flip);
+            Slot { prefix, count, start, end, sections: 0 }
+        };
+        let mut slots: Vec<_> = records.spans().map(slot).collect();
+        if !order.is_plain() {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
             add_sections(order, cutter, &mut slots, &mut sections);
         }

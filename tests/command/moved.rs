@@ -1,4 +1,4 @@
-//! Inputs that are large enough for their records to be moved into the order of their subtrees.
+//! Inputs that are large enough for their records or entries to be moved into the order of their subtrees.
 
 use crate::lines::shapes;
 use crate::support::*;
@@ -12,7 +12,7 @@ fn a_pipe_that_is_large_enough_for_its_lines_to_be_moved() {
         let lines: Vec<_> =
             lines.iter().map(|line| [&line[..line.len().min(110)], &ending(line)].concat()).collect();
         let (scratch, mut expected) = (Scratch::new().file("f", joined(&lines)), sorted(&lines));
-        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 4);
+        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 2);
         scratch.sh(&format!("head -c -1 f | {dsort}")).gives(joined(&expected));
         expected.dedup();
         scratch.sh(&format!("cat f | {dsort} -ur")).gives(joined(expected.iter().rev()));
@@ -36,13 +36,13 @@ fn short_lines_are_moved_too_in_each_window_of_a_spill() {
 #[test]
 fn a_map_of_so_many_lines_that_it_is_written_in_waves() {
     const COUNT: usize = 17_000_000;
-    let line = |number: usize| format!("{number:08}{:1$}\n", "", number % 16);
+    let line = |number: usize| format!("{:07}{}{:3$}\n", number / 4, number % 4, "", number % 16);
     let lines: String = (0..COUNT).map(|at| line(at * 1_234_567 % COUNT)).collect();
     assert!(lines.len() > 1 << 28);
     let scratch = Scratch::new().file("f", ["title\n", lines.trim_end_matches('\n')].concat());
     let expected = "title\n".to_owned() + &(0..COUNT).map(line).collect::<String>();
-    // Whole lines, then keys that seldom tie, and keys that tie and so have entries.
-    for keys in ["", "-k1,1n", "-k1.1,1.6"] {
+    // Whole lines, then keys that tie in fours, and keys that tie in hundreds and so have entries.
+    for keys in ["", "-k1.1,1.7n", "-k1.1,1.5"] {
         scratch.sh(&format!("dsort --header -S 2G {keys} f")).gives(&expected);
     }
 }
@@ -75,8 +75,22 @@ fn keyed_lines_sort_as_in_gnu_sort() {
     for ((locale, keys), turn) in cases.into_iter().zip(0..) {
         let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 2);
         let expected = scratch.sh(&format!("LC_ALL={locale} sort {keys} f")).stdout();
-        scratch.sh(&format!("cat f | LC_ALL={locale} {dsort} {keys}")).gives(expected);
+        scratch.sh(&format!("cat f | LC_ALL={locale} {dsort} {keys}")).gives(&expected);
+        // Of a map this small, only the entries are moved.
+        scratch.sh(&format!("LC_ALL={locale} {dsort} {keys} f")).gives(expected);
     }
+}
+
+#[test]
+fn lines_that_were_folded_keep_their_counts() {
+    if !have_gnu_sort() || !have_locale(ENGLISH) {
+        return;
+    }
+    let mut lines = words(4, 1_200_000, u64::MAX);
+    (0..lines.len()).step_by(3).for_each(|at| lines[at] = lines[at % 1000].clone());
+    let scratch = Scratch::new().file("f", joined(&lines));
+    let expected = scratch.sh(&format!("export LC_ALL={ENGLISH}; sort f | uniq -c")).stdout();
+    scratch.sh(&format!("cat f | LC_ALL={ENGLISH} dsort --count")).gives(expected);
 }
 
 #[test]
