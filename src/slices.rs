@@ -2,7 +2,7 @@
 
 use crate::key::{Direction, encode_escaped};
 use crate::mergesort::tuned::Word;
-use crate::order::{self, Finisher, Keys, LineKeys, Sorter};
+use crate::order::{Finisher, Keys, LineKeys, Sorter};
 use crate::sys::isa::Isa;
 use crate::sys::text::{PADDING, Text};
 
@@ -39,11 +39,9 @@ pub fn sort_strings<T: AsRef<[u8]>>(items: &mut [T]) {
     let lines = Text::before_padding(&lines);
     let keys = LineKeys::new(lines, 0, Direction { reverse: false });
     let sorter = Sorter::new(keys, Isa::fastest(), lines.len() / items.len().max(1));
-    let (mut finisher, mut sources) = (Finisher::default(), Vec::with_capacity(items.len()));
-    for piece in order::split(&sorter, vec![(&mut ids, 0)], 1, false) {
-        let index = |id: u64| usize::from_ne_bytes(lines.load(id as usize + keys.record(id).len() + 1));
-        finisher.for_each_id(&sorter, piece, |id| sources.push(index(id)));
-    }
+    let index = |id: u64| usize::from_ne_bytes(lines.load(id as usize + keys.record(id).len() + 1));
+    let mut sources = Vec::with_capacity(items.len());
+    Finisher::default().sort_each(&sorter, &mut ids, |id| sources.push(index(id)));
     // Each cycle of the permutation is followed once.
     for start in 0..items.len() {
         let mut place = start;

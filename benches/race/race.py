@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """Race dsort against its peers, check its output, and print a Markdown table.
 
+The growth suite runs dsort alone, and checks no output.
+
 Runs are interleaved and the median is taken, because only ratios from one run hold on a shared
 machine. Programs are timed as whole processes. Python libraries are timed from after their import,
 which favours them. The exit status is 1 if an output is wrong or a target is missed.

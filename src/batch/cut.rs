@@ -157,12 +157,12 @@ fn cut_part(
             + part.entries.memory()
             + repeats.as_ref().map_or(0, RepeatTable::memory);
     }
-    for (span, weight) in repeats.iter().flat_map(RepeatTable::repeated) {
-        part.weights.push((span.0, weight));
+    for (place, weight) in repeats.iter().flat_map(RepeatTable::repeated) {
+        part.weights.push((place.start, weight));
         if cutter.notes.iter().any(Notes::has_unparsed) {
             // The warning counts the cells that were folded away too.
             cutter.notes.iter_mut().for_each(|notes| notes.weight = weight - 1);
-            order.cut_block(&[order.format.record(window.text, span)], &[span.0], &mut cutter);
+            order.cut_block(&[window.text.slice(place.clone())], &[place.start], &mut cutter);
         }
     }
 

@@ -7,6 +7,7 @@ use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 /// A record of up to 15 bytes is its own tag, so a hit needs no second trip to memory. A longer
 /// one's tag is its hash and length. The top byte tells the two apart, and is zero in a free slot.
@@ -28,7 +29,6 @@ pub struct RepeatTable {
     hasher: RandomState,
     seeds: Tag,
     tags: Vec<(Tag, usize)>,
-    gap: usize,
     /// Records and repeats in the current sample.
     tried: usize,
     repeats: usize,
@@ -61,7 +61,6 @@ impl RepeatTable {
             seeds: [hasher.hash_one(0), hasher.hash_one(1)],
             hasher,
             tags: Vec::new(),
-            gap: 0,
             tried: 0,
             repeats: 0,
             pause: 0,
@@ -94,7 +93,6 @@ impl RepeatTable {
             return false;
         }
         let (format, folder, found) = (order.format, &mut *self, &mut *new);
-        folder.gap = format.gap();
         folder.grow(records.len());
         hot!(order.isa, folder.look_up(window, format, records, found));
         self.judge_sample(records.len(), records.len() - new.len());
@@ -211,11 +209,11 @@ impl RepeatTable {
         }
     }
 
-    /// The span of each record that stands for others too, and for how many in all.
-    pub fn repeated(&self) -> impl Iterator<Item = ((usize, usize), u64)> {
+    /// The place of each record that stands for others too, and for how many in all.
+    pub fn repeated(&self) -> impl Iterator<Item = (Range<usize>, u64)> {
         self.slots.iter().filter(|slot| slot.count > 1).map(|slot| {
             let len = if slot.tag[1] < LONG { (slot.tag[1] >> 56) - 1 } else { slot.tag[1] & !LONG };
-            ((slot.start, slot.start + len as usize + self.gap), slot.count)
+            (slot.start..slot.start + len as usize, slot.count)
         })
     }
 }

@@ -90,7 +90,7 @@ impl Part {
         are_all
     }
 
-    /// Comes by the pages for the next blocks. It is given how many bytes of each buffer have theirs.
+    /// Faults in the pages for the next blocks. The argument keeps how many bytes of each buffer have pages.
     pub(super) fn populate_ahead(&mut self, [ids, entries]: &mut [usize; 2]) {
         pages::populate_ahead(&mut self.ids, ids);
         self.entries.populate_ahead(entries);

@@ -6,7 +6,7 @@ use crate::output::{Lane, Style};
 use crate::sys::isa::hot_for_len;
 use anyhow::Result;
 
-/// How many records ahead memory is asked for. Copying one takes a hundredth of the wait for it.
+/// How many records ahead memory is asked for. A cache miss lasts about a hundred copies.
 const AHEAD: usize = 96;
 
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use super::copy::Copier;
 use super::keys::{AnyKeys, with_keys};
-use super::lens::Lens;
+use super::lengths::Lengths;
 use super::{Job, Task};
 use crate::batch::{Batch, Entries, EntriesView, Ids};
 use crate::key::Order;
@@ -43,6 +43,7 @@ impl<'a> Emit<'a> {
         style: Style,
         sink: &'a mut dyn Sink,
     ) -> Self {
+        // A few records are little work, however much of the window was sieved or folded away.
         let threads = job.budget.threads_for(batch.len.min(batch.record_count().saturating_mul(1024)));
         let mut weights = HashMap::default();
         if task.repeats.are_counted() {
@@ -64,19 +65,19 @@ impl<'a> Emit<'a> {
         let (ids, entries) = batch.ids_and_entries();
         with_keys!(self.keys(window, &Entries::views(&entries)), keys => {
             let parts = keys.with_bases(ids);
-            let lens = Lens::sampled(keys, &parts);
-            let sorter = self.sorter(keys, lens);
+            let lengths = Lengths::sampled(keys, &parts);
+            let sorter = self.sorter(keys, lengths);
             let Some(algorithm) = task.exact(job) else {
                 let (subtrees, _) = self.sort_subtrees(&sorter, parts);
-                return self.write_subtrees(&sorter, lens, subtrees);
+                return self.write_subtrees(&sorter, lengths, subtrees);
             };
             let mut ids = sorted_exactly(job, algorithm, order, keys, &parts);
-            self.write(&sorter, lens, order::pieces_of_sorted(&sorter, &mut ids, task.merges_equals()))
+            self.write(&sorter, lengths, order::pieces_of_sorted(&sorter, &mut ids, task.merges_equals()))
         })
     }
 
-    pub fn sorter<K: Keys>(&self, keys: K, lens: Lens) -> Sorter<K> {
-        Sorter::new(keys, self.order.isa, lens.mean)
+    pub fn sorter<K: Keys>(&self, keys: K, lengths: Lengths) -> Sorter<K> {
+        Sorter::new(keys, self.order.isa, lengths.mean)
     }
 
     pub fn sort_subtrees<'p, K: Keys>(
@@ -93,16 +94,16 @@ impl<'a> Emit<'a> {
     pub fn write_subtrees<K: Keys>(
         &mut self,
         sorter: &Sorter<K>,
-        lens: Lens,
+        lengths: Lengths,
         subtrees: Subtrees,
     ) -> Result<Ends> {
-        self.write(sorter, lens, subtrees.split(sorter, self.threads, self.task.merges_equals()))
+        self.write(sorter, lengths, subtrees.split(sorter, self.threads, self.task.merges_equals()))
     }
 
-    fn write<K: Keys>(&mut self, sorter: &Sorter<K>, lens: Lens, pieces: Vec<Piece>) -> Result<Ends> {
+    fn write<K: Keys>(&mut self, sorter: &Sorter<K>, lengths: Lengths, pieces: Vec<Piece>) -> Result<Ends> {
         let Self { task, order, style, threads, ids: kind, ref weights, ref mut sink, .. } = *self;
         let keys = sorter.keys;
-        let copier = Copier { keys, order, style, usual_len: lens.usual };
+        let copier = Copier { keys, order, style, usual_len: lengths.usual };
         let merging = match task.repeats {
             Repeats::Keep => Merging::None,
             Repeats::Drop => Merging::KeepFirst,

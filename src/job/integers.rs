@@ -5,7 +5,7 @@ use super::emit::Ends;
 use crate::batch::Batch;
 use crate::key::Integers;
 use crate::mergesort::tuned::Word;
-use crate::order::numbers::split_words;
+use crate::order::numbers::{ends, split_words};
 use crate::output::in_turns;
 use crate::sink::Sink;
 use crate::sys::isa::hot;
@@ -27,12 +27,10 @@ pub fn emit(job: &Job, integers: Integers, mut batch: Batch, sink: &mut dyn Sink
             Ok(())
         },
     )?;
-    let first = pieces.first().and_then(|piece| piece.iter().filter_map(|slice| slice.first()).min());
-    let last = pieces.last().and_then(|piece| piece.iter().filter_map(|slice| slice.last()).max());
-    let line = |&word: &u64| {
+    let line = |word| {
         let mut line = Vec::new();
         integers.write(&[word], &mut line);
         Padded::of(&line[..line.len() - 1])
     };
-    Ok(first.zip(last).map(|(first, last)| [line(first), line(last)]))
+    Ok(ends(&pieces).map(|ends| ends.map(line)))
 }

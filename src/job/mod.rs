@@ -7,7 +7,7 @@ mod emit;
 mod feed;
 mod integers;
 mod keys;
-mod lens;
+mod lengths;
 mod merge;
 mod numbers;
 mod regroup;
@@ -178,6 +178,7 @@ impl Job<'_> {
         let written = self.write(task, &mut feed, gathered, &mut Watched(&mut output, &self.progress));
         feed.reader.check_not_truncated().and(written)?;
         self.progress.finish();
+        // Unmapping a byte is far less work than sorting it.
         feed.reader.release(self.budget.threads_for(feed.text().len() / 16));
         output.commit()?;
         Ok(feed)

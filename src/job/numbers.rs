@@ -3,14 +3,12 @@
 use super::Job;
 use super::emit::Ends;
 use crate::key::Bits;
-use crate::order::numbers::NumberSorter;
+use crate::order::numbers::{NumberSorter, ends};
 use crate::output::in_turns;
-use crate::parallel::lock;
 use crate::plan::{Binary, Repeats, Value};
 use crate::sink::Sink;
 use crate::sys::text::Padded;
 use anyhow::Result;
-use std::sync::Mutex;
 
 /// The memory for each byte of numbers: the window, the words and their scratch space.
 pub const EXPANSION: f64 = 2.5;
@@ -40,22 +38,16 @@ fn emit_words<W: Bits>(job: &Job, value: Value, window: &[u8], sink: &mut dyn Si
     let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
     let mut words = bytemuck::zeroed_vec(window.len() / value.width);
     let pieces = sorter.split(window, &mut words, threads, keeps_one);
-    let (mut jobs, ends) = (pieces.iter().enumerate(), Mutex::new(<[Padded; 2]>::default()));
+    let mut jobs = pieces.iter();
     in_turns(
         threads,
         sink,
         |_| Ok(jobs.next()),
-        |buffers, (index, piece), lane| {
-            let bytes = sorter.finish(piece, buffers, keeps_one);
-            if index == 0 {
-                lock(&ends)[0] = Padded::of(&bytes[..value.width]);
-            }
-            if index + 1 == pieces.len() {
-                lock(&ends)[1] = Padded::of(&bytes[bytes.len() - value.width..]);
-            }
-            lane.bytes.extend_from_slice(bytes);
+        |buffers, piece, lane| {
+            lane.bytes.extend_from_slice(sorter.finish(piece, buffers, keeps_one));
             Ok(())
         },
     )?;
-    Ok(Some(lock(&ends).clone()).filter(|_| !pieces.is_empty()))
+    let record = |word| Padded::of(sorter.finish(&[&[word]], &mut Default::default(), false));
+    Ok(ends(&pieces).map(|ends| ends.map(record)))
 }

@@ -3,7 +3,7 @@
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
 use super::keys::with_keys;
-use super::lens::Lens;
+use super::lengths::Lengths;
 use super::windows::BYTES_PER_RECORD;
 use super::{Job, Task};
 use crate::batch::{Batch, Entries};
@@ -14,7 +14,7 @@ use crate::sys::pages;
 use crate::sys::text::Text;
 use anyhow::Result;
 
-/// Among fewer bytes, a record or an entry is too quick to reach. An entry is reached more than once.
+/// Below these sizes, random access is too cheap for a move to pay. An entry is read more than once.
 const SMALLEST_WINDOW: usize = 1 << 25;
 const FEWEST_ENTRY_BYTES: usize = 1 << 24;
 /// A buffer is rewritten in place, but a map needs fresh memory, which fewer records do not repay.
@@ -68,15 +68,15 @@ impl Regrouping {
     pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {
         let (window, (ids, mut entries)) = (reader.text().take(batch.len), batch.ids_and_entries());
         let views = Entries::views(&entries);
-        let (lens, mut subtrees, stretches, threads) = with_keys!(emit.keys(window, &views), keys => {
+        let (lengths, mut subtrees, stretches, threads) = with_keys!(emit.keys(window, &views), keys => {
             let parts = keys.with_bases(ids);
-            let lens = Lens::sampled(keys, &parts);
-            let sorter = emit.sorter(keys, lens);
+            let lengths = Lengths::sampled(keys, &parts);
+            let sorter = emit.sorter(keys, lengths);
             let (subtrees, first_ids) = emit.sort_subtrees(&sorter.for_regrouping(), parts);
             let stretches = subtrees.scattered(&sorter, &first_ids);
             match self.threads(emit.threads, &stretches) {
-                Some(threads) => (lens, subtrees, stretches, threads),
-                None => return emit.write_subtrees(&sorter, lens, subtrees),
+                Some(threads) => (lengths, subtrees, stretches, threads),
+                None => return emit.write_subtrees(&sorter, lengths, subtrees),
             }
         });
 
@@ -85,22 +85,22 @@ impl Regrouping {
         let Moved::Records { waves } = self.moved else {
             parallel::map(threads, moves, |scratch, one| one.run_on_entries(order, scratch));
             return with_keys!(emit.keys(window, &Entries::views(&entries)), keys => {
-                emit.write_subtrees(&emit.sorter(keys, lens), lens, subtrees)
+                emit.write_subtrees(&emit.sorter(keys, lengths), lengths, subtrees)
             });
         };
         let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
         let window = reader.rewrite(&mut spare, threads, moves, |one, old, new, scratch| {
-            one.run(order, lens.usual, old, new, scratch)
+            one.run(order, lengths.usual, old, new, scratch)
         });
 
         let views = Entries::views(&entries);
         let waves = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
-            subtrees.waves(&emit.sorter(keys, lens), &stretches, waves, emit.threads)
+            subtrees.waves(&emit.sorter(keys, lengths), &stretches, waves, emit.threads)
         });
         let (is_one_wave, mut ends) = (waves.len() == 1, None);
         for Wave { subtrees, spent } in waves {
             ends = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
-                emit.write_subtrees(&emit.sorter(keys, lens), lens, subtrees)?
+                emit.write_subtrees(&emit.sorter(keys, lengths), lengths, subtrees)?
             });
             spent.into_iter().for_each(|stretch| pages::discard(&mut window[stretch]));
         }

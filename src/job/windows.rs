@@ -99,15 +99,11 @@ impl Windows {
             });
             // The floor leaves room for records that turn out shorter than those before.
             let memory = budget.batch(self.done);
-            (
-                memory,
-                ((memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize)
-                    .clamp(1, request.longest.unwrap_or(usize::MAX)),
-            )
-        };
-        if !is_small {
+            let fitting = (memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize;
+            let len = fitting.clamp(1, request.longest.unwrap_or(usize::MAX));
             job.fill(reader, len, request.is_impatient)?;
-        }
+            (memory, len)
+        };
         loop {
             let window = reader.window(len);
             let quota = memory.saturating_sub(window.text.len().max(reader.buffered())).max(memory / 8);

@@ -139,6 +139,9 @@ fn invert(out: &mut [u8], start: usize) {
 }
 
 impl Order {
+    /// A longer text gets no [`guess`](Self::guess).
+    pub const LONGEST_GUESSED: usize = 100;
+
     /// Whether records are compared whole, as bytes, so that there are no keys to cut.
     pub fn is_plain(&self) -> bool {
         self.keys.is_empty()
@@ -231,9 +234,8 @@ impl Order {
 
     /// Appends bytes by which judged texts are mostly in order already, which spares the judge work.
     pub fn guess(&self, text: &[u8], index: usize, out: &mut Vec<u8>) {
-        const LONGEST_TEXT: usize = 100;
         let (key, start) = (&self.keys[self.sections[index].end - 1], out.len());
-        if key.traits.is_collated && text.len() <= LONGEST_TEXT {
+        if key.traits.is_collated && text.len() <= Self::LONGEST_GUESSED {
             crate::sys::locale::current().transform(text, out);
             out.push(0);
             if key.reverse {

@@ -10,6 +10,9 @@ use crate::sys::text::Text;
 use std::cmp::Ordering;
 use wide::u8x16;
 
+/// How much of an entry is asked for beyond the sections that are done: its headers, and most keys.
+const REACH: usize = 40;
+
 #[derive(Clone, Copy)]
 pub struct EntryKeys<'a> {
     window: Text<'a>,
@@ -142,7 +145,7 @@ impl Keys for EntryKeys<'_> {
     fn prefetch(&self, id: u64, at: Cursor) {
         let (entries, place) = self.entry(id);
         prefetch(&entries.0, place);
-        prefetch(&entries.0, place + at.offset as usize + 39);
+        prefetch(&entries.0, place + at.offset as usize + REACH - 1);
     }
 
     #[inline(always)]

@@ -1,11 +1,10 @@
 //! Finishes one piece while its records are in cache: merges its slices and breaks their ties.
 
 use super::round::Round;
-use super::split::{Piece, State};
+use super::split::{Piece, State, Subtrees};
 use super::ties::{REPEAT, Ties};
 use super::{Cursor, Keys, Sorter};
 use crate::key::Order;
-use crate::mergesort::tuned::gallop;
 use crate::sys::isa::hot;
 use foldhash::HashMap;
 use std::convert::Infallible;
@@ -79,12 +78,24 @@ impl Finisher {
         Ok(())
     }
 
-    /// Visits all of the piece's ids in their final order.
-    pub fn for_each_id<K: Keys>(&mut self, sorter: &Sorter<K>, piece: Piece, mut visit: impl FnMut(u64)) {
-        let Ok(()) = self.finish::<_, Infallible>(sorter, piece, Merging::None, |ids, _| {
-            ids.iter().copied().for_each(&mut visit);
-            Ok(())
-        });
+    /// Sorts `ids` on this thread, and visits them in their final order.
+    pub fn sort_each<K: Keys>(&mut self, sorter: &Sorter<K>, ids: &mut [u64], visit: impl FnMut(u64)) {
+        let (subtrees, _) = Subtrees::sort(sorter, vec![(ids, 0)], 1, false);
+        self.visit_all(sorter, subtrees.split(sorter, 1, false), visit);
+    }
+
+    pub(super) fn visit_all<K: Keys>(
+        &mut self,
+        sorter: &Sorter<K>,
+        pieces: Vec<Piece>,
+        mut visit: impl FnMut(u64),
+    ) {
+        for piece in pieces {
+            let Ok(()) = self.finish::<_, Infallible>(sorter, piece, Merging::None, |ids, _| {
+                ids.iter().copied().for_each(&mut visit);
+                Ok(())
+            });
+        }
     }
 
     /// The final ids of a piece of a coded batch. `inner` sorts its ties.
@@ -163,4 +174,14 @@ impl Finisher {
         }
         std::mem::swap(&mut self.ids, merged);
     }
+}
+
+/// The length of the prefix of `items` that `belongs`, which is expected to be near `guess`.
+fn gallop<T>(items: &[T], guess: usize, mut belongs: impl FnMut(&T) -> bool) -> usize {
+    let (mut known, mut step) = (0, guess.max(1));
+    while items.get(known + step - 1).is_some_and(&mut belongs) {
+        known += step;
+        step *= 2;
+    }
+    known + items[known..items.len().min(known + step - 1)].partition_point(belongs)
 }

@@ -22,7 +22,7 @@ pub use finish::{Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
 pub use regroup::{Stretch, Wave};
-pub use split::{Piece, Subtrees, pieces_of_sorted, split};
+pub use split::{Piece, Subtrees, pieces_of_sorted};
 
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::sys::isa::Isa;

@@ -91,16 +91,23 @@ impl<W: Bits> NumberSorter<W> {
 
 /// Sorts the subtrees of numbers that have been read from text, and cuts them into pieces.
 pub fn split_words(kernel: Kernel<u64>, parts: Vec<&mut [u64]>, threads: usize) -> Vec<NumberPiece<'_, u64>> {
-    let parts = parts.into_iter().map(|words| (words, ())).collect();
+    let parts = parts.into_iter().map(|words| (words, 0)).collect();
     let runs = parallel::map(
         threads,
         subtrees(parts, TEXT_PIECE_LEN, SUBTREE_LEN, threads),
-        |scratch, (words, ())| {
+        |scratch, (words, _)| {
             kernel.sort(words, scratch);
             words
         },
     );
     pieces(kernel, runs, TEXT_PIECE_LEN, threads, false)
+}
+
+/// The first and the last word of the result.
+pub fn ends<W: Word>(pieces: &[NumberPiece<W>]) -> Option<[W; 2]> {
+    let first = pieces.first()?.iter().filter_map(|slice| slice.first()).min()?;
+    let last = pieces.last()?.iter().filter_map(|slice| slice.last()).max()?;
+    Some([*first, *last])
 }
 
 fn pieces<W: Word>(

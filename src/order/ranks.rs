@@ -3,6 +3,7 @@
 use super::keys::Judge;
 use super::round::Round;
 use super::{AHEAD, Cursor, Keys, Sorter};
+use crate::key::Order;
 use crate::mergesort::Algorithm;
 use crate::parallel;
 use crate::sys::text::Text;
@@ -107,8 +108,10 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize
     let share = examples.len().div_ceil(threads);
     parallel::map(threads, sorted.chunks_mut(share), |(), subtree| {
         // A stretch that is nearly a node of the tree costs few merges below it.
-        let bytes: usize =
-            subtree.iter().map(|&example| examples[example as usize].1.len().min(100) + 2).sum();
+        let bytes: usize = subtree
+            .iter()
+            .map(|&example| examples[example as usize].1.len().min(Order::LONGEST_GUESSED) + 2)
+            .sum();
         let stretch_len = subtree.len().div_ceil(bytes.div_ceil(GUESSED_BYTES).next_power_of_two());
         for stretch in subtree.chunks_mut(stretch_len).filter(|stretch| stretch.len() >= FEWEST_GUESSED) {
             let (first, mut bytes, mut ends) = (stretch[0], Vec::new(), vec![0]);

@@ -1,7 +1,7 @@
 //! Breaks the ties of lines that have no entries, by cutting the keys of just those lines again.
 
 use super::ties::for_each_tie;
-use super::{EntryKeys, Finisher, Keys, Sorter, split};
+use super::{EntryKeys, Finisher, Keys, Sorter};
 use crate::batch::Part;
 use crate::key::Order;
 
@@ -20,11 +20,8 @@ impl<K: Keys> Sorter<K> {
         let Part { mut ids, entries, .. } = Part::of(records, order);
         let (entries, mut places) = ([entries.view()], places.into_iter());
         let keys = EntryKeys::new(keys.window(), order, &entries);
-        let sorter = self.with_keys(keys);
-        for piece in split(&sorter, vec![(&mut ids, 0)], 1, false) {
-            inner.for_each_id(&sorter, piece, |id| {
-                places.next().into_iter().for_each(|place| words[place] = keys.start(id) as u64)
-            });
-        }
+        inner.sort_each(&self.with_keys(keys), &mut ids, |id| {
+            places.next().into_iter().for_each(|place| words[place] = keys.start(id) as u64)
+        });
     }
 }

@@ -130,10 +130,9 @@ mod tests {
             subtrees.waves(&sorter_of(&window, &order), &stretches, count, threads)
         {
             let (sorter, mut wave) = (sorter_of(&window, &order), Vec::new());
-            for piece in subtrees.split(&sorter, threads, false) {
-                let line = |id| format!("{}\n", sorter.keys.record(id).escape_ascii());
-                Finisher::default().for_each_id(&sorter, piece, |id| wave.push(line(id)));
-            }
+            let line = |id| format!("{}\n", sorter.keys.record(id).escape_ascii());
+            Finisher::default()
+                .visit_all(&sorter, subtrees.split(&sorter, threads, false), |id| wave.push(line(id)));
             waves.push(wave);
             spent.into_iter().for_each(|stretch| window[stretch].fill(0));
         }

@@ -62,16 +62,6 @@ pub(super) enum Stage {
     Coded,
 }
 
-/// [`Subtrees::sort`], and then [`Subtrees::split`].
-pub fn split<'a, K: Keys>(
-    sorter: &Sorter<K>,
-    parts: Vec<(&'a mut [u64], u64)>,
-    threads: usize,
-    merges_equals: bool,
-) -> Vec<Piece<'a>> {
-    Subtrees::sort(sorter, parts, threads, merges_equals).0.split(sorter, threads, merges_equals)
-}
-
 impl<'a> Subtrees<'a> {
     /// `parts` are the ids in input order, each with a base that is still to be added to them.
     /// Equal records stay in one piece if `merges_equals`. Returns each subtree's first id too.
@@ -177,12 +167,12 @@ pub fn pieces_of_sorted<'a, K: Keys>(
 
 /// Divides `parts` into subtrees of about `usual` words, but no fewer than `shortest`. Each keeps its
 /// part's base.
-pub(super) fn subtrees<B: Copy>(
-    parts: Vec<(&mut [u64], B)>,
+pub(super) fn subtrees(
+    parts: Vec<(&mut [u64], u64)>,
     shortest: usize,
     usual: usize,
     threads: usize,
-) -> impl Iterator<Item = (&mut [u64], B)> {
+) -> impl Iterator<Item = (&mut [u64], u64)> {
     let total: usize = parts.iter().map(|(ids, _)| ids.len()).sum();
     let subtree_len =
         (total / (SUBTREES_PER_THREAD * threads)).min(usual.max(total / MOST_SUBTREES)).max(shortest);

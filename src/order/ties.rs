@@ -8,7 +8,7 @@ use std::ops::Range;
 /// Marks an id whose record equals the one before it.
 pub const REPEAT: u64 = 1 << 63;
 
-/// In a smaller group, a look at what its ends share costs more than it saves, as does skipping less.
+/// Probing for a shared prefix pays only in a group this large, and for this many bytes.
 const PROBED_GROUP: usize = 12;
 const WORTH_SKIPPING: usize = 3;
 

@@ -1,4 +1,4 @@
-//! A buffer that grows while another thread comes by its pages.
+//! A buffer that grows while another thread faults in its pages.
 
 use super::pages::{populate, populate_shared};
 use super::pool::{spin, with_help};

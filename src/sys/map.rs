@@ -56,8 +56,8 @@ impl Map {
         Text::before_padding(unsafe { std::slice::from_raw_parts(self.pages.as_ptr(), self.len + PADDING) })
     }
 
-    /// Maps the huge pages that the system's cache has of `range`. Lines are reached in half the time
-    /// there, but it is too late for that once [`pages`](super::pages) has given up huge pages.
+    /// Maps the huge pages that the page cache has of `range`, where lines are reached in half the time.
+    /// It must run before [`pages`](super::pages) turns huge pages off for the whole process.
     pub fn take_huge_pages(&self, range: Range<usize>) {
         /// A longer wait is for a disk, which is better read in order.
         const FROM_CACHE: Duration = Duration::from_micros(200);

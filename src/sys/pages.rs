@@ -1,4 +1,4 @@
-//! Coming by fresh memory quickly, and giving it back early.
+//! Faulting in fresh memory quickly, and giving it back early.
 #![allow(unsafe_code)]
 
 use std::hint::black_box;
@@ -14,9 +14,9 @@ const SLOW: Duration = Duration::from_millis(2);
 /// Less is not worth a call. A block of records seldom adds more to a buffer.
 const LITTLE: usize = 32 << 10;
 
-/// Runs `fault` on what may be a fresh huge page. Those are normally the quicker to come by. But the
-/// kernel may have to compact memory for one, or a virtual machine fetch it back from its host, and that
-/// takes ten times as long as all that it saves. After one such wait, the process does without them.
+/// Runs `fault` on what may be a fresh huge page. Those are normally quicker than small ones. But
+/// the kernel may have to compact memory for one, or a virtual machine fetch it back from its host, and
+/// that takes ten times as long as all that it saves. After one such wait, the process does without them.
 fn watch<R>(fault: impl FnOnce() -> R) -> R {
     let (start, result) = (Instant::now(), fault());
     if start.elapsed() > SLOW {

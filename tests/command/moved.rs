@@ -86,7 +86,9 @@ fn lines_that_were_folded_keep_their_counts() {
     if !have_gnu_sort() || !have_locale(ENGLISH) {
         return;
     }
-    let mut lines = words(4, 1_200_000, u64::MAX);
+    // Only the folding keeps a pipe of this size from having its lines moved with their entries.
+    let mut lines: Vec<_> =
+        words(4, 900_000, u64::MAX).into_iter().map(|word| word + &"x".repeat(28)).collect();
     (0..lines.len()).step_by(3).for_each(|at| lines[at] = lines[at % 1000].clone());
     let scratch = Scratch::new().file("f", joined(&lines));
     let expected = scratch.sh(&format!("export LC_ALL={ENGLISH}; sort f | uniq -c")).stdout();

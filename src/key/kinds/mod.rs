@@ -1,4 +1,5 @@
-//! The kinds of key, one to a file. A new one needs its file and a line in [`NAMED`].
+//! The kinds of key, one to a file, and the number parsing that they share. A new kind needs its file, a
+//! line in [`NAMED`] and a word in the help.
 
 mod automatic;
 pub mod binary;

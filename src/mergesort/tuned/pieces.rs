@@ -1,6 +1,6 @@
 //! The top of the tree, merged one cache-sized piece at a time.
 //!
-//! The subtrees are sorted first, one to a thread. Binary search then cuts them at common
+//! The subtrees are sorted first, each by one thread. Binary search then cuts them at common
 //! splitters, and each piece is merged when it is about to be written. The top levels thus make one
 //! trip to memory in all, need no second buffer, and overlap with the output.
 
@@ -91,14 +91,4 @@ impl<W: Word> Kernel<W> {
         }
         &mut out[..total]
     }
-}
-
-/// The length of the prefix of `items` that `belongs`, which is expected to be near `guess`.
-pub fn gallop<T>(items: &[T], guess: usize, mut belongs: impl FnMut(&T) -> bool) -> usize {
-    let (mut known, mut step) = (0, guess.max(1));
-    while items.get(known + step - 1).is_some_and(&mut belongs) {
-        known += step;
-        step *= 2;
-    }
-    known + items[known..items.len().min(known + step - 1)].partition_point(belongs)
 }

@@ -27,7 +27,7 @@ pub trait Word: bytemuck::Pod + Ord + Send + Sync + std::ops::BitAnd<Output = Se
     fn kernel(isa: Isa) -> Kernel<Self>;
 }
 
-/// The two routines that depend on the CPU. They come from an [`Isa`], so it can run them.
+/// The two routines that depend on the CPU. Only an [`Isa`] makes one, which proves that it can run them.
 #[derive(Clone, Copy)]
 pub struct Kernel<W: Word> {
     leaf_len: usize,
