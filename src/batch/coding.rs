@@ -17,9 +17,9 @@ const SMALLEST_WINDOW: usize = 1 << 18;
 const BLOCK: usize = 256;
 
 /// The ties that are allowed in a sample of `4 * sqrt(lines)`, which has eight if each line has one other to
-/// tie with. A larger window has fewer key bits in a word, and its entries would take longer to reach.
+/// tie with. A huge window has fewer key bits in a word, and the memory for its entries costs more than ties do.
 fn most_ties(lines: usize) -> usize {
-    (lines >> 18).clamp(4, 128)
+    if lines < 1 << 24 { 4 } else { 48 }
 }
 
 pub struct Coding {

@@ -171,6 +171,7 @@ impl<V: Vector, const N: usize> Block<V, N> {
     /// Sorts a bitonic block into `to`, which must have room for all of it.
     #[inline(always)]
     unsafe fn store_sorted(mut self, to: *mut V::Word) {
+        const { assert!(N.is_multiple_of(2)) };
         self.order_registers::<N>();
         unrolled!(k < N / 2 => self.0[2 * k].store_sorted_pair(self.0[2 * k + 1], to.add(2 * k * V::LANES)));
     }
