@@ -206,10 +206,17 @@ mod tests {
     use crate::sys::text::Padded;
 
     impl General {
-        fn key_by_arithmetic(&self, text: Text) -> Option<u128> {
+        /// Returns whether arithmetic gives a key, which must then be the C library's.
+        fn check_arithmetic(&self, text: Text) -> bool {
             let (number, rest) = Scaled::read(text, self.point);
-            let key = number.key(short_exponent(rest))?;
-            Some(key.into_iter().fold(0, |all, byte| all << 8 | u128::from(byte)) << 48)
+            let Some(key) = number.key(short_exponent(rest)) else { return false };
+            assert_eq!(
+                key,
+                self.key_from_library(&text).to_be_bytes()[..key.len()],
+                "{}",
+                text.escape_ascii()
+            );
+            true
         }
     }
 
@@ -221,10 +228,7 @@ mod tests {
             let ending = (0..5).map(|place| BYTES[number / BYTES.len().pow(place) % BYTES.len()]);
             let text = Padded::of(&[b'7'].into_iter().chain(ending).chain([b'1']).collect::<Vec<_>>());
             for text in (2..=7).map(|len| text.text().take(len)) {
-                if let Some(key) = general.key_by_arithmetic(text) {
-                    assert_eq!(key, general.key_from_library(&text), "{}", text.escape_ascii());
-                    quick += 1;
-                }
+                quick += usize::from(general.check_arithmetic(text));
             }
         }
         assert_eq!(quick > 500_000, long_double::IS_X87);
@@ -242,10 +246,7 @@ mod tests {
                 ["", "-"][rng.usize(..2)],
                 [rng.i32(-30..45), rng.i32(-360..360)][rng.usize(..2)]
             );
-            if let Some(key) = general.key_by_arithmetic(Padded::of(text.as_bytes()).text()) {
-                assert_eq!(key, general.key_from_library(text.as_bytes()), "{text}");
-                quick += 1;
-            }
+            quick += usize::from(general.check_arithmetic(Padded::of(text.as_bytes()).text()));
         }
         assert_eq!(quick > 100_000, long_double::IS_X87);
     }
