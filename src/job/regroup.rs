@@ -47,6 +47,7 @@ impl Regrouping {
         let entries: usize = parts().map(|part| part.entries.memory()).sum();
         let is_all_sorted = task.limit.is_none() && task.exact(job).is_none();
         let can_move = entries == 0 || parts().all(|part| part.longest_block <= Entries::LONGEST_MOVED);
+        (is_all_sorted && can_move).then_some(())?;
         // Records that were folded away are counted under the old start of the one that stands for them,
         // and a later message needs the number of lines that each file has in this window.
         let needs_old_places = parts().any(|part| part.ids.len() as u64 != part.records_met)
@@ -62,7 +63,7 @@ impl Regrouping {
         // The ids are in use now, but not their scratch space.
         let used = batch.len.max(feed.reader.buffered()) + entries + records * size_of::<u64>();
         let room = job.budget.batch(feed.done()).saturating_sub(used).min(records * BYTES_PER_RECORD);
-        (is_all_sorted && can_move).then_some(Self { room, moved })
+        Some(Self { room, moved })
     }
 
     pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {

@@ -50,18 +50,17 @@ impl Move<'_> {
 
     /// Moves the entries, and leaves their records where they are.
     pub fn run_on_entries(self, order: &Order, scratch: &mut Padded) {
-        let Self { words, entries, stretch: &Stretch { first_id, id_mask, .. } } = self;
+        let Self { words, entries, stretch } = self;
         let old = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(entries)));
-        let (place, sections) =
-            (move |word: u64| ((word & id_mask) - first_id) as usize, order.section_count());
+        let sections = order.section_count();
         hot!(order.isa, {
             let mut filled = 0;
             for index in 0..words.len() {
                 if let Some(&ahead) = words.get(index + AHEAD) {
-                    prefetch_span::<USUAL_ENTRY>(&old.0, place(ahead));
+                    prefetch_span::<USUAL_ENTRY>(&old.0, stretch.place(ahead));
                 }
-                let entry = old.entry(place(words[index]), sections);
-                words[index] = words[index] & !id_mask | (first_id + filled as u64);
+                let entry = old.entry(stretch.place(words[index]), sections);
+                words[index] = stretch.moved_to(words[index], filled);
                 filled += put::<USUAL_ENTRY>(entry, &mut entries[filled..]);
             }
         });
@@ -69,16 +68,15 @@ impl Move<'_> {
 
     #[inline(always)]
     fn lines<const N: usize>(self, old: LineKeys, new: &mut [u8]) {
-        let (words, &Stretch { first_id, id_mask, .. }, mut filled) = (self.words, self.stretch, 0);
-        let place = |word: u64| (word & id_mask) - first_id;
+        let (words, stretch, mut filled) = (self.words, self.stretch, 0);
         for index in 0..words.len() {
             if let Some(&ahead) = words.get(index + AHEAD) {
-                old.prefetch_record::<N>(place(ahead));
+                old.prefetch_record::<N>(stretch.place(ahead) as u64);
             }
-            let id = place(words[index]);
+            let id = stretch.place(words[index]) as u64;
             let len = old.written_len::<N>(id);
             let len = if len <= N { len } else { old.record(id).len() + 1 };
-            words[index] = words[index] & !id_mask | (first_id + filled as u64);
+            words[index] = stretch.moved_to(words[index], filled);
             filled += put::<N>(old.window().skip(id as usize).take(len), &mut new[filled..]);
         }
     }
@@ -91,24 +89,23 @@ impl Move<'_> {
         old: Text,
         new: &mut [u8],
     ) {
-        let Self { words, entries, stretch: &Stretch { first_id, id_mask, ref records, .. } } = self;
-        let (first_start, sections, gap) = (records.start, order.section_count(), order.format.gap());
-        let place = |word: u64| ((word & id_mask) - first_id) as usize;
+        let Self { words, entries, stretch } = self;
+        let (first_start, sections, gap) = (stretch.records.start, order.section_count(), order.format.gap());
         let record = |word: u64| {
-            let (start, len) = old_entries.span(place(word));
+            let (start, len) = old_entries.span(stretch.place(word));
             old.skip(start - first_start).take(len + gap)
         };
         let (mut filled, mut entries_filled) = (0, 0);
         for index in 0..words.len() {
             if let Some(&ahead) = words.get(index + 2 * AHEAD) {
-                prefetch_span::<USUAL_ENTRY>(&old_entries.0, place(ahead));
+                prefetch_span::<USUAL_ENTRY>(&old_entries.0, stretch.place(ahead));
             }
             if let Some(&ahead) = words.get(index + AHEAD) {
                 prefetch_span::<N>(&record(ahead), 0);
             }
             let (word, entry) = (words[index], &mut entries[entries_filled..]);
-            words[index] = word & !id_mask | (first_id + entries_filled as u64);
-            entries_filled += put::<USUAL_ENTRY>(old_entries.entry(place(word), sections), entry);
+            words[index] = stretch.moved_to(word, entries_filled);
+            entries_filled += put::<USUAL_ENTRY>(old_entries.entry(stretch.place(word), sections), entry);
             let record = record(word);
             Entries::set_span(entry, first_start + filled, record.len() - gap);
             filled += put::<N>(record, &mut new[filled..]);

@@ -15,10 +15,23 @@ const SAMPLES_PER_SUBTREE: usize = 16;
 /// Where the records and entries of one subtree lie, with no others between them.
 pub struct Stretch {
     pub records: Range<usize>,
-    pub(super) first_id: u64,
-    pub(super) id_mask: u64,
+    first_id: u64,
+    id_mask: u64,
     part: usize,
     pub entries_len: usize,
+}
+
+impl Stretch {
+    /// How far into the stretch the line or the entry of `word` starts.
+    #[inline(always)]
+    pub(super) fn place(&self, word: u64) -> usize {
+        ((word & self.id_mask) - self.first_id) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn moved_to(&self, word: u64, place: usize) -> u64 {
+        word & !self.id_mask | (self.first_id + place as u64)
+    }
 }
 
 /// Consecutive records of the result, which lie in one stretch of each regrouped subtree.

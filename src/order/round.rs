@@ -27,7 +27,7 @@ const PIVOT_REACH: u64 = (1 << 19) - 1;
 const SKIP_SAMPLES: usize = 64;
 const CODE_SAMPLES: (usize, usize) = (256, 2048);
 /// Fewer shared bytes are left to the code, in which they take no bits and need no comparison.
-const WORTH_SKIPPING: usize = 4;
+const SHORTEST_SKIP: usize = 4;
 /// A record joins that sample if it shares this much of the end of the skip. A wrong one costs only speed.
 const CHECKED_BYTES: usize = 32;
 
@@ -72,7 +72,7 @@ impl<K: Keys> Sorter<K> {
         };
         let skip =
             sample(SKIP_SAMPLES).into_iter().fold(usize::MAX, |most, id| keys.shared(model, id, at, most));
-        let skip = if skip < WORTH_SKIPPING { 0 } else { skip };
+        let skip = if skip < SHORTEST_SKIP { 0 } else { skip };
         let checked = skip.min(CHECKED_BYTES);
         let leads: Vec<_> = sample((len / 32).clamp(CODE_SAMPLES.0, CODE_SAMPLES.1))
             .into_iter()

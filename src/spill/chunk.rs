@@ -39,7 +39,7 @@ impl Chunk {
     pub fn new(text: Text, records: &Records, is_counted: bool, order: &Order, cutter: &mut Cutter) -> Self {
         let (first, gap) = (records.starts().first().copied().unwrap_or(0), order.format.gap());
         let (bytes, mut sections) = (Padded::of(&text.slice(first..records.end())), Padded::default());
-        let (text, flip) = (bytes.text(), order.line_direction().flip());
+        let (text, is_plain, flip) = (bytes.text(), order.is_plain(), order.line_direction().flip());
         let slot = |(start, next): (usize, usize)| {
             let (mut start, end, mut count) = (start - first, next - gap - first, 1);
             if is_counted {
@@ -47,12 +47,12 @@ impl Chunk {
                 (count, len) = split_count(&text.slice(start..end));
                 start += len;
             }
-            // If there are keys, theirs replaces this prefix.
-            let prefix = chunks(text.slice(start..end).lead(0)).map(|chunk| chunk ^ flip);
+            let own_prefix = || chunks(text.slice(start..end).lead(0)).map(|chunk| chunk ^ flip);
+            let prefix = if is_plain { own_prefix() } else { [0; 2] };
             Slot { prefix, count, start, end, sections: 0 }
         };
         let mut slots: Vec<_> = records.spans().map(slot).collect();
-        if !order.is_plain() {
+        if !is_plain {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
             add_sections(order, cutter, &mut slots, &mut sections);
         }

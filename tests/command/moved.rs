@@ -12,10 +12,15 @@ fn a_pipe_that_is_large_enough_for_its_lines_to_be_moved() {
         let lines: Vec<_> =
             lines.iter().map(|line| [&line[..line.len().min(110)], &ending(line)].concat()).collect();
         let (scratch, mut expected) = (Scratch::new().file("f", joined(&lines)), sorted(&lines));
-        let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 2);
-        scratch.sh(&format!("head -c -1 f | {dsort}")).gives(joined(&expected));
+        let dsort = format!("DSORT_ISA={} dsort", kernels[turn % kernels.len()]);
+        // Three or four threads lack the room to move these lines, and must do without.
+        for threads in [1 + turn % 2, 3 + turn % 2] {
+            scratch.sh(&format!("head -c -1 f | {dsort} --parallel={threads}")).gives(joined(&expected));
+        }
         expected.dedup();
-        scratch.sh(&format!("cat f | {dsort} -ur")).gives(joined(expected.iter().rev()));
+        scratch
+            .sh(&format!("cat f | {dsort} --parallel={} -ur", 1 + turn % 4))
+            .gives(joined(expected.iter().rev()));
     }
 }
 
@@ -41,8 +46,8 @@ fn a_map_of_so_many_lines_that_it_is_written_in_waves() {
     assert!(lines.len() > 1 << 28);
     let scratch = Scratch::new().file("f", ["title\n", lines.trim_end_matches('\n')].concat());
     let expected = "title\n".to_owned() + &(0..COUNT).map(line).collect::<String>();
-    // Whole lines, then keys that tie in fours, and keys that tie in hundreds and so have entries.
-    for keys in ["", "-k1.1,1.7n", "-k1.1,1.5"] {
+    // Whole lines, then keys that never tie, that tie in fours, and in hundreds and so have entries.
+    for keys in ["", "-k1,1n", "-k1.1,1.7n", "-k1.1,1.5"] {
         scratch.sh(&format!("dsort --header -S 2G {keys} f")).gives(&expected);
     }
 }
