@@ -21,7 +21,9 @@ extern "C" fn main(count: c_int, arguments: *const *const c_char) -> c_int {
     reserve_standard_descriptors();
     // SAFETY: C gives `main` that many strings, which live as long as the process.
     let argument = |index| unsafe { CStr::from_ptr(*arguments.add(index)) };
-    dsort::run((0..count as usize).map(|index| OsStr::from_bytes(argument(index).to_bytes()))).into()
+    let status = dsort::run((0..count as usize).map(|index| OsStr::from_bytes(argument(index).to_bytes())));
+    // SAFETY: this only ends the process. No stream has a buffer, so the clean-up of `exit` would be wasted.
+    unsafe { libc::_exit(status.into()) }
 }
 
 /// Keeps a later file from taking the number of a closed standard stream. The stand-in is opened

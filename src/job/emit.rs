@@ -27,7 +27,8 @@ pub struct Emit<'a> {
     style: Style,
     pub threads: usize,
     ids: Ids,
-    weights: HashMap<usize, u64>,
+    /// If records are counted, the weight of each that stands for others too.
+    weights: Option<HashMap<usize, u64>>,
     sink: &'a mut dyn Sink,
 }
 
@@ -45,11 +46,12 @@ impl<'a> Emit<'a> {
     ) -> Self {
         // A few records are little work, however much of the window was sieved or folded away.
         let threads = job.budget.threads_for(batch.len.min(batch.record_count().saturating_mul(1024)));
-        let mut weights = HashMap::default();
-        if task.repeats.are_counted() {
+        let weights = task.repeats.are_counted().then(|| {
+            let mut weights = HashMap::default();
             weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());
             weights.extend(batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
-        }
+            weights
+        });
         Self { job, task, order, style, threads, ids: batch.ids, weights, sink }
     }
 
@@ -104,10 +106,10 @@ impl<'a> Emit<'a> {
         let Self { task, order, style, threads, ids: kind, ref weights, ref mut sink, .. } = *self;
         let keys = sorter.keys;
         let copier = Copier { keys, order, style, usual_len: lengths.usual };
-        let merging = match task.repeats {
-            Repeats::Keep => Merging::None,
-            Repeats::Drop => Merging::KeepFirst,
-            _ => Merging::Count(weights),
+        let merging = match weights {
+            Some(weights) => Merging::Count(weights),
+            None if task.merges_equals() => Merging::KeepFirst,
+            None => Merging::None,
         };
         let pieces = within_limit(pieces, task);
         let (last, ends) = (pieces.len().saturating_sub(1), Mutex::new([None; 2]));

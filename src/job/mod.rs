@@ -130,7 +130,6 @@ impl Job<'_> {
             source.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
         };
         self.progress.phase(phase, || sources.iter().map(len).sum());
-        self.progress.advance(0);
         let reader = Reader::open(sources, Tops::new(self.plan), may_map)?;
         let order = self.order(&reader.tops.as_ref().context("the inputs have no format")?.layout)?;
         Ok(Feed::new(reader, order, Hints::new(self.plan)))

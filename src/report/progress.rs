@@ -12,86 +12,72 @@ use std::time::{Duration, Instant};
 
 const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
-/// Until this much is read there is no long work, and no thread is started.
+/// Up to this much there is no long work. Making a bar takes longer than sorting a few lines does.
 const SMALL_INPUT: u64 = 1 << 16;
 
-pub struct Progress {
-    bar: Option<ProgressBar>,
-    ticker: Mutex<Ticker>,
-}
+pub struct Progress(Mutex<State>);
 
-enum Ticker {
+enum State {
     Waiting {
-        shows_at: Instant,
+        phase: &'static str,
+        total: Option<u64>,
+        done: u64,
+        is_forced: bool,
     },
-    /// The thread ends when the sender is dropped.
-    Running(Sender<()>, JoinHandle<()>),
-    Stopped,
+    /// The thread that ticks ends when its sender is dropped.
+    Running(ProgressBar, Option<(Sender<()>, JoinHandle<()>)>),
+    Off,
 }
 
 impl Progress {
     pub fn new(when: When) -> Self {
-        let is_wanted = when == When::Always || when == When::Auto && io::stderr().is_terminal();
-        let bar = is_wanted.then(|| ProgressBar::with_draw_target(None, ProgressDrawTarget::hidden()));
-        if let (Some(bar), When::Always) = (&bar, when) {
-            bar.set_style(style(false));
-            show(bar);
-        }
-        let ticker =
-            if is_wanted { Ticker::Waiting { shows_at: Instant::now() + DELAY } } else { Ticker::Stopped };
-        Self { bar, ticker: Mutex::new(ticker) }
+        let is_forced = when == When::Always;
+        Self(Mutex::new(match is_forced || when == When::Auto && io::stderr().is_terminal() {
+            true => State::Waiting { phase: "", total: None, done: 0, is_forced },
+            false => State::Off,
+        }))
     }
 
     /// Starts a phase that will get through `total` bytes, if that is known.
     pub fn phase(&self, name: &'static str, total: impl FnOnce() -> Option<u64>) {
-        let Some(bar) = self.bar.as_ref().filter(|bar| !bar.is_finished()) else { return };
-        let total = total();
-        bar.set_style(style(total.is_some()));
-        bar.set_length(total.unwrap_or(0));
-        bar.reset();
-        bar.set_message(name);
+        match &mut *lock(&self.0) {
+            State::Waiting { phase, total: known, done, .. } => (*phase, *known, *done) = (name, total(), 0),
+            State::Running(bar, _) => begin(bar, name, total()),
+            State::Off => {}
+        }
+        self.advance(0);
     }
 
     pub fn advance(&self, bytes: usize) {
-        let Some(bar) = &self.bar else { return };
-        bar.inc(bytes as u64);
-        let mut ticker = lock(&self.ticker);
-        if let Ticker::Waiting { shows_at } = *ticker
-            && bar.position().max(bar.length().unwrap_or(0)) > SMALL_INPUT
-        {
-            let ((stop, stopped), bar) = (channel(), bar.clone());
-            let tick = move || {
-                while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                    if bar.is_hidden() && Instant::now() >= shows_at {
-                        show(&bar);
-                    }
-                    bar.tick();
+        let mut state = lock(&self.0);
+        match *state {
+            State::Waiting { phase, total, ref mut done, is_forced } => {
+                *done += bytes as u64;
+                if is_forced || total.unwrap_or(0).max(*done) > SMALL_INPUT {
+                    *state = start(phase, total, *done, is_forced);
                 }
-            };
-            *ticker = std::thread::Builder::new()
-                .spawn(tick)
-                .map_or(Ticker::Stopped, |thread| Ticker::Running(stop, thread));
+            }
+            State::Running(ref bar, _) => bar.inc(bytes as u64),
+            State::Off => {}
         }
     }
 
     /// Says something without garbling the bar.
     pub fn say(&self, text: &str) {
-        match &self.bar {
-            Some(bar) => bar.suspend(|| message::say(text)),
-            None => message::say(text),
+        match &*lock(&self.0) {
+            State::Running(bar, _) => bar.suspend(|| message::say(text)),
+            _ => message::say(text),
         }
     }
 
     /// Erases the bar for good.
     pub fn finish(&self) {
-        if let Ticker::Running(stop, thread) = std::mem::replace(&mut *lock(&self.ticker), Ticker::Stopped) {
+        let State::Running(bar, ticker) = std::mem::replace(&mut *lock(&self.0), State::Off) else { return };
+        if let Some((stop, thread)) = ticker {
             drop(stop);
             _ = thread.join();
         }
-        if let Some(bar) = self.bar.as_ref().filter(|bar| !bar.is_finished()) {
-            bar.finish_and_clear();
-            bar.set_draw_target(ProgressDrawTarget::hidden());
-        }
+        bar.finish_and_clear();
     }
 }
 
@@ -99,6 +85,34 @@ impl Drop for Progress {
     fn drop(&mut self) {
         self.finish();
     }
+}
+
+#[cold]
+fn start(phase: &'static str, total: Option<u64>, done: u64, is_forced: bool) -> State {
+    let bar = ProgressBar::with_draw_target(None, ProgressDrawTarget::hidden());
+    begin(&bar, phase, total);
+    bar.inc(done);
+    if is_forced {
+        show(&bar);
+        bar.tick();
+    }
+    let ((stop, stopped), ticked, shows_at) = (channel(), bar.clone(), Instant::now() + DELAY);
+    let tick = move || {
+        while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            if ticked.is_hidden() && Instant::now() >= shows_at {
+                show(&ticked);
+            }
+            ticked.tick();
+        }
+    };
+    State::Running(bar, std::thread::Builder::new().spawn(tick).ok().map(|thread| (stop, thread)))
+}
+
+fn begin(bar: &ProgressBar, phase: &'static str, total: Option<u64>) {
+    bar.set_style(style(total.is_some()));
+    bar.set_length(total.unwrap_or(0));
+    bar.reset();
+    bar.set_message(phase);
 }
 
 fn style(has_total: bool) -> ProgressStyle {

@@ -12,7 +12,7 @@ const STEP: usize = 2 << 20;
 /// It stays within its capacity, and so where it is.
 pub struct Growing<'a> {
     buffer: &'a mut Vec<u8>,
-    lens: Sender<usize>,
+    lens: Option<Sender<usize>>,
     /// How far the other thread has come. It may be missing, or behind.
     done: &'a AtomicUsize,
 }
@@ -30,8 +30,8 @@ impl Growing<'_> {
             populate(&mut self.buffer.spare_capacity_mut()[..len - old_len], MaybeUninit::new(0));
         }
         self.buffer.resize(len, 0);
-        if len / STEP > old_len / STEP {
-            _ = self.lens.send(len);
+        if let Some(lens) = self.lens.as_ref().filter(|_| len / STEP > old_len / STEP) {
+            _ = lens.send(len);
         }
     }
 }
@@ -42,12 +42,13 @@ pub fn grow<R: Send>(
     threads: impl FnOnce() -> usize,
     work: impl FnOnce(Growing) -> R + Send,
 ) -> R {
-    let (address, capacity, (sender, lens)) = (buffer.as_ptr().addr(), buffer.capacity(), channel());
-    let threads = if capacity - buffer.len() >= 2 * STEP { threads() } else { 1 };
-    let done = &AtomicUsize::new(0);
+    let (address, capacity, done) = (buffer.as_ptr().addr(), buffer.capacity(), &AtomicUsize::new(0));
+    if capacity - buffer.len() < 2 * STEP || threads() == 1 {
+        return work(Growing { buffer, lens: None, done });
+    }
+    let (sender, lens) = channel();
     with_help(
-        threads,
-        || work(Growing { buffer, lens: sender, done }),
+        || work(Growing { buffer, lens: Some(sender), done }),
         || keep_ahead(address, capacity, lens, done),
     )
 }

@@ -88,13 +88,13 @@ pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
 }
 
 /// Runs `main` on this thread, and `help` meanwhile if another thread is to be had.
-pub fn with_help<R: Send>(threads: usize, main: impl FnOnce() -> R + Send, help: impl FnOnce() + Send) -> R {
+pub fn with_help<R: Send>(main: impl FnOnce() -> R + Send, help: impl FnOnce() + Send) -> R {
     fn take<T>(place: &Mutex<Option<T>>) -> Option<T> {
         place.lock().ok()?.take()
     }
     let (main, help, result) = (Mutex::new(Some(main)), Mutex::new(Some(help)), Mutex::new(None));
     let caller = thread::current().id();
-    crew(threads.min(2), &|| match thread::current().id() == caller {
+    crew(2, &|| match thread::current().id() == caller {
         true => *result.lock().unwrap() = take(&main).map(|main| main()),
         false => take(&help).map_or((), |help| help()),
     });
