@@ -7,6 +7,8 @@ use std::sync::OnceLock;
 
 /// An input up to this size is sorted without asking what the system allows.
 pub const SMALL_INPUT: usize = 1 << 16;
+/// What is written before its memory is given back, which the system can then use for the output.
+pub const WAVE: usize = 1 << 27;
 /// A thread is started for each of these.
 const BYTES_PER_THREAD: usize = 1 << 17;
 /// What a thread may hold outside the batch: blocks of output, and half-used huge pages.

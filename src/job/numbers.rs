@@ -1,9 +1,11 @@
 //! Sorts plain binary numbers, which need neither a batch of keys nor ids.
 
 use super::Job;
+use super::budget::WAVE;
 use super::emit::Ends;
 use crate::key::Bits;
-use crate::order::numbers::{NumberSorter, ends};
+use crate::mergesort::tuned::Word;
+use crate::order::numbers::{NumberRuns, NumberSorter};
 use crate::output::in_turns;
 use crate::plan::{Binary, Repeats, Value};
 use crate::sink::Sink;
@@ -37,17 +39,33 @@ fn emit_words<W: Bits>(job: &Job, value: Value, window: &[u8], sink: &mut dyn Si
     let sorter = NumberSorter::new(W::kernel(job.plan.engine.isa), value, job.plan.keys.global.has('r'));
     let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
     let mut words = bytemuck::zeroed_vec(window.len() / value.width);
-    let pieces = sorter.split(window, &mut words, threads, keeps_one);
-    let mut jobs = pieces.iter();
-    in_turns(
-        threads,
-        sink,
-        |_| Ok(jobs.next()),
-        |buffers, piece, lane| {
-            lane.bytes.extend_from_slice(sorter.finish(piece, buffers, keeps_one));
-            Ok(())
-        },
-    )?;
+    let runs = sorter.sort(window, &mut words, threads);
     let record = |word| Padded::of(sorter.finish(&[&[word]], &mut Default::default(), false));
-    Ok(ends(&pieces).map(|ends| ends.map(record)))
+    let ends = runs.ends().map(|ends| ends.map(record));
+    write_runs(runs, threads, keeps_one, sink, |piece, buffers, out| {
+        out.extend_from_slice(sorter.finish(piece, buffers, keeps_one))
+    })?;
+    Ok(ends)
+}
+
+/// `render` is given a piece, two buffers to merge it in, and the output.
+pub fn write_runs<W: Word>(
+    runs: NumberRuns<W>,
+    threads: usize,
+    keeps_one: bool,
+    sink: &mut dyn Sink,
+    render: impl Fn(&[&[W]], &mut [Vec<W>; 2], &mut Vec<u8>) + Sync,
+) -> Result<()> {
+    runs.in_waves(WAVE, threads, keeps_one, |pieces| {
+        let mut jobs = pieces.iter();
+        in_turns(
+            threads.min(pieces.len()),
+            sink,
+            |_| Ok(jobs.next()),
+            |buffers, piece, lane| {
+                render(piece, buffers, &mut lane.bytes);
+                Ok(())
+            },
+        )
+    })
 }

@@ -1,5 +1,6 @@
 //! Sorts a large batch whose entries, records or both are moved into the order of their subtrees on the way.
 
+use super::budget::WAVE;
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
 use super::keys::with_keys;
@@ -21,8 +22,6 @@ const FEWEST_ENTRY_BYTES: usize = 1 << 24;
 const FEWEST_MAPPED: usize = 1 << 24;
 /// Longer records or entries cost more to copy than to wait for.
 const LONGEST_MEAN: usize = 128;
-/// What is written before its memory is given back, which the system can then use for the output.
-const WAVE: usize = 1 << 27;
 
 #[derive(Clone, Copy)]
 pub struct Regrouping {

@@ -63,8 +63,3 @@ impl<K: Keys> Sorter<K> {
 
 /// How many records ahead a loop asks for memory.
 const AHEAD: usize = 48;
-
-/// Takes the next `len` items off each run.
-fn take_each<'a, T>(runs: &mut [&'a mut [T]], lens: &[usize]) -> impl Iterator<Item = &'a mut [T]> {
-    runs.iter_mut().zip(lens).map(|(run, &len)| run.split_off_mut(..len).unwrap_or_default())
-}

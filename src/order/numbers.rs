@@ -1,7 +1,6 @@
 //! Plain numbers: each is its own word, at its own width, with no id beside it.
 
 use super::split::{MOST_SUBTREES, SUBTREE_LEN, SUBTREES_PER_THREAD, subtrees};
-use super::take_each;
 use crate::key::{Bits, Ranking};
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::parallel;
@@ -42,15 +41,8 @@ impl<W: Bits> NumberSorter<W> {
         if self.swaps_bytes { word.swapped() } else { word }
     }
 
-    /// Sorts the subtrees of `bytes` into `words`, which is as long, and cuts them into pieces.
-    /// With `keeps_one`, a piece of equal numbers shrinks to one of them.
-    pub fn split<'a>(
-        &self,
-        bytes: &[u8],
-        words: &'a mut [W],
-        threads: usize,
-        keeps_one: bool,
-    ) -> Vec<NumberPiece<'a, W>> {
+    /// Sorts the subtrees of `bytes` into `words`, which is as long.
+    pub fn sort<'a>(&self, bytes: &[u8], words: &'a mut [W], threads: usize) -> NumberRuns<'a, W> {
         let subtrees = (bytes.len() / SUBTREE_BYTES).min(MOST_SUBTREES).max(if threads > 1 {
             SUBTREES_PER_THREAD * threads
         } else {
@@ -67,7 +59,7 @@ impl<W: Bits> NumberSorter<W> {
             self.kernel.sort(words, scratch);
             words
         });
-        pieces(self.kernel, runs, PIECE_BYTES / size_of::<W>(), threads, keeps_one)
+        NumberRuns { kernel: self.kernel, runs, piece_len: PIECE_BYTES / size_of::<W>() }
     }
 
     /// The piece's numbers in order, as they were written.
@@ -89,45 +81,97 @@ impl<W: Bits> NumberSorter<W> {
     }
 }
 
-/// Sorts the subtrees of numbers that have been read from text, and cuts them into pieces.
-pub fn split_words(kernel: Kernel<u64>, parts: Vec<&mut [u64]>, threads: usize) -> Vec<NumberPiece<'_, u64>> {
+/// Sorts the subtrees of numbers that have been read from text.
+pub fn sort_parsed(kernel: Kernel<u64>, parts: Vec<&mut [u64]>, threads: usize) -> NumberRuns<'_, u64> {
     let parts = parts.into_iter().map(|words| (words, 0)).collect();
-    let runs = parallel::map(
-        threads,
-        subtrees(parts, TEXT_PIECE_LEN, SUBTREE_LEN, threads),
-        |scratch, (words, _)| {
-            kernel.sort(words, scratch);
-            words
-        },
-    );
-    pieces(kernel, runs, TEXT_PIECE_LEN, threads, false)
+    let subtrees = subtrees(parts, TEXT_PIECE_LEN, SUBTREE_LEN, threads);
+    let runs = parallel::map(threads, subtrees, |scratch, (words, _)| {
+        kernel.sort(words, scratch);
+        words
+    });
+    NumberRuns { kernel, runs, piece_len: TEXT_PIECE_LEN }
 }
 
-/// The first and the last word of the result.
-pub fn ends<W: Word>(pieces: &[NumberPiece<W>]) -> Option<[W; 2]> {
-    let first = pieces.first()?.iter().filter_map(|slice| slice.first()).min()?;
-    let last = pieces.last()?.iter().filter_map(|slice| slice.last()).max()?;
-    Some([*first, *last])
-}
-
-fn pieces<W: Word>(
+/// Sorted subtrees of numbers.
+pub struct NumberRuns<'a, W: Word> {
     kernel: Kernel<W>,
-    mut runs: Vec<&mut [W]>,
+    runs: Vec<&'a mut [W]>,
     piece_len: usize,
-    threads: usize,
-    keeps_one: bool,
-) -> Vec<NumberPiece<'_, W>> {
-    let mut pieces = Vec::new();
-    for cut in kernel.cut(&runs.iter().map(|run| &**run).collect::<Vec<_>>(), W::MAX, piece_len, threads) {
-        let slices = take_each(&mut runs, &cut.lens).map(|slice| &*slice).filter(|slice| !slice.is_empty());
-        let slices: Vec<&[W]> = slices.collect();
-        match (cut.tied, keeps_one) {
-            (true, true) => pieces.push(vec![&slices[0][..1]]),
-            (true, false) => pieces.extend(
-                slices.into_iter().flat_map(|slice| slice.chunks(piece_len)).map(|slice| vec![slice]),
-            ),
-            (false, _) => pieces.push(slices),
+}
+
+impl<W: Word> NumberRuns<'_, W> {
+    /// The first and the last word of the result.
+    pub fn ends(&self) -> Option<[W; 2]> {
+        let first = self.runs.iter().filter_map(|run| run.first()).min()?;
+        let last = self.runs.iter().filter_map(|run| run.last()).max()?;
+        Some([*first, *last])
+    }
+
+    /// Gives `write` the pieces in waves of at least about `wave_bytes`, and the memory of each wave back to
+    /// the system. With `keeps_one`, a piece of equal numbers shrinks to one of them.
+    pub fn in_waves<E>(
+        mut self,
+        wave_bytes: usize,
+        threads: usize,
+        keeps_one: bool,
+        mut write: impl FnMut(Vec<NumberPiece<W>>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let runs: Vec<&[W]> = self.runs.iter().map(|run| &**run).collect();
+        let waves = runs.iter().map(|&run| size_of_val(run)).sum::<usize>() / wave_bytes;
+        let (cuts, mut done) = (self.kernel.cut(&runs, W::MAX, self.piece_len, threads), vec![0; runs.len()]);
+        for wave in cuts.chunks(cuts.len().div_ceil(waves.max(1)).max(1)) {
+            // From the start of each run, because a huge page is freed only when all of it has been given back.
+            for (run, &done) in self.runs.iter_mut().zip(&done).filter(|(_, done)| **done > 0) {
+                pages::discard(bytemuck::cast_slice_mut(&mut run[..done]));
+            }
+            let mut pieces = Vec::new();
+            for cut in wave {
+                let taken = self.runs.iter().zip(&mut done).zip(&cut.lens).map(|((run, done), len)| {
+                    *done += len;
+                    &run[*done - len..*done]
+                });
+                let slices: Vec<&[W]> = taken.filter(|slice| !slice.is_empty()).collect();
+                match (cut.tied, keeps_one) {
+                    (true, true) => pieces.push(vec![&slices[0][..1]]),
+                    (true, false) => pieces.extend(
+                        slices
+                            .into_iter()
+                            .flat_map(|slice| slice.chunks(self.piece_len))
+                            .map(|slice| vec![slice]),
+                    ),
+                    (false, _) => pieces.push(slices),
+                }
+            }
+            write(pieces)?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sys::isa::Isa;
+
+    #[test]
+    fn no_wave_needs_what_an_earlier_one_gave_back() {
+        let (kernel, mut rng) = (u64::kernel(Isa::fastest()), fastrand::Rng::with_seed(1));
+        for keeps_one in [false, true] {
+            let mut words: Vec<u64> =
+                (0..400_000).map(|_| if rng.u8(..8) == 0 { 1 << 62 } else { rng.u64(1..) }).collect();
+            let (mut expected, mut written, mut waves) = (words.clone(), Vec::new(), 0);
+            let Ok(()) = sort_parsed(kernel, vec![&mut words], 2).in_waves(300_000, 2, keeps_one, |pieces| {
+                waves += 1;
+                for piece in pieces {
+                    written.extend_from_slice(kernel.merge_runs(&piece, &mut Vec::new(), &mut Vec::new()));
+                }
+                Ok::<_, std::convert::Infallible>(())
+            });
+            expected.sort_unstable();
+            expected.dedup_by(|a, b| keeps_one && a == b);
+            assert!(written == expected && waves > 5);
+            #[cfg(target_os = "linux")]
+            assert!(words.contains(&0), "nothing was given back");
         }
     }
-    pieces
 }

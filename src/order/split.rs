@@ -4,7 +4,7 @@
 //! place, until it falls apart or proves to be all equal.
 
 use super::round::{Round, with_stalls};
-use super::{Cursor, Keys, Sorter, take_each};
+use super::{Cursor, Keys, Sorter};
 use crate::parallel;
 
 /// Consecutive records of the result: a slice from each subtree.
@@ -206,7 +206,11 @@ impl<K: Keys> Sorter<K> {
         let cuts = self.kernel.cut(&group.runs(), !self.id_mask(), self.piece_len, threads);
         let Piece { mut slices, is_final, state } = group;
         cuts.into_iter().map(move |cut| {
-            let taken = take_each(&mut slices, &cut.lens).zip(is_final.iter().copied());
+            let taken = slices
+                .iter_mut()
+                .zip(cut.lens)
+                .map(|(run, len)| run.split_off_mut(..len).unwrap_or_default());
+            let taken = taken.zip(is_final.iter().copied());
             let (slices, is_final) = taken.filter(|(slice, _)| !slice.is_empty()).unzip();
             (Piece { slices, is_final, state }, cut.tied)
         })
