@@ -35,6 +35,8 @@ pub struct Reader {
     map: Option<(Arc<Map>, Regular)>,
     /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
+    /// The buffer is not shrunk below this before a read.
+    pub kept: usize,
     /// The bytes of the map or the buffer that are read and not yet consumed.
     unread: Range<usize>,
     /// The files that the window reaches into, each with the number of its first line there.
@@ -114,7 +116,7 @@ impl Reader {
         if self.open.is_none() || self.unread.len() >= wanted {
             return Ok(());
         }
-        self.compact(wanted);
+        self.compact(wanted.max(self.kept));
         if self.buffer.is_empty() {
             self.unread = FRONT..FRONT;
         }
@@ -308,6 +310,7 @@ impl Reader {
             },
             map: self.map.clone(),
             buffer,
+            kept: self.kept,
             files,
             file_ends: self.file_ends[ended..].iter().map(|end| end - offset).collect(),
         })

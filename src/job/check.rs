@@ -29,23 +29,22 @@ struct Search<'a> {
 impl Search<'_> {
     /// The start of the first record that is out of order, and that record.
     fn run<K: Keys>(self, keys: K, parts: Vec<(&mut [u64], u64)>) -> Option<(usize, Padded)> {
-        let within = parallel::map(self.threads, &parts, |(), (ids, base)| {
-            let is_disorder = |pair: &&[u64]| {
-                keys.compare(pair[0] + base, pair[1] + base, Cursor::default()) > self.allowed
-            };
-            ids.windows(2).find(is_disorder).map(|pair| pair[1] + base)
-        });
-        for ((ids, base), within) in parts.iter().zip(within) {
-            let (Some(first), Some(last)) = (ids.first(), ids.last()) else { continue };
-            let follows = |previous: &Padded| {
-                self.order.compare(previous.text(), keys.record(first + base)) <= self.allowed
-            };
-            if let Some(id) = if self.previous.iter().all(follows) { within } else { Some(first + base) } {
-                return Some((keys.start(id), Padded::of(&keys.record(id))));
-            }
-            *self.previous = Some(Padded::of(&keys.record(last + base)));
-        }
-        None
+        let parts: Vec<_> = parts.iter().filter(|(ids, _)| !ids.is_empty()).collect();
+        let first = parts.first().map(|(ids, base)| ids[0] + base)?;
+        let next_firsts = parts[1..].iter().map(|(ids, base)| Some(ids[0] + base)).chain([None]);
+        let within =
+            parallel::map(self.threads, parts.iter().zip(next_firsts), |(), ((ids, base), next_first)| {
+                let pairs = ids.windows(2).map(|pair| (pair[0] + base, pair[1] + base));
+                let mut pairs = pairs.chain(next_first.map(|next| (ids[ids.len() - 1] + base, next)));
+                pairs.find(|&(a, b)| keys.compare(a, b, Cursor::default()) > self.allowed).map(|(_, b)| b)
+            });
+        let follows =
+            |previous: &Padded| self.order.compare(previous.text(), keys.record(first)) <= self.allowed;
+        let disorder =
+            if self.previous.iter().all(follows) { within.into_iter().flatten().next() } else { Some(first) };
+        let last = parts.last().map(|(ids, base)| keys.record(ids[ids.len() - 1] + base))?;
+        self.previous.get_or_insert_default().rewrite(|previous| previous.extend_from_slice(&last));
+        disorder.map(|id| (keys.start(id), Padded::of(&keys.record(id))))
     }
 }
 

@@ -6,10 +6,13 @@ use super::windows::{Request, STREAM_WINDOW, Windows};
 use crate::batch::Batch;
 use crate::format::Format;
 use crate::input::Reader;
-use crate::key::Order;
+use crate::key::{Order, Work};
 use crate::report::hints::Hints;
 use crate::sys::text::Text;
 use anyhow::Result;
+
+/// See [`Work::Tiny`].
+const TINY_INPUT: usize = 1 << 10;
 
 pub struct Feed {
     pub reader: Reader,
@@ -70,8 +73,8 @@ impl Feed {
     pub fn next(&mut self, job: &Job, request: Request) -> Result<Batch> {
         if self.done() == 0 && !request.is_impatient {
             job.fill(&mut self.reader, SMALL_INPUT, false)?;
-            if self.reader.is_drained() {
-                self.order.expect_only(self.reader.text().len());
+            if self.reader.is_drained() && self.reader.text().len() <= TINY_INPUT {
+                self.order.expect(Work::Tiny);
             }
         }
         let mut batch = self.windows.next(job, &mut self.reader, &self.order, request, self.counts_lines)?;

@@ -3,8 +3,9 @@
 use super::column::{self, Words};
 use super::evidence::Evidence;
 use super::fields::{Fields, Span};
+use super::filter::Filter;
 use super::kinds::{self, Context, Kind};
-use super::place::{self, Place, Source};
+use super::place::{Place, Source};
 use super::{Direction, Key, Order};
 use crate::format::Format;
 use crate::message::quoted;
@@ -177,11 +178,11 @@ impl Builder<'_> {
             _ if is_whole => Place::Whole,
             _ => Place::Fields(Span::of(key), Fields::new(self.spec.separator)),
         });
-        source.filter = place::filter(key.letters, locale::current());
         let kind = match key.letters.has('R') {
             true => Box::new(kinds::random::Random::new(self.random_seed()?)),
             false => kinds::of_letters(key.letters),
         };
+        source.filter = Filter::new(key.letters, locale::current(), kind.traits().orders_bytes);
         self.keys.push(Key::new(source, kind, key.letters.has('r')));
         Ok(())
     }

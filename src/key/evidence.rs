@@ -5,6 +5,7 @@
 //! batches or threads divide it.
 
 use super::Order;
+use super::Work;
 use super::kinds::{Ambiguity, bytes::encode_escaped};
 use crate::mergesort::Algorithm;
 use crate::message::quoted;
@@ -38,7 +39,7 @@ pub struct Notes {
     /// How to read a cell that has two readings.
     pub(super) reading: Reading,
     pub(super) wants_extremes: bool,
-    pub(super) is_tiny_input: bool,
+    pub(super) work: Work,
     pub(super) scratch: Vec<u8>,
     /// Whether `-n` stopped reading at an exponent.
     pub met_exponent: bool,
@@ -93,7 +94,7 @@ pub(super) struct Evidence {
     label: String,
     kind_name: &'static str,
     ambiguity: Option<Ambiguity>,
-    pub is_tiny_input: bool,
+    pub work: Work,
     reading: Reading,
     /// Whether cells with two readings have been given theirs.
     is_settled: bool,
@@ -137,7 +138,7 @@ impl Evidence {
             reading: self.reading,
             wants_extremes: self.needs_extremes(),
             weight: 1,
-            is_tiny_input: self.is_tiny_input,
+            work: self.work,
             ..Notes::default()
         }
     }

@@ -10,6 +10,7 @@ mod column;
 mod cutter;
 mod evidence;
 mod fields;
+mod filter;
 mod kinds;
 mod place;
 
@@ -25,7 +26,7 @@ pub use kinds::integer::Integers;
 use crate::format::Format;
 use crate::format::cells::Cells;
 use crate::sys::isa::Isa;
-use crate::sys::text::Text;
+use crate::sys::text::{Padded, Text};
 use cutter::{Column, Encoded};
 use evidence::Evidence;
 use kinds::Kind;
@@ -79,6 +80,17 @@ impl Direction {
     }
 }
 
+/// How often a key will be compared, which decides how many of a locale's weights are worth making.
+#[derive(Clone, Copy, Default)]
+pub enum Work {
+    /// A few lines, for which `strcoll` takes less time than the table of weights.
+    Tiny,
+    /// A check or a merge.
+    OnePass,
+    #[default]
+    Sort,
+}
+
 /// A record and its sections. The sections may be followed by other bytes.
 #[derive(Clone, Copy)]
 pub struct Keyed<'a> {
@@ -95,8 +107,9 @@ pub struct Section<'a> {
 
 impl<'a> Section<'a> {
     pub const HEADER: usize = 2;
-    /// A longer section is cut short, and so becomes approximate.
-    const LONGEST: usize = 0x7FFF;
+    /// A longer section is cut short, and so becomes approximate. Few keys tie this far, and making the rest
+    /// of a long one would cost more than all its comparisons.
+    const LONGEST: usize = 1 << 10;
 
     /// The section whose header is at `at`.
     #[inline(always)]
@@ -130,6 +143,24 @@ impl Key {
         }
         Direction { reverse: self.reverse }.apply(self.kind.compare(&a, &b))
     }
+
+    fn compare_unfiltered(&self, a: Text, b: Text) -> Ordering {
+        match &self.source.filter {
+            None => self.compare(a, b),
+            Some(filter) if filter.is_for_bytes => {
+                Direction { reverse: self.reverse }.apply(filter.compare(a, b))
+            }
+            Some(filter) => {
+                thread_local!(static FILTERED: RefCell<[Padded; 2]> = RefCell::default());
+                FILTERED.with_borrow_mut(|[x, y]| {
+                    self.compare(
+                        x.rewrite(|out| filter.append(a, out)),
+                        y.rewrite(|out| filter.append(b, out)),
+                    )
+                })
+            }
+        }
+    }
 }
 
 /// Inverts `out[start..]`.
@@ -159,10 +190,9 @@ impl Order {
             .then(|| Integers::new(Direction { reverse: key.reverse }, terminator))
     }
 
-    /// Says, before any key is cut, that `len` bytes are all the input. For a few lines, making a
-    /// locale's weights takes longer than `strcoll` does.
-    pub fn expect_only(&mut self, len: usize) {
-        self.keys.iter_mut().for_each(|key| key.evidence.is_tiny_input = len <= 128);
+    /// Says, before any key is cut, what the keys are for.
+    pub fn expect(&mut self, work: Work) {
+        self.keys.iter_mut().for_each(|key| key.evidence.work = work);
     }
 
     pub fn section_count(&self) -> usize {
@@ -254,7 +284,10 @@ impl Order {
         SPACE.with_borrow_mut(|[(cells_a, buffers_a), (cells_b, buffers_b)]| {
             let (a, b) = (self.find_cells(a, cells_a), self.find_cells(b, cells_b));
             let mut orders = self.keys[keys].iter().map(|key| {
-                key.compare(key.source.text(a, cells_a, buffers_a), key.source.text(b, cells_b, buffers_b))
+                key.compare_unfiltered(
+                    key.source.text(a, cells_a, buffers_a),
+                    key.source.text(b, cells_b, buffers_b),
+                )
             });
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         })

@@ -1,8 +1,9 @@
 //! Finding a key's text in a record.
 
 use super::fields::{Fields, Span, offset};
+use super::filter::Filter;
 use crate::format::cells::{Cells, raw_cells};
-use crate::plan::{Letters, Position};
+use crate::plan::Position;
 use crate::sys::isa::{Isa, hot};
 use crate::sys::locale::{self, Locale};
 use crate::sys::text::{Padded, Text, with_copy};
@@ -30,18 +31,6 @@ pub enum Place {
     Cells(Span, u8),
 }
 
-/// What `-d`, `-i` and `-f` make of each byte.
-pub type Filter = Box<[Option<u8>; 256]>;
-
-pub fn filter(letters: Letters, locale: &Locale) -> Option<Filter> {
-    let kept = |byte: usize| match (letters.has('d'), letters.has('i')) {
-        (true, _) => locale.alphanumeric[byte] || locale.blank[byte],
-        (_, only_printable) => !only_printable || locale.printable[byte],
-    };
-    let folded = |byte: usize| if letters.has('f') { locale.upper[byte] } else { byte as u8 };
-    letters.has_any("dfi").then(|| Box::new(std::array::from_fn(|byte| kept(byte).then(|| folded(byte)))))
-}
-
 /// A place, and what is done to the text there before its kind sees it.
 pub struct Source {
     pub place: Place,
@@ -56,7 +45,6 @@ pub struct Buffers {
     unquoted: Padded,
     joined: Padded,
     decoded: Padded,
-    filtered: Padded,
 }
 
 impl Source {
@@ -82,8 +70,11 @@ impl Source {
         let (mut bounds, mut no_cells) = (vec![0], Cells::default());
         let rewritten = rewritten.rewrite(|out| {
             for &index in &indirect {
-                self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers)
-                    .append_to(out);
+                let text = self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers);
+                match &self.filter {
+                    Some(filter) => filter.append(text, out),
+                    None => text.append_to(out),
+                }
                 bounds.push(out.len());
             }
         });
@@ -124,9 +115,9 @@ impl Source {
         indirect
     }
 
-    /// The key's text. For CSV, `cells` must hold the cells of `record`.
+    /// The key's text before any filter. For CSV, `cells` must hold the cells of `record`.
     pub fn text<'a>(&self, record: Text<'a>, cells: &mut Cells, buffers: &'a mut Buffers) -> Text<'a> {
-        let Buffers { unquoted, joined, decoded, filtered } = buffers;
+        let Buffers { unquoted, joined, decoded } = buffers;
         let mut text = match self.place {
             Place::Cell { index, .. } => cells.value(record, index, unquoted),
             Place::Cells(span, _) => {
@@ -138,17 +129,7 @@ impl Source {
             let utf8 = with_copy(&text, |text| WINDOWS_1252.decode_without_bom_handling(text).0.into_owned());
             text = decoded.rewrite(|out| out.extend_from_slice(utf8.as_bytes()));
         }
-        let Some(filter) = &self.filter else { return text };
-        filtered.rewrite(|out| {
-            out.resize(text.len(), 0);
-            let (room, mut len) = (&mut out[..], 0);
-            for &byte in text.bytes() {
-                let kept = filter[usize::from(byte)];
-                room[len] = kept.unwrap_or(0);
-                len += usize::from(kept.is_some());
-            }
-            out.truncate(len);
-        })
+        text
     }
 
     /// Whether the key's text is always just its [`raw`](Self::raw) bytes.

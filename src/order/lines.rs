@@ -8,6 +8,9 @@ use crate::sys::text::Text;
 use std::cmp::Ordering;
 use wide::u8x16;
 
+/// The end of a longer line is worth a call to find.
+const SHORT: usize = 256;
+
 #[derive(Clone, Copy)]
 pub struct LineKeys<'a> {
     window: Text<'a>,
@@ -99,7 +102,9 @@ impl Keys for LineKeys<'_> {
     #[inline(always)]
     fn record(&self, id: u64) -> Text<'_> {
         let rest = self.window.skip(id as usize);
-        rest.take(rest.find(0, |block| block.matches(self.terminator)))
+        let near = rest.take(SHORT).find(0, |block| block.matches(self.terminator));
+        let far = || memchr::memchr(self.terminator, &rest).unwrap_or(rest.len());
+        rest.take(if near < SHORT { near } else { far() })
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ impl<K: Keys> Sorter<K> {
     /// unless that is at least half of them. Disorder shows within a few comparisons.
     pub(super) fn leading_run(self, ids: &mut [u64]) -> usize {
         let least = ids.len().div_ceil(2);
-        let samples = ids[..least].iter().step_by(least / 16 + 1).chain(ids[..least].last());
+        let samples = ids[..least - 1].iter().step_by(least / 16 + 1).chain(ids.get(least - 1));
         let is_ordered =
             |holds: fn(Ordering) -> bool| samples.clone().is_sorted_by(|&&a, &&b| holds(self.compare(a, b)));
         let (rises, falls, run) = (is_ordered(Ordering::is_le), is_ordered(Ordering::is_ge), &mut *ids);

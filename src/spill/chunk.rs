@@ -35,10 +35,16 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// Copies `records` out of `text`. If they are counted, each follows its count.
-    pub fn new(text: Text, records: &Records, is_counted: bool, order: &Order, cutter: &mut Cutter) -> Self {
+    /// `bytes` are those of `records`. If they are counted, each follows its count.
+    pub fn new(
+        bytes: Padded,
+        records: &Records,
+        is_counted: bool,
+        order: &Order,
+        cutter: &mut Cutter,
+    ) -> Self {
         let (first, gap) = (records.starts().first().copied().unwrap_or(0), order.format.gap());
-        let (bytes, mut sections) = (Padded::of(&text.slice(first..records.end())), Padded::default());
+        let mut sections = Padded::default();
         let (text, is_plain, flip) = (bytes.text(), order.is_plain(), order.line_direction().flip());
         let slot = |(start, next): (usize, usize)| {
             let (mut start, end, mut count) = (start - first, next - gap - first, 1);

@@ -1,21 +1,26 @@
 //! One sorted stream as a queue of chunks, which a thread that is not merging keeps filled.
 
 use super::chunk::Chunk;
-use crate::format::Records;
+use crate::format::{Format, Records};
 use crate::input::{Body, Reader};
 use crate::key::{Cutter, Order};
 use crate::parallel::{lock, spin};
+use crate::sys::text::{PADDING, Padded};
 use anyhow::{Result, ensure};
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
+/// Up to this size, the memory of a long record is kept for the next, because fresh pages cost more than the copy.
+const LONGEST_KEPT: usize = 1 << 22;
 
 pub struct RunCursor {
     stream: Mutex<Stream>,
     /// Only the thread that holds `stream` adds to this.
     ready: Mutex<VecDeque<Result<Chunk>>>,
+    /// The memory of a chunk that has been merged.
+    spare: Mutex<Padded>,
     may_wait: bool,
 }
 
@@ -35,18 +40,30 @@ impl RunCursor {
     pub const MEMORY: usize = 4 * BLOCK;
 
     pub fn new(body: Body, is_counted: bool) -> Self {
-        let (may_wait, reader) = (body.may_wait(), Reader::of_body(body));
+        let (may_wait, mut reader) = (body.may_wait(), Reader::of_body(body));
+        reader.kept = LONGEST_KEPT;
         let stream = Stream { reader, is_counted, at: 0, records: Box::default(), last_memory: Some(0) };
-        Self { stream: Mutex::new(stream), ready: Mutex::default(), may_wait }
+        Self { stream: Mutex::new(stream), ready: Mutex::default(), spare: Mutex::default(), may_wait }
     }
 
     pub fn may_wait(&self) -> bool {
         self.may_wait
     }
 
+    pub(super) fn recycle(&self, chunk: Chunk) {
+        if (BLOCK..LONGEST_KEPT).contains(&chunk.bytes.text().len()) {
+            *lock(&self.spare) = chunk.bytes;
+        }
+    }
+
+    fn read(&self, stream: &mut Stream, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
+        let spare = std::mem::take(&mut *lock(&self.spare));
+        stream.next(spare, order, cutter)
+    }
+
     pub(super) fn next(&self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         let ready = || lock(&self.ready).pop_front();
-        let mut read = |stream: &mut Stream| ready().unwrap_or_else(|| stream.next(order, cutter));
+        let mut read = |stream: &mut Stream| ready().unwrap_or_else(|| self.read(stream, order, cutter));
         // A thread that reads ahead keeps the stream for many chunks, and the first is enough.
         spin(|| ready().or_else(|| Some(read(&mut *self.stream.try_lock().ok()?))))
             .unwrap_or_else(|| read(&mut lock(&self.stream)))
@@ -58,24 +75,28 @@ impl RunCursor {
         while let Ok(mut stream) = self.stream.try_lock()
             && stream.last_memory.is_some_and(|memory| memory * (lock(&self.ready).len() + 1) <= room)
         {
-            let chunk = stream.next(order, cutter);
+            let chunk = self.read(&mut stream, order, cutter);
             lock(&self.ready).push_back(chunk);
         }
     }
 }
 
 impl Stream {
-    fn next(&mut self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
+    fn next(&mut self, mut bytes: Padded, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         self.last_memory = None;
         loop {
             let (text, is_drained) = (self.reader.text(), self.reader.is_drained());
             order.format.split(text, self.at..text.len(), is_drained, order.isa, &mut self.records);
             let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
-                let chunk = Chunk::new(text, &self.records, self.is_counted, order, cutter);
+                bytes.rewrite(|bytes| {
+                    bytes.reserve_exact(self.records.end() - self.at + PADDING);
+                    bytes.extend_from_slice(&text[self.at..self.records.end()]);
+                });
+                let chunk = Chunk::new(bytes, &self.records, self.is_counted, order, cutter);
                 (self.at, self.last_memory) = (self.records.end(), Some(chunk.memory()));
-                if self.at > (2 * BLOCK).max(text.len() / 2) {
-                    // A long record is not held twice.
+                if self.at > LONGEST_KEPT.max(text.len() / 2) {
+                    // A longer record is not held twice.
                     self.reader.consume(std::mem::take(&mut self.at), |_| 0);
                     self.reader.compact(BLOCK);
                 }
@@ -85,8 +106,20 @@ impl Stream {
                 return Ok(Chunk::default());
             }
             self.reader.consume(std::mem::take(&mut self.at), |_| 0);
-            // A long record is read in growing steps, so that it is not scanned again and again.
+            self.read_on(unfinished, order.format)?;
+        }
+    }
+
+    /// Reads until the record of which so many bytes are `unfinished` may have ended. The steps grow, so
+    /// that a long CSV row is not scanned again and again.
+    fn read_on(&mut self, mut unfinished: usize, format: Format) -> Result<()> {
+        loop {
             self.reader.fill(unfinished + BLOCK.max(unfinished / 4), unfinished < BLOCK, || 1, |_| {})?;
+            let (text, Format::Lines { terminator }) = (self.reader.text(), format) else { return Ok(()) };
+            if self.reader.is_drained() || memchr::memchr(terminator, &text[unfinished..]).is_some() {
+                return Ok(());
+            }
+            unfinished = text.len();
         }
     }
 }

@@ -144,7 +144,7 @@ impl<'a> Tournament<'a> {
         let (mut winner, was_refilled) = (self.winner, std::mem::take(&mut self.needs_refill));
         if was_refilled {
             // The old chunk goes first, in case its record is long.
-            self.chunks[winner.cursor()] = Chunk::default();
+            self.cursors[winner.cursor()].recycle(std::mem::take(&mut self.chunks[winner.cursor()]));
             self.chunks[winner.cursor()] =
                 self.cursors[winner.cursor()].next(self.order, &mut self.cutter)?;
         }

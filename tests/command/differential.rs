@@ -159,29 +159,62 @@ fn inputs_large_enough_for_threads() {
 }
 
 /// Contractions, a single level, a single-byte charset, and byte order under another name.
-#[test]
-fn other_locales() {
-    let names = [
-        "cs_CZ.UTF-8",
-        "da_DK.UTF-8",
-        "br_FR.UTF-8",
-        "th_TH.UTF-8",
-        "ja_JP.UTF-8",
-        "de_DE.ISO-8859-1",
-        "C.UTF-8",
-    ];
+const OTHER_LOCALES: [&str; 7] = [
+    "cs_CZ.UTF-8",
+    "da_DK.UTF-8",
+    "br_FR.UTF-8",
+    "th_TH.UTF-8",
+    "ja_JP.UTF-8",
+    "de_DE.ISO-8859-1",
+    "C.UTF-8",
+];
+
+fn foreign_word(rng: &mut Rng) -> String {
     let tokens = [
         "c", "h", "C", "H", "a", "A", "å", "'", "d", "z", " ", "-", "1", "เ", "ก", "า", "あ", "中", "и",
         "\u{306}", "l", "·", "\0",
     ];
-    for locale in names.into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+    (0..rng.usize(..7)).map(|_| pick(rng, &tokens)).collect()
+}
+
+#[test]
+fn other_locales() {
+    for locale in OTHER_LOCALES.into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
         let mut rng = Rng::with_seed(3);
-        let input = joined(
-            (0..20_000).map(|_| (0..rng.usize(..7)).map(|_| pick(&mut rng, &tokens)).collect::<String>()),
-        );
+        let input = joined((0..20_000).map(|_| foreign_word(&mut rng)));
         let scratch = Scratch::new().locale(locale);
         for options in [&["-s"][..], &["-u"], &["-f", "-k2,2", "-k1r"]] {
             scratch.run(DSORT, options, &input).gives(scratch.run("sort", options, &input).stdout());
+        }
+    }
+}
+
+/// Only the first 1024 bytes of a key are made, or 128 of a locale's weights in a check or a merge.
+#[test]
+fn keys_that_differ_about_where_they_are_cut_short() {
+    for locale in
+        OTHER_LOCALES.into_iter().chain([ENGLISH]).filter(|name| have_gnu_sort() && have_locale(name))
+    {
+        let mut rng = Rng::with_seed(5);
+        let line = |_| {
+            // A contraction at the start, or dashes that have no weight, lead to other ways through the text.
+            let (start, len) =
+                (pick(&mut rng, &["", "", "ch", "l·"]), pick(&mut rng, &[128, 1024]) - rng.usize(..6));
+            let dashes = "b-".repeat(pick(&mut rng, &[0, 0, 100]));
+            let filler = "b".repeat(len - dashes.len() / 2);
+            format!("{start}{dashes}{filler}{}{}", foreign_word(&mut rng), "y".repeat(rng.usize(..2) * 2000))
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..400).map(line)));
+        for options in ["-s", "-ur", "-f", "-du", "-k2,2 -k1ir"] {
+            let expected = scratch.sh(&format!("sort {options} f | tee sorted")).stdout();
+            scratch.dsort(&format!("{options} f"), "").gives(&expected);
+            scratch
+                .dsort(&format!("{options} --limit 150 f"), "")
+                .gives(scratch.sh("head -150 sorted").stdout());
+            let halves = "split -n r/2 sorted";
+            scratch
+                .sh(&format!("dsort -c {options} sorted && {halves} && dsort -m {options} xaa xab"))
+                .gives(scratch.sh(&format!("sort -m {options} xaa xab")).stdout());
         }
     }
 }

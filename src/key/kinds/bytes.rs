@@ -49,6 +49,6 @@ impl Kind for Bytes {
     }
 
     fn traits(&self) -> Traits {
-        Traits { wants_raw_bytes: self.is_raw, ..Traits::default() }
+        Traits { wants_raw_bytes: self.is_raw, orders_bytes: true, ..Traits::default() }
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! `strcoll` alone defines it: whole `strxfrm` keys disagree with it at the later levels, and are
 //! slow. At the first level (the letters, without accents, case or punctuation) the two agree, so
-//! the key is the first-level weights, looked up character by character, and `strcoll` judges ties.
+//! the key is the start of the first-level weights, looked up character by character, and `strcoll` judges ties.
 
 use super::{Cut, Kind, Notes, Traits};
+use crate::key::{Section, Work};
 use crate::mergesort::Algorithm;
 use crate::sys::contractions;
 use crate::sys::locale::{self, Charset, Locale};
@@ -21,15 +22,21 @@ static WEIGHTS: OnceLock<Option<Weights>> = OnceLock::new();
 impl Kind for Collated {
     #[inline]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        let most = match notes.work {
+            Work::Tiny => 0,
+            Work::OnePass => Section::LONGEST / 8,
+            Work::Sort => Section::LONGEST,
+        };
         // Where the weights cannot be known, every key ties and `strcoll` does all the work.
-        if !notes.is_tiny_input
+        if most > 0
             && let Some(weights) = WEIGHTS.get_or_init(|| Weights::new(locale::current()))
         {
             let start = out.len();
-            if weights.encode_by_character(&text, out).is_none() {
+            if weights.encode_by_character(&text, most, out).is_none() {
                 out.truncate(start);
-                weights.encode_whole(&text, &mut notes.scratch, out);
+                weights.encode_start(text, most, &mut notes.scratch, out);
             }
+            out.truncate(start + most);
         }
         out.push(0);
         Cut::Approximate
@@ -160,16 +167,19 @@ impl Weights {
         }
     }
 
-    /// Gives up on text that may hold a contraction. Like `strcoll`, it stops at a NUL.
+    /// Appends all weights, or at least `most` bytes that are right. Gives up on text that may hold a
+    /// contraction. Like `strcoll`, it stops at a NUL.
     #[inline]
-    fn encode_by_character(&self, text: &[u8], out: &mut Vec<u8>) -> Option<()> {
-        let (mut read, mut written) = (0, out.len());
+    fn encode_by_character(&self, text: &[u8], most: usize, out: &mut Vec<u8>) -> Option<()> {
+        // The last character that is read may start a contraction, so its code does not count.
+        let (mut read, mut written, enough) = (0, out.len(), out.len() + most + 8);
         // Where the last special character ended, and which it was.
         let mut previous = (0, 0);
         loop {
-            out.resize(out.len().max(written + text.len() - read + 8), 0);
+            let stretch = &text[read..text.len().min(read + enough.saturating_sub(written) + 32)];
+            out.resize(out.len().max(written + stretch.len() + 8), 0);
             let (room, mut len) = (&mut out[written..], 0);
-            for &byte in &text[read..] {
+            for &byte in stretch {
                 let code = self.ascii[usize::from(byte)];
                 if code == SPECIAL {
                     break;
@@ -179,7 +189,7 @@ impl Weights {
                 read += 1;
             }
             written += len;
-            if text.get(read).is_none_or(|&byte| byte == 0) {
+            if written >= enough || text.get(read).is_none_or(|&byte| byte == 0) {
                 out.truncate(written);
                 return Some(());
             }
@@ -193,6 +203,21 @@ impl Weights {
             written += (code >> 56 & 7) as usize;
             read += len;
             previous = (read, character);
+        }
+    }
+
+    /// [`encode_whole`](Self::encode_whole) on as much of `text` as gives `most` bytes that are right.
+    fn encode_start(&self, text: Text, most: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
+        /// A cut within a character or a contraction spoils fewer bytes than this.
+        const SPOILT: usize = 128;
+        let (start, mut len) = (out.len(), 2 * (most + SPOILT));
+        loop {
+            self.encode_whole(&text.take(len), scratch, out);
+            if len >= text.len() || out.len() >= start + most + SPOILT {
+                return;
+            }
+            out.truncate(start);
+            len = len.saturating_mul(4);
         }
     }
 

@@ -79,6 +79,8 @@ pub struct Traits {
     pub is_bracketed: bool,
     /// Whether Windows-1252 is left as it is.
     pub wants_raw_bytes: bool,
+    /// Whether its order is that of the bytes.
+    pub orders_bytes: bool,
     /// Whether it orders plain integers by their values.
     pub reads_integers: bool,
 }

@@ -37,6 +37,6 @@ impl Kind for NoCase {
     }
 
     fn traits(&self) -> Traits {
-        self.0.traits()
+        Traits { orders_bytes: false, ..self.0.traits() }
     }
 }

@@ -1,0 +1,66 @@
+//! GNU's `-d`, `-i` and `-f`, which drop or fold bytes before a key's kind sees them.
+
+use super::Section;
+use crate::plan::Letters;
+use crate::sys::locale::Locale;
+use crate::sys::text::Text;
+use std::cmp::Ordering;
+
+pub struct Filter {
+    /// What becomes of each byte.
+    table: Box<[Option<u8>; 256]>,
+    /// Whether the table only folds ASCII letters, which takes a tenth of the time without it.
+    only_folds_ascii: bool,
+    /// Whether the result is compared as bytes, so that its start is enough for a section.
+    pub is_for_bytes: bool,
+}
+
+impl Filter {
+    pub fn new(letters: Letters, locale: &Locale, is_for_bytes: bool) -> Option<Self> {
+        letters.has_any("dfi").then_some(())?;
+        let kept = |byte: usize| match (letters.has('d'), letters.has('i')) {
+            (true, _) => locale.alphanumeric[byte] || locale.blank[byte],
+            (_, only_printable) => !only_printable || locale.printable[byte],
+        };
+        let folded = |byte: usize| if letters.has('f') { locale.upper[byte] } else { byte as u8 };
+        let table = Box::new(std::array::from_fn(|byte| kept(byte).then(|| folded(byte))));
+        let only_folds_ascii =
+            (0..=u8::MAX).all(|byte| table[usize::from(byte)] == Some(byte.to_ascii_uppercase()));
+        Some(Self { table, only_folds_ascii, is_for_bytes })
+    }
+
+    /// Appends what is left of `text`, or as much of that as its key is made from.
+    pub fn append(&self, text: Text, out: &mut Vec<u8>) {
+        let start = out.len();
+        for stretch in text.chunks(Section::LONGEST) {
+            if self.only_folds_ascii {
+                out.extend(stretch.iter().map(u8::to_ascii_uppercase));
+            } else {
+                self.append_by_table(stretch, out);
+            }
+            if self.is_for_bytes && out.len() - start >= Section::LONGEST {
+                return;
+            }
+        }
+    }
+
+    fn append_by_table(&self, text: &[u8], out: &mut Vec<u8>) {
+        let mut len = out.len();
+        out.resize(len + text.len(), 0);
+        let (room, table) = (&mut out[..], &*self.table);
+        for &byte in text {
+            let kept = table[usize::from(byte)];
+            room[len] = kept.unwrap_or(0);
+            len += usize::from(kept.is_some());
+        }
+        out.truncate(len);
+    }
+
+    /// The byte order of what is left of two texts. It filters no more of them than it needs.
+    pub fn compare<'a>(&self, a: Text<'a>, b: Text<'a>) -> Ordering {
+        let shared = a.shared(b);
+        let left =
+            |text: Text<'a>| text.bytes()[shared..].iter().filter_map(|&byte| self.table[usize::from(byte)]);
+        left(a).cmp(left(b))
+    }
+}
