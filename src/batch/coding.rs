@@ -46,14 +46,14 @@ impl Coding {
             let line = before.skip(end(before) + 1);
             line.take(end(line))
         };
-        let cut = |indices: &mut dyn Iterator<Item = usize>| {
-            let mut cutter = order.lead_cutter();
+        let cut = |indices: &mut dyn Iterator<Item = usize>, widths: Option<&[usize]>| {
+            let mut cutter = order.lead_cutter(widths);
             order.cut_block(&indices.map(line_of).collect::<Vec<_>>(), &[], &mut cutter);
             cutter
         };
-        let widths = order.cut_keys(&cut(&mut (0..count).step_by(count / 64 + 1))).widths();
+        let widths = order.cut_keys(&cut(&mut (0..count).step_by(count / 64 + 1), None)).widths();
         let leads = parallel::map(threads, (0..count).step_by(BLOCK), |(), first| {
-            order.cut_keys(&cut(&mut (first..count).take(BLOCK))).leads(&widths)
+            order.cut_keys(&cut(&mut (first..count).take(BLOCK), Some(&widths))).leads(&widths)
         });
         let (leads, id_bits) = (leads.concat(), window.place_bits());
         let code = Code::new(&leads, id_bits);
@@ -69,6 +69,10 @@ impl Coding {
         let stride = (batch.record_count().isqrt() / 4) | 1;
         let words = batch.parts.iter().flat_map(|part| part.ids.iter().step_by(stride));
         ties(words.map(|word| word >> self.id_bits), order) < 2 * most_ties(batch.record_count()) + MARGIN
+    }
+
+    pub(super) fn cutter(&self, order: &Order) -> Cutter {
+        order.lead_cutter(Some(&self.widths))
     }
 
     /// Appends the words of the lines at `starts`, which `cutter` cut last.

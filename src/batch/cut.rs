@@ -111,7 +111,7 @@ fn cut_part(
     options: Options,
 ) -> (Part, usize) {
     let Range { start: from, end: stop } = starts;
-    let mut cutter = if matches!(way, Way::Coded(_)) { order.lead_cutter() } else { order.cutter() };
+    let mut cutter = if let Way::Coded(coding) = way { coding.cutter(order) } else { order.cutter() };
     let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
     let (mut repeats, mut unfolded, mut populated, mut at) = (None, Vec::new(), [0; 2], from);
     while at < stop && part.memory <= options.quota {

@@ -62,10 +62,15 @@ impl Source {
         Ok(())
     }
 
+    pub fn is_rereadable(&self) -> bool {
+        // Outside Linux, opening one of these shares the offset of a descriptor.
+        let is_descriptor = self.path.starts_with("/dev/fd") || self.path == Path::new("/dev/stdin");
+        let is_file = || self.metadata().is_ok_and(|metadata| metadata.is_file());
+        self.copy.is_some() || !self.is_standard_input() && !is_descriptor && is_file()
+    }
+
     pub fn make_rereadable(&mut self, store: &Store) -> Result<()> {
-        let is_rereadable =
-            !self.is_standard_input() && self.metadata().is_ok_and(|metadata| metadata.is_file());
-        if is_rereadable { Ok(()) } else { self.copy_aside(store) }
+        if self.is_rereadable() { Ok(()) } else { self.copy_aside(store) }
     }
 
     pub(super) fn open(self) -> Result<Body> {

@@ -4,14 +4,15 @@ use super::Job;
 use super::budget::SMALL_INPUT;
 use super::windows::{Request, STREAM_WINDOW, Windows};
 use crate::batch::Batch;
-use crate::format::Format;
+use crate::format::{Format, Records};
 use crate::input::Reader;
-use crate::key::{Order, Work};
+use crate::key::Order;
+use crate::plan::Mode;
 use crate::report::hints::Hints;
 use crate::sys::text::Text;
 use anyhow::Result;
 
-/// See [`Work::Tiny`].
+/// An input up to this size has few lines.
 const TINY_INPUT: usize = 1 << 10;
 
 pub struct Feed {
@@ -71,10 +72,13 @@ impl Feed {
     }
 
     pub fn next(&mut self, job: &Job, request: Request) -> Result<Batch> {
-        if self.done() == 0 && !request.is_impatient {
-            job.fill(&mut self.reader, SMALL_INPUT, false)?;
-            if self.reader.is_drained() && self.reader.text().len() <= TINY_INPUT {
-                self.order.expect(Work::Tiny);
+        if self.done() == 0 && job.plan.mode != Mode::Merge && !self.order.is_plain() {
+            job.fill(&mut self.reader, SMALL_INPUT, request.is_impatient)?;
+            match self.reader.is_drained() && self.reader.text().len() <= TINY_INPUT {
+                true => self.order.expect_few(),
+                false => {
+                    self.order.fit(&first_records(&self.reader, &self.order), job.plan.mode != Mode::Sort)
+                }
             }
         }
         let mut batch = self.windows.next(job, &mut self.reader, &self.order, request, self.counts_lines)?;
@@ -119,6 +123,13 @@ impl Feed {
         self.order.conclude()?.iter().filter(|_| !quiet).for_each(|warning| job.progress.say(warning));
         Ok(())
     }
+}
+
+/// Up to a few hundred of the records at hand.
+pub fn first_records<'a>(reader: &'a Reader, order: &Order) -> Vec<Text<'a>> {
+    let ((file, ends_file), mut records) = (reader.window(SMALL_INPUT).through_file(0), Records::default());
+    order.format.split(file, 0..file.len(), ends_file, order.isa, &mut records);
+    records.spans().map(|span| order.format.record(file, span)).collect()
 }
 
 fn absorb(order: &mut Order, batch: &mut Batch, reader: &Reader, only_decisions: bool) -> bool {

@@ -1,6 +1,7 @@
 //! Plans merges, of spilled runs or of the inputs of `-m`, within the limits on memory and descriptors.
 
-use super::feed::Feed;
+use super::budget::SMALL_INPUT;
+use super::feed::{Feed, first_records};
 use super::windows::{Request, STREAM_WINDOW};
 use super::{Job, Task};
 use crate::format::Format;
@@ -111,8 +112,22 @@ pub fn open_inputs(
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
     feed.reader = Reader::default();
+    fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
     let cursors = open_runs(job, task, &feed.order, Some(&mut tops), runs, 0)?;
     feed.reader.tops = Some(tops);
     Ok((feed, cursors))
+}
+
+/// Fits `order` to the starts of the first two inputs, which show the ties between inputs too. Any failure
+/// is left for the merge to report.
+fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
+    let start_of = |source: &Source| {
+        let mut reader = Reader::open(vec![source.clone()], Tops::new(job.plan), false).ok()?;
+        reader.fill(SMALL_INPUT / 2, false, || 1, |_| {}).ok().map(|()| reader)
+    };
+    let can_sample = !order.is_plain() && sources.iter().take(2).all(Source::is_rereadable);
+    let readers: Vec<_> = sources.iter().take(2).filter(|_| can_sample).filter_map(start_of).collect();
+    let sample: Vec<_> = readers.iter().flat_map(|reader| first_records(reader, order)).collect();
+    order.fit(&sample, true);
 }

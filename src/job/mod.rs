@@ -16,7 +16,7 @@ mod windows;
 
 use crate::format::Format;
 use crate::input::{Body, Reader, Source, Tops, Utf16Sink};
-use crate::key::{Layout, Order, Work};
+use crate::key::{Layout, Order};
 use crate::mergesort::Algorithm;
 use crate::message::{self, name};
 use crate::output::{Output, Style};
@@ -112,10 +112,8 @@ impl Sink for Watched<'_> {
 
 impl Job<'_> {
     fn order(&self, layout: &Layout) -> Result<Order> {
-        let Plan { keys, repeats, engine, mode, .. } = self.plan;
-        let mut order = Order::new(keys, layout, *repeats != Repeats::Keep, engine.isa, &load_file)?;
-        order.expect(if *mode == Mode::Sort { Work::Sort } else { Work::OnePass });
-        Ok(order)
+        let Plan { keys, repeats, engine, .. } = self.plan;
+        Order::new(keys, layout, *repeats != Repeats::Keep, engine.isa, &load_file)
     }
 
     fn fill(&self, reader: &mut Reader, wanted: usize, is_impatient: bool) -> Result<()> {

@@ -6,7 +6,7 @@ use super::fields::{Fields, Span};
 use super::filter::Filter;
 use super::kinds::{self, Context, Kind};
 use super::place::{Place, Source};
-use super::{Direction, Key, Order};
+use super::{Direction, Effort, Key, Order};
 use crate::format::Format;
 use crate::message::quoted;
 use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
@@ -61,18 +61,16 @@ impl Order {
         let keys = builder.keys;
         let has_named_fields = matches!(layout.format, Format::Lines { .. }) && spec.columns.is_empty();
         let named_keys = if has_named_fields { spec.fields.len().max(1) } else { keys.len() };
-        let mut sections = Vec::new();
-        for group in keys.split_inclusive(|key| key.traits.may_be_approximate) {
-            let start = sections.last().map_or(0, |last: &std::ops::Range<usize>| last.end);
-            sections.push(start..start + group.len());
-        }
         let last_cell = |key: &Key| match key.source.place {
             Place::Cell { index, .. } => index,
             Place::Cells(span, _) => span.end.map_or(usize::MAX, |end| end.field),
             _ => 0,
         };
         let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
-        Ok(Self { format: layout.format, isa, keys, named_keys, sections, bytes_last, cells_wanted })
+        let (format, effort, sections) = (layout.format, Effort::default(), Vec::new());
+        let mut order = Self { format, isa, keys, named_keys, effort, sections, bytes_last, cells_wanted };
+        order.set_effort(effort);
+        Ok(order)
     }
 
     /// Orders counted records, in the form that they are written in, by their counts alone.
@@ -84,6 +82,7 @@ impl Order {
             isa: self.isa,
             keys: vec![key],
             named_keys: 1,
+            effort: Effort::default(),
             sections: std::iter::once(0..1).collect(),
             bytes_last: None,
             cells_wanted: 0,
@@ -178,11 +177,11 @@ impl Builder<'_> {
             _ if is_whole => Place::Whole,
             _ => Place::Fields(Span::of(key), Fields::new(self.spec.separator)),
         });
+        source.filter = Filter::new(key.letters, locale::current());
         let kind = match key.letters.has('R') {
             true => Box::new(kinds::random::Random::new(self.random_seed()?)),
             false => kinds::of_letters(key.letters),
         };
-        source.filter = Filter::new(key.letters, locale::current(), kind.traits().orders_bytes);
         self.keys.push(Key::new(source, kind, key.letters.has('r')));
         Ok(())
     }

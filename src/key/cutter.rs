@@ -5,7 +5,7 @@
 
 use super::kinds::{Cut, Kind};
 use super::place::Buffers;
-use super::{EMPTY, Key, Notes, Order, Section, UNPARSED, invert};
+use super::{EMPTY, Effort, Key, Notes, Order, Section, UNPARSED, invert};
 use crate::format::cells::Cells;
 use crate::format::{Format, csv};
 use crate::sys::isa::{Isa, hot};
@@ -126,14 +126,21 @@ impl Key {
 impl Order {
     pub fn cutter(&self) -> Cutter {
         let (cells, buffers, rewritten) = Default::default();
-        let (columns, notes) = self.keys.iter().map(|key| (Encoded::default(), key.evidence.notes())).unzip();
+        let keys = self.keys.iter().take(if self.effort.only_first_key { 1 } else { usize::MAX });
+        let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes())).unzip();
         Cutter { cells, buffers, rewritten, columns, notes }
     }
 
-    /// A cutter for [`CutKeys::leads`] alone, which does without the last resort.
-    pub fn lead_cutter(&self) -> Cutter {
+    /// A cutter for [`CutKeys::leads`] alone, which does without the last resort. If the keys' `widths` are known
+    /// and no cell needs to be seen, it does without those that start beyond a lead too.
+    pub fn lead_cutter(&self, widths: Option<&[usize]>) -> Cutter {
         let mut cutter = self.cutter();
         cutter.columns.truncate(self.named_keys);
+        if let Some(widths) = widths.filter(|_| !self.learns_from_cells()) {
+            let starts = widths.iter().scan(0, |end, width| Some(std::mem::replace(end, *end + width)));
+            let in_lead = starts.take_while(|&start| start < size_of::<u8x16>()).count();
+            cutter.columns.truncate(in_lead.min(self.sections[0].end));
+        }
         cutter
     }
 
@@ -152,7 +159,8 @@ impl Order {
             });
         }
         for ((key, out), notes) in self.keys.iter().zip(columns).zip(notes) {
-            let texts = key.source.texts(&records, cells, buffers, rewritten, self.isa);
+            let most = if key.traits.orders_bytes { self.effort.longest } else { usize::MAX };
+            let texts = key.source.texts(&records, cells, buffers, rewritten, most, self.isa);
             key.kind.encode_column(Column { key, texts: &texts, starts, notes, out }, self.isa);
         }
     }
@@ -161,6 +169,7 @@ impl Order {
     pub fn cut_keys<'a>(&'a self, cutter: &'a Cutter) -> CutKeys<'a> {
         CutKeys {
             isa: self.isa,
+            effort: self.effort,
             sections: &self.sections,
             columns: cutter.columns.iter().map(Encoded::view).collect(),
         }
@@ -178,6 +187,7 @@ impl Order {
 /// All keys of every record of a block.
 pub struct CutKeys<'a> {
     isa: Isa,
+    effort: Effort,
     sections: &'a [Range<usize>],
     columns: Vec<EncodedView<'a>>,
 }
@@ -231,11 +241,11 @@ impl<'a> CutKeys<'a> {
     pub fn append_sections(&self, index: usize, out: &mut Vec<u8>) {
         // The two commonest cases are spelled out, which halves their work.
         match (&self.columns[..], self.sections) {
-            (&[only], _) => append_section(&[only], index, out),
-            (&[first, second], [_]) => append_section(&[first, second], index, out),
+            (&[only], _) => append_section(&[only], index, self.effort, out),
+            (&[first, second], [_]) => append_section(&[first, second], index, self.effort, out),
             (columns, sections) => {
                 for keys in sections {
-                    append_section(&columns[keys.clone()], index, out);
+                    append_section(&columns[keys.clone()], index, self.effort, out);
                 }
             }
         }
@@ -243,14 +253,14 @@ impl<'a> CutKeys<'a> {
 }
 
 #[inline(always)]
-fn append_section(columns: &[EncodedView], index: usize, out: &mut Vec<u8>) {
+fn append_section(columns: &[EncodedView], index: usize, effort: Effort, out: &mut Vec<u8>) {
     let (mut len, mut is_approximate) = (0, false);
     for column in columns {
         let key;
         (key, is_approximate) = column.get(index);
         len += key.len();
     }
-    let (header, kept) = Section::header(len, is_approximate);
+    let (header, kept) = Section::header(len, is_approximate, effort);
     out.extend_from_slice(&header);
     for column in columns {
         column.get(index).0.append_to(out);

@@ -4,8 +4,8 @@
 //! follow the others of their column, so the outcome depends on the whole column and never on where
 //! batches or threads divide it.
 
+use super::Effort;
 use super::Order;
-use super::Work;
 use super::kinds::{Ambiguity, bytes::encode_escaped};
 use crate::mergesort::Algorithm;
 use crate::message::quoted;
@@ -39,7 +39,7 @@ pub struct Notes {
     /// How to read a cell that has two readings.
     pub(super) reading: Reading,
     pub(super) wants_extremes: bool,
-    pub(super) work: Work,
+    pub(super) effort: Effort,
     pub(super) scratch: Vec<u8>,
     /// Whether `-n` stopped reading at an exponent.
     pub met_exponent: bool,
@@ -94,7 +94,7 @@ pub(super) struct Evidence {
     label: String,
     kind_name: &'static str,
     ambiguity: Option<Ambiguity>,
-    pub work: Work,
+    pub effort: Effort,
     reading: Reading,
     /// Whether cells with two readings have been given theirs.
     is_settled: bool,
@@ -138,7 +138,7 @@ impl Evidence {
             reading: self.reading,
             wants_extremes: self.needs_extremes(),
             weight: 1,
-            work: self.work,
+            effort: self.effort,
             ..Notes::default()
         }
     }

@@ -1,6 +1,5 @@
 //! GNU's `-d`, `-i` and `-f`, which drop or fold bytes before a key's kind sees them.
 
-use super::Section;
 use crate::plan::Letters;
 use crate::sys::locale::Locale;
 use crate::sys::text::Text;
@@ -11,12 +10,10 @@ pub struct Filter {
     table: Box<[Option<u8>; 256]>,
     /// Whether the table only folds ASCII letters, which takes a tenth of the time without it.
     only_folds_ascii: bool,
-    /// Whether the result is compared as bytes, so that its start is enough for a section.
-    pub is_for_bytes: bool,
 }
 
 impl Filter {
-    pub fn new(letters: Letters, locale: &Locale, is_for_bytes: bool) -> Option<Self> {
+    pub fn new(letters: Letters, locale: &Locale) -> Option<Self> {
         letters.has_any("dfi").then_some(())?;
         let kept = |byte: usize| match (letters.has('d'), letters.has('i')) {
             (true, _) => locale.alphanumeric[byte] || locale.blank[byte],
@@ -26,19 +23,19 @@ impl Filter {
         let table = Box::new(std::array::from_fn(|byte| kept(byte).then(|| folded(byte))));
         let only_folds_ascii =
             (0..=u8::MAX).all(|byte| table[usize::from(byte)] == Some(byte.to_ascii_uppercase()));
-        Some(Self { table, only_folds_ascii, is_for_bytes })
+        Some(Self { table, only_folds_ascii })
     }
 
-    /// Appends what is left of `text`, or as much of that as its key is made from.
-    pub fn append(&self, text: Text, out: &mut Vec<u8>) {
+    /// Appends what is left of `text`. It may stop after `most` bytes of that.
+    pub fn append(&self, text: Text, most: usize, out: &mut Vec<u8>) {
         let start = out.len();
-        for stretch in text.chunks(Section::LONGEST) {
+        for stretch in text.chunks(most) {
             if self.only_folds_ascii {
                 out.extend(stretch.iter().map(u8::to_ascii_uppercase));
             } else {
                 self.append_by_table(stretch, out);
             }
-            if self.is_for_bytes && out.len() - start >= Section::LONGEST {
+            if out.len() - start >= most {
                 return;
             }
         }

@@ -2,12 +2,14 @@
 //!
 //! A record's keys are cut once, end to end, into *sections*. A section is a two-byte header and
 //! then bytes that compare as the keys do. It ends after any key whose bytes may only approximate
-//! its order, as a locale's do: where such sections tie, the reference comparison judges.
+//! its order, as a locale's do, or where it is cut short: where such sections tie, the reference
+//! comparison judges.
 
 mod build;
 mod code;
 mod column;
 mod cutter;
+mod effort;
 mod evidence;
 mod fields;
 mod filter;
@@ -28,6 +30,7 @@ use crate::format::cells::Cells;
 use crate::sys::isa::Isa;
 use crate::sys::text::{Padded, Text};
 use cutter::{Column, Encoded};
+use effort::Effort;
 use evidence::Evidence;
 use kinds::Kind;
 use place::{Buffers, Place, Source};
@@ -54,6 +57,7 @@ pub struct Order {
     keys: Vec<Key>,
     /// How many of them come before a locale's last resort.
     named_keys: usize,
+    effort: Effort,
     /// The keys of each section.
     sections: Vec<Range<usize>>,
     /// The direction in which the bytes of whole lines are compared after the keys, if they are.
@@ -80,17 +84,6 @@ impl Direction {
     }
 }
 
-/// How often a key will be compared, which decides how many of a locale's weights are worth making.
-#[derive(Clone, Copy, Default)]
-pub enum Work {
-    /// A few lines, for which `strcoll` takes less time than the table of weights.
-    Tiny,
-    /// A check or a merge.
-    OnePass,
-    #[default]
-    Sort,
-}
-
 /// A record and its sections. The sections may be followed by other bytes.
 #[derive(Clone, Copy)]
 pub struct Keyed<'a> {
@@ -107,9 +100,8 @@ pub struct Section<'a> {
 
 impl<'a> Section<'a> {
     pub const HEADER: usize = 2;
-    /// A longer section is cut short, and so becomes approximate. Few keys tie this far, and making the rest
-    /// of a long one would cost more than all its comparisons.
-    const LONGEST: usize = 1 << 10;
+    /// The most that a header can tell.
+    const LONGEST: usize = 0x7FFF;
 
     /// The section whose header is at `at`.
     #[inline(always)]
@@ -118,15 +110,12 @@ impl<'a> Section<'a> {
         Self { bytes: sections.skip(at + Self::HEADER).take(header >> 1), is_approximate: header & 1 == 1 }
     }
 
-    /// The header for `len` bytes, and how many of them are kept.
+    /// The header for `len` bytes, and how many of them are kept. One that is cut short is approximate.
     #[inline(always)]
-    fn header(len: usize, is_approximate: bool) -> ([u8; Section::HEADER], usize) {
-        let len = len.min(Self::LONGEST);
-        (((len << 1) as u16 | u16::from(is_approximate | (len == Self::LONGEST))).to_le_bytes(), len)
-    }
-
-    pub fn is_cut_short(self) -> bool {
-        self.bytes.len() == Self::LONGEST
+    fn header(len: usize, is_approximate: bool, effort: Effort) -> ([u8; Section::HEADER], usize) {
+        let len = len.min(effort.longest);
+        let is_approximate = is_approximate | (len == effort.longest) | effort.only_first_key;
+        (((len << 1) as u16 | u16::from(is_approximate)).to_le_bytes(), len)
     }
 }
 
@@ -147,15 +136,15 @@ impl Key {
     fn compare_unfiltered(&self, a: Text, b: Text) -> Ordering {
         match &self.source.filter {
             None => self.compare(a, b),
-            Some(filter) if filter.is_for_bytes => {
+            Some(filter) if self.traits.orders_bytes => {
                 Direction { reverse: self.reverse }.apply(filter.compare(a, b))
             }
             Some(filter) => {
                 thread_local!(static FILTERED: RefCell<[Padded; 2]> = RefCell::default());
                 FILTERED.with_borrow_mut(|[x, y]| {
                     self.compare(
-                        x.rewrite(|out| filter.append(a, out)),
-                        y.rewrite(|out| filter.append(b, out)),
+                        x.rewrite(|out| filter.append(a, usize::MAX, out)),
+                        y.rewrite(|out| filter.append(b, usize::MAX, out)),
                     )
                 })
             }
@@ -188,11 +177,6 @@ impl Order {
         let (Format::Lines { terminator }, key) = (self.format, self.keys.first()?) else { return None };
         (key.traits.reads_integers && matches!(key.source.place, Place::Whole) && key.source.is_raw())
             .then(|| Integers::new(Direction { reverse: key.reverse }, terminator))
-    }
-
-    /// Says, before any key is cut, what the keys are for.
-    pub fn expect(&mut self, work: Work) {
-        self.keys.iter_mut().for_each(|key| key.evidence.work = work);
     }
 
     pub fn section_count(&self) -> usize {
@@ -236,7 +220,7 @@ impl Order {
     /// The keys that are still in doubt when the section with this index ties.
     fn doubtful_keys(&self, index: usize, section: Section) -> Range<usize> {
         let keys = self.sections[index].clone();
-        if section.is_cut_short() { keys } else { keys.end - 1..keys.end }
+        if self.is_cut_short(section) { keys } else { keys.end - 1..keys.end }
     }
 
     /// Bytes of `record` such that two records which tie on an approximate section, and share

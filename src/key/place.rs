@@ -52,13 +52,15 @@ impl Source {
         Self { place, filter: None, decodes: false, locale: locale::current() }
     }
 
-    /// The key's text in each record. Those that are not a part of their record go in `rewritten`.
+    /// The key's text in each record. Those that are not a part of their record go in `rewritten`,
+    /// and may end after `most` bytes.
     pub fn texts<'a>(
         &self,
         records: &'a [Text<'a>],
         cells: &mut [Cells],
         buffers: &mut Buffers,
         rewritten: &'a mut Padded,
+        most: usize,
         isa: Isa,
     ) -> Cow<'a, [Text<'a>]> {
         if matches!(self.place, Place::Whole) && self.is_raw() {
@@ -72,7 +74,7 @@ impl Source {
             for &index in &indirect {
                 let text = self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers);
                 match &self.filter {
-                    Some(filter) => filter.append(text, out),
+                    Some(filter) => filter.append(text, most, out),
                     None => text.append_to(out),
                 }
                 bounds.push(out.len());

@@ -14,11 +14,16 @@ const TOKENS: &[&str] = &[
 impl Order {
     /// Orders whole lines as these option letters do.
     pub fn of_lines(letters: &str) -> Self {
-        let key = FieldKey {
+        Self::of_keys(&[letters])
+    }
+
+    /// The same with several keys.
+    pub fn of_keys(keys: &[&str]) -> Self {
+        let key = |letters: &&str| FieldKey {
             letters: letters.chars().fold(Letters::default(), Letters::with),
             ..FieldKey::default()
         };
-        let keys = Keys { fields: vec![key], last_resort: true, ..Keys::default() };
+        let keys = Keys { fields: keys.iter().map(key).collect(), last_resort: true, ..Keys::default() };
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
         Self::new(&keys, &layout, false, Isa::fastest(), &|_, _| Ok(Vec::new())).unwrap()
     }
@@ -43,16 +48,23 @@ fn random_keys(rng: &mut Rng) -> Keys {
 /// This runs in the locale of the environment. `.ci/run` repeats it in several.
 #[test]
 fn cut_keys_agree_with_the_reference_comparison() {
-    for seed in 0..1500 {
+    for seed in 0..2500 {
         let rng = &mut Rng::with_seed(seed);
         let isa = rng.choice(Isa::available().collect::<Vec<_>>()).unwrap();
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
-        let order = Order::new(&random_keys(rng), &layout, false, isa, &|_, _| Ok(vec![7; 16])).unwrap();
+        let mut order = Order::new(&random_keys(rng), &layout, false, isa, &|_, _| Ok(vec![7; 16])).unwrap();
+        let longest = rng.choice([33, 40, Section::LONGEST]).unwrap();
+        order.set_effort(Effort {
+            longest,
+            only_first_key: rng.u8(..4) == 0,
+            makes_weights: rng.u8(..8) > 0,
+        });
+        let start = rng.choice(["", "", "l", "é", "a-"]).unwrap().repeat(rng.usize(15..40));
         let tokens = rng.choose_multiple(TOKENS, 6);
         let records: Vec<(Padded, Padded)> = (0..20)
             .map(|_| {
                 let line: String = (0..rng.usize(..7)).map(|_| **rng.choice(&tokens).unwrap()).collect();
-                let line = Padded::of(line.as_bytes());
+                let line = Padded::of((start.clone() + &line).as_bytes());
                 let sections = order.sections_of(line.text(), &mut order.cutter());
                 (line, sections)
             })

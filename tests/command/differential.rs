@@ -189,7 +189,8 @@ fn other_locales() {
     }
 }
 
-/// Only the first 1024 bytes of a key are made, or 128 of a locale's weights in a check or a merge.
+/// Where the first lines do not tie, keys end after 1024 bytes. In a check or a merge they end after 128, or
+/// with the first key.
 #[test]
 fn keys_that_differ_about_where_they_are_cut_short() {
     for locale in
@@ -204,13 +205,14 @@ fn keys_that_differ_about_where_they_are_cut_short() {
             let filler = "b".repeat(len - dashes.len() / 2);
             format!("{start}{dashes}{filler}{}{}", foreign_word(&mut rng), "y".repeat(rng.usize(..2) * 2000))
         };
-        let scratch = Scratch::new().locale(locale).file("f", joined((0..400).map(line)));
-        for options in ["-s", "-ur", "-f", "-du", "-k2,2 -k1ir"] {
+        let distinct = ["0", "zz"].into_iter().flat_map(|end| (0..400).map(move |n| format!("{end}{n:03}")));
+        let scratch = Scratch::new().locale(locale).file("f", joined(distinct.chain((0..400).map(line))));
+        for options in ["-s", "-ur", "-f", "-du", "-k2,2 -k1ir", "-k1,1.4 -k1fr"] {
             let expected = scratch.sh(&format!("sort {options} f | tee sorted")).stdout();
             scratch.dsort(&format!("{options} f"), "").gives(&expected);
             scratch
-                .dsort(&format!("{options} --limit 150 f"), "")
-                .gives(scratch.sh("head -150 sorted").stdout());
+                .dsort(&format!("{options} --limit 550 f"), "")
+                .gives(scratch.sh("head -550 sorted").stdout());
             let halves = "split -n r/2 sorted";
             scratch
                 .sh(&format!("dsort -c {options} sorted && {halves} && dsort -m {options} xaa xab"))

@@ -1,7 +1,6 @@
 //! Byte order.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::key::Section;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 
@@ -20,28 +19,28 @@ pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
     out.push(0);
 }
 
-fn encode_any(whole: Text, out: &mut Vec<u8>) -> Cut {
+fn encode_any(whole: Text, longest: usize, out: &mut Vec<u8>) -> Cut {
     // No more than this is kept of any key.
-    let text = whole.take(Section::LONGEST);
+    let text = whole.take(longest);
     if memchr::memchr2(0, 1, &text).is_none() {
         out.extend_from_slice(&text);
         out.push(0);
     } else {
         encode_escaped(&text, out);
     }
-    if whole.len() < Section::LONGEST { Cut::Exact } else { Cut::Approximate }
+    if whole.len() < longest { Cut::Exact } else { Cut::Approximate }
 }
 
 impl Kind for Bytes {
     #[inline(always)]
-    fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let block = text.block(0);
         if text.len() <= (block.matches(0) | block.matches(1)).trailing_zeros() as usize {
             text.append_to(out);
             out.push(0);
             return Cut::Exact;
         }
-        encode_any(text, out)
+        encode_any(text, notes.effort.longest, out)
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {

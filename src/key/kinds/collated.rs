@@ -5,7 +5,6 @@
 //! the key is the start of the first-level weights, looked up character by character, and `strcoll` judges ties.
 
 use super::{Cut, Kind, Notes, Traits};
-use crate::key::{Section, Work};
 use crate::mergesort::Algorithm;
 use crate::sys::contractions;
 use crate::sys::locale::{self, Charset, Locale};
@@ -22,16 +21,11 @@ static WEIGHTS: OnceLock<Option<Weights>> = OnceLock::new();
 impl Kind for Collated {
     #[inline]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let most = match notes.work {
-            Work::Tiny => 0,
-            Work::OnePass => Section::LONGEST / 8,
-            Work::Sort => Section::LONGEST,
-        };
         // Where the weights cannot be known, every key ties and `strcoll` does all the work.
-        if most > 0
+        if notes.effort.makes_weights
             && let Some(weights) = WEIGHTS.get_or_init(|| Weights::new(locale::current()))
         {
-            let start = out.len();
+            let (start, most) = (out.len(), notes.effort.longest);
             if weights.encode_by_character(&text, most, out).is_none() {
                 out.truncate(start);
                 weights.encode_start(text, most, &mut notes.scratch, out);
