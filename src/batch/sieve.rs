@@ -1,6 +1,7 @@
 //! Leaves records out of a batch that cannot matter to `--limit` or to `-c`.
 
 use super::part::Block;
+use crate::format::Records;
 use crate::key::{CutKeys, Direction, Keyed, Order};
 use crate::sys::text::{Padded, Text};
 
@@ -9,7 +10,10 @@ pub enum Sieve<'a> {
     /// Keeps the records that come before this one.
     Before(&'a Threshold),
     /// Drops a record that is plainly between its neighbours. The first disorder stays where it was.
-    Unordered,
+    Unordered {
+        /// Whether a record that is the same as the one before it goes too, before its keys are cut.
+        drops_repeats: bool,
+    },
 }
 
 /// The last record that is still wanted.
@@ -41,6 +45,25 @@ impl Threshold {
 }
 
 impl Sieve<'_> {
+    /// Puts the `records` that are no repeats in `kept`. Returns false, having done nothing, if it would not pay.
+    pub(super) fn drop_repeats(
+        self,
+        window: Text,
+        records: &Records,
+        kept: &mut Vec<(usize, usize)>,
+    ) -> bool {
+        let pays = matches!(self, Self::Unordered { drops_repeats: true }) && records.seem_to_repeat(window);
+        if pays {
+            let mut previous = Text::default();
+            kept.clear();
+            kept.extend(records.spans().filter(|&(start, next)| {
+                let record = window.slice(start..next);
+                !std::mem::replace(&mut previous, record).equals(record)
+            }));
+        }
+        pays
+    }
+
     /// The indices of the records to keep of `block`, which has these `keys`.
     #[inline(always)]
     pub(super) fn kept(self, order: &Order, keys: &CutKeys, block: &Block) -> Vec<usize> {
@@ -75,7 +98,7 @@ impl Sieve<'_> {
                     }
                 }
             }
-            Self::Unordered => {
+            Self::Unordered { .. } => {
                 let mut follows = false;
                 for index in 1..len {
                     let precedes = direction.apply(lead(index - 1).compare(lead(index))).is_lt();

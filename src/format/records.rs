@@ -56,6 +56,13 @@ impl Records {
         self.bounds[self.len]
     }
 
+    /// Whether a glance at `text` suggests that many of them are the same as the one before.
+    pub fn seem_to_repeat(&self, text: Text) -> bool {
+        let bytes = |index: usize| text.slice(self.bounds[index]..self.bounds[index + 1]);
+        self.len >= 3
+            && [self.len / 3, 2 * self.len / 3].into_iter().any(|index| bytes(index - 1).equals(bytes(index)))
+    }
+
     pub(super) fn restart(&mut self, start: usize) {
         // A quarter more than the mean, or none if most steps will find none.
         let quarters = 4 * Text::MARKED * self.len / (self.end() - self.bounds[0]).max(1);

@@ -52,14 +52,14 @@ impl Search<'_> {
 pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
     let allowed = if job.plan.repeats == Repeats::Drop { Ordering::Less } else { Ordering::Equal };
     let (mut previous, mut disorder) = (None, None);
+    // A warning counts every cell that does not parse.
+    let sieve = Sieve::Unordered { drops_repeats: allowed.is_eq() && !feed.order.learns_from_cells() };
     feed.counts_lines |= !quiet;
     while !feed.is_last && disorder.is_none() {
         // Disorder tends to show early, so the first windows are small.
         let longest = Some((feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW));
-        let mut batch = feed.next(
-            job,
-            Request { longest, is_impatient: true, sieve: Some(Sieve::Unordered), ..Request::default() },
-        )?;
+        let mut batch = feed
+            .next(job, Request { longest, is_impatient: true, sieve: Some(sieve), ..Request::default() })?;
         let search = Search {
             order: &feed.order,
             threads: job.budget.threads_for(batch.memory()),

@@ -5,7 +5,7 @@ use crate::key::{Cutter, Order, Section};
 use crate::output::split_count;
 use crate::sys::block::chunks;
 use crate::sys::isa::hot;
-use crate::sys::text::{Padded, Text};
+use crate::sys::text::{PADDING, Padded, Text};
 
 /// The first sixteen bytes of a key, which decide the order of two records wherever they differ.
 pub type Prefix = [u64; 2];
@@ -13,6 +13,7 @@ pub type Prefix = [u64; 2];
 #[derive(Clone, Copy)]
 pub struct Slot {
     pub prefix: Prefix,
+    /// How many records it stands for.
     pub count: u64,
     start: usize,
     end: usize,
@@ -35,16 +36,21 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// `bytes` are those of `records`. If they are counted, each follows its count.
+    /// Copies `records` out of `source` into the memory of `bytes`. If they are counted, each follows its count.
     pub fn new(
-        bytes: Padded,
+        source: Text,
         records: &Records,
         is_counted: bool,
         order: &Order,
         cutter: &mut Cutter,
+        mut bytes: Padded,
     ) -> Self {
         let (first, gap) = (records.starts().first().copied().unwrap_or(0), order.format.gap());
         let mut sections = Padded::default();
+        bytes.rewrite(|bytes| {
+            bytes.reserve_exact(records.end() - first + PADDING);
+            bytes.extend_from_slice(&source.slice(first..records.end()));
+        });
         let (text, is_plain, flip) = (bytes.text(), order.is_plain(), order.line_direction().flip());
         let slot = |(start, next): (usize, usize)| {
             let (mut start, end, mut count) = (start - first, next - gap - first, 1);
@@ -58,6 +64,13 @@ impl Chunk {
             Slot { prefix, count, start, end, sections: 0 }
         };
         let mut slots: Vec<_> = records.spans().map(slot).collect();
+        if records.seem_to_repeat(source) {
+            slots.dedup_by(|next, kept| {
+                let is_repeat = next.record(text).equals(kept.record(text));
+                kept.count += if is_repeat { next.count } else { 0 };
+                is_repeat
+            });
+        }
         if !is_plain {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
             add_sections(order, cutter, &mut slots, &mut sections);

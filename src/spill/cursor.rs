@@ -5,7 +5,7 @@ use crate::format::{Format, Records};
 use crate::input::{Body, Reader};
 use crate::key::{Cutter, Order};
 use crate::parallel::{lock, spin};
-use crate::sys::text::{PADDING, Padded};
+use crate::sys::text::Padded;
 use anyhow::{Result, ensure};
 use std::collections::VecDeque;
 use std::sync::Mutex;
@@ -82,18 +82,14 @@ impl RunCursor {
 }
 
 impl Stream {
-    fn next(&mut self, mut bytes: Padded, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
+    fn next(&mut self, spare: Padded, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         self.last_memory = None;
         loop {
             let (text, is_drained) = (self.reader.text(), self.reader.is_drained());
             order.format.split(text, self.at..text.len(), is_drained, order.isa, &mut self.records);
             let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
-                bytes.rewrite(|bytes| {
-                    bytes.reserve_exact(self.records.end() - self.at + PADDING);
-                    bytes.extend_from_slice(&text[self.at..self.records.end()]);
-                });
-                let chunk = Chunk::new(bytes, &self.records, self.is_counted, order, cutter);
+                let chunk = Chunk::new(text, &self.records, self.is_counted, order, cutter, spare);
                 (self.at, self.last_memory) = (self.records.end(), Some(chunk.memory()));
                 if self.at > LONGEST_KEPT.max(text.len() / 2) {
                     // A longer record is not held twice.

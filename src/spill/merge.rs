@@ -61,7 +61,7 @@ impl Merger<'_> {
         }
         let (earlier, mut counts) = (held.take(), Vec::new());
         let mut records = if *merges_equals {
-            let (burst, field) = tournament.next_burst(|player, _| player)?;
+            let (burst, field) = tournament.next_burst::<false, _>(|player, _| player)?;
             let mut distinct: Vec<(Prefix, Keyed, u64)> = Vec::with_capacity(burst.len() + 1);
             distinct.extend(earlier.iter().map(Held::lend));
             for (prefix, (keyed, count)) in
@@ -78,7 +78,7 @@ impl Merger<'_> {
             counts.extend(distinct.iter().map(|&(_, _, count)| count));
             distinct.iter().map(|(_, keyed, _)| keyed.record).collect()
         } else {
-            tournament.next_burst(|_, record| record)?.0
+            tournament.next_burst::<true, _>(|_, record| record)?.0
         };
         records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
         *left -= records.len() as u64;

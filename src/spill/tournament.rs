@@ -135,9 +135,10 @@ impl<'a> Tournament<'a> {
         Ok(Self { order, cursors, chunks, cutter, losers, winner, needs_refill: false })
     }
 
-    /// The next records in order, each as `take` makes it. There are none only at the end.
+    /// The next records in order, each as `take` makes it, and as often as it counts if `REPEATS`. There are
+    /// none only at the end.
     #[inline(always)]
-    pub fn next_burst<'b, T>(
+    pub fn next_burst<'b, const REPEATS: bool, T: Copy>(
         &'b mut self,
         take: impl Fn(Player, Text<'b>) -> T,
     ) -> Result<(Vec<T>, Field<'b>)> {
@@ -159,6 +160,9 @@ impl<'a> Tournament<'a> {
         {
             let record = slot.record(bytes);
             burst.push(take(winner, record));
+            if REPEATS && slot.count > 1 {
+                burst.extend(std::iter::repeat_n(take(winner, record), slot.count as usize - 1));
+            }
             // Another core may have made the chunk.
             prefetch(slots, winner.slot() + SLOTS_AHEAD);
             prefetch(&record, BYTES_AHEAD);

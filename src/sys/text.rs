@@ -140,6 +140,11 @@ impl<'a> Text<'a> {
         }
     }
 
+    #[inline(always)]
+    pub fn equals(self, other: Self) -> bool {
+        self.len == other.len && self.shared(other) == self.len
+    }
+
     /// Byte order, without a call.
     #[inline(always)]
     pub fn compare(self, other: Self) -> Ordering {

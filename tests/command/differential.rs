@@ -221,6 +221,27 @@ fn keys_that_differ_about_where_they_are_cut_short() {
     }
 }
 
+/// A check drops repeats, and a merge makes them one record with a count.
+#[test]
+fn runs_of_the_same_line() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        let mut rng = Rng::with_seed(6);
+        let line = |_| (0..rng.usize(..4)).map(|_| pick(&mut rng, &['a', 'A', '1', ' '])).collect::<String>();
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..60_000).map(line)));
+        for options in ["", "-r", "-sf", "-n", "-k2"] {
+            scratch.sh(&format!("sort {options} f >g && split -n r/2 g && sed 50000s/.*/1/ g >h")).gives("");
+            for task in ["-m xaa xab h", "-mu xaa xab", "-c g", "-cu g", "-c h", "-S 100K f"] {
+                let run =
+                    |program| scratch.sh(&format!("{program} {options} {task} 2>&1 | sed s/^dsort:/sort:/"));
+                run("dsort").gives(run("sort").stdout());
+            }
+            let expected = scratch.sh(&format!("sort -m {options} xaa xab | head -30001")).stdout();
+            scratch.dsort(&format!("-m {options} --limit 30001 xaa xab"), "").gives(expected);
+        }
+        scratch.sh("sort f >g && dsort -m --count g g").gives(scratch.sh("sort g g | uniq -c").stdout());
+    }
+}
+
 /// Text without letters is one tie group, which the threads rank together.
 #[test]
 fn a_group_that_only_the_locale_tells_apart() {
