@@ -131,6 +131,11 @@ def prefixed(length: int) -> Maker:
     return lambda rng, n: ["p" * length + line for line in words(rng, n)]
 
 
+def paragraphs(rng: Rng, n: int) -> list[str]:
+    v = vocabulary(rng, 200_000)
+    return [" ".join(uniform(rng, v, 500)) for _ in range(n)]
+
+
 def drawn(alphabet: Sequence[str]) -> Maker:
     """Lines of ten characters, some of them much commoner than others."""
 
@@ -167,11 +172,13 @@ WORKLOADS: dict[str, tuple[Maker, float]] = {
     "sorted.txt": (lambda rng, n: sorted(words(rng, n)), 5),
     "sorted-too.txt": (lambda rng, n: sorted(words(rng, n)), 5),
     "sorted-numbers.txt": (lambda rng, n: sorted(numbers(rng, n), key=int), 5),
+    "sorted-tokens.txt": (lambda rng, n: sorted(tokens(rng, n), key=str.upper), 5),
     "equal.txt": (lambda _, n: ["the same line again and again"] * n, 3),
     "two.txt": (lambda rng, n: uniform(rng, ["one of only two lines: a", "one of only two lines: b"], n), 3),
     "prefix.txt": (prefixed(500), 0.3),
     "staircase.txt": (staircase, 0.016),
     "long.txt": (prefixed(400_000), 0.0003),
+    "paragraphs.txt": (paragraphs, 0.03),
     "constant.txt": (lambda rng, n: [f"same {line}" for line in words(rng, n)], 2),
     "chinese.txt": (drawn([chr(0x4E00 + i) for i in range(3000)]), 0.5),
     "cyrillic.txt": (drawn([chr(0x430 + i) for i in range(32)]), 0.5),

@@ -108,6 +108,7 @@ GROWTH = ["words", "urls", "pipe", "logs", "count", "numbers", "floats", "bed", 
 
 ENGLISH = "en_US.UTF-8"
 MERGE = "{sort} {args} {src} {folder}/sorted-too.txt"
+TWICE = "{sort} {args} {src} {src}"
 LOOP = "i=0; while [ $i -lt 500 ]; do {sort} {src}; i=$((i + 1)); done"
 
 # The other modes, and inputs that could hurt this design. They race GNU sort alone.
@@ -118,6 +119,8 @@ STRESS = {
     "check-numbers": Job("sorted-numbers.txt", "-cn", 2, None),
     "keyed-numbers": Job("numbers.txt", "-k1,1n", 1, None),
     "merge": Job("sorted.txt", "-m", 2, None, sort=MERGE, dsort=MERGE),
+    "check-repeats": Job("sorted-tokens.txt", "-cf", 1, None),
+    "merge-repeats": Job("sorted-tokens.txt", "-mf", 1, None, sort=TWICE, dsort=TWICE),
     "three-lines": Job("three.txt", "", 0.77, None, sort=LOOP, dsort=LOOP),
     "three-lines-locale": Job("three.txt", "", 0.77, None, sort=LOOP, dsort=LOOP, locale=ENGLISH),
     "all-equal": Job("equal.txt", "", 1, None),
@@ -126,6 +129,8 @@ STRESS = {
     "staircase": Job("staircase.txt", "", 1, None),
     "long-lines": Job("long.txt", "", 1, None),
     "long-keys": Job("long.txt", "-k1,1", 1, None),
+    "paragraphs-folded": Job("paragraphs.txt", "-f", 1, None),
+    "paragraphs-locale": Job("paragraphs.txt", "", 1, None, locale=ENGLISH),
     "giant-tie": Job("constant.txt", "-k1,1", 1, None),
     "constant-first-key": Job("constant.txt", "-k1,1 -k2,2", 1, None),
     "chinese": Job("chinese.txt", "", 1, None, locale=ENGLISH),

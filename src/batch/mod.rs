@@ -12,7 +12,8 @@ pub use entries::{Entries, EntriesView};
 pub use part::Part;
 pub use sieve::{Sieve, Threshold};
 
-use crate::key::Integers;
+use crate::format::Records;
+use crate::key::{Integers, Order};
 use crate::sys::text::Text;
 
 /// A stretch of the inputs, joined end to end, that starts with a record.
@@ -30,6 +31,22 @@ impl<'a> Window<'a> {
             Some(&end) if end <= self.text.len() => (self.text.take(end), true),
             _ => (self.text, false),
         }
+    }
+
+    /// A few hundred records, in stretches from all over the window. One of a CSV file may start in mid-row.
+    pub fn sample(self, order: &Order) -> Vec<Text<'a>> {
+        /// No more is read in one place, so a longer record is never taken.
+        const REACH: usize = 1 << 16;
+        const RECORDS: usize = 256;
+        let (places, format) = ((self.text.len() / REACH).clamp(1, 16), order.format);
+        let (mut sample, mut records) = (Vec::new(), Records::default());
+        for near in (0..places).map(|place| self.text.len() / places * place) {
+            let text = self.through_file(near).0.take(near + REACH);
+            let start = if near == 0 { 0 } else { format.likely_start(&text, near) };
+            format.split(text, start..text.len(), false, order.isa, &mut records);
+            sample.extend(records.spans().take(RECORDS / places).map(|span| format.record(text, span)));
+        }
+        sample
     }
 }
 
@@ -68,5 +85,21 @@ impl Batch {
 
     pub fn memory(&self) -> usize {
         self.parts.iter().map(|part| part.memory).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sys::text::Padded;
+
+    #[test]
+    fn a_sample_has_whole_records_from_all_over_the_window() {
+        let lines =
+            Padded::of((0..500_000).map(|number| format!("{number:06}\n")).collect::<String>().as_bytes());
+        let sample =
+            Window { text: lines.text(), file_ends: &[700, 1_400_000] }.sample(&Order::of_lines("n"));
+        assert!(sample.len() == 256 && sample.iter().all(|line| line.len() == 6));
+        assert!(*sample[0] == *b"000000" && *sample[255] > *b"450000".as_slice());
     }
 }

@@ -36,7 +36,7 @@ pub struct Reader {
     /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
     /// The buffer is not shrunk below this before a read.
-    pub kept: usize,
+    pub least_buffer: usize,
     /// The bytes of the map or the buffer that are read and not yet consumed.
     unread: Range<usize>,
     /// The files that the window reaches into, each with the number of its first line there.
@@ -116,7 +116,7 @@ impl Reader {
         if self.open.is_none() || self.unread.len() >= wanted {
             return Ok(());
         }
-        self.compact(wanted.max(self.kept));
+        self.compact(wanted.max(self.least_buffer));
         if self.buffer.is_empty() {
             self.unread = FRONT..FRONT;
         }
@@ -310,7 +310,7 @@ impl Reader {
             },
             map: self.map.clone(),
             buffer,
-            kept: self.kept,
+            least_buffer: self.least_buffer,
             files,
             file_ends: self.file_ends[ended..].iter().map(|end| end - offset).collect(),
         })

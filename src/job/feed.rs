@@ -1,19 +1,14 @@
 //! Hands out the input batch by batch, with final keys: a column's cells may change how it is read.
 
 use super::Job;
-use super::budget::SMALL_INPUT;
 use super::windows::{Request, STREAM_WINDOW, Windows};
 use crate::batch::Batch;
-use crate::format::{Format, Records};
+use crate::format::Format;
 use crate::input::Reader;
 use crate::key::Order;
-use crate::plan::Mode;
 use crate::report::hints::Hints;
 use crate::sys::text::Text;
 use anyhow::Result;
-
-/// An input up to this size has few lines.
-const TINY_INPUT: usize = 1 << 10;
 
 pub struct Feed {
     pub reader: Reader,
@@ -72,16 +67,8 @@ impl Feed {
     }
 
     pub fn next(&mut self, job: &Job, request: Request) -> Result<Batch> {
-        if self.done() == 0 && job.plan.mode != Mode::Merge && !self.order.is_plain() {
-            job.fill(&mut self.reader, SMALL_INPUT, request.is_impatient)?;
-            match self.reader.is_drained() && self.reader.text().len() <= TINY_INPUT {
-                true => self.order.expect_few(),
-                false => {
-                    self.order.fit(&first_records(&self.reader, &self.order), job.plan.mode != Mode::Sort)
-                }
-            }
-        }
-        let mut batch = self.windows.next(job, &mut self.reader, &self.order, request, self.counts_lines)?;
+        let mut batch =
+            self.windows.next(job, &mut self.reader, &mut self.order, request, self.counts_lines)?;
         self.note_handed_out(job);
         if let Some(hints) = &mut self.hints {
             hints.observe(self.reader.text(), &batch, &self.order);
@@ -109,10 +96,10 @@ impl Feed {
     /// Reads on until a cell decides how its column is read, before anything is sorted by a guess.
     fn look_ahead(&mut self, job: &Job) -> Result<()> {
         let mut reader = self.reader.fork(self.windows.handed_out, self.order.format, &job.store)?;
-        let (mut windows, request) =
-            (Windows::default(), Request { longest: Some(STREAM_WINDOW / 16), ..Request::default() });
+        let request = Request { longest: Some(STREAM_WINDOW / 16), keeps_effort: true, ..Request::default() };
+        let mut windows = Windows::default();
         while self.order.awaits_decision() && !windows.is_last(&reader) {
-            let mut batch = windows.next(job, &mut reader, &self.order, request, true)?;
+            let mut batch = windows.next(job, &mut reader, &mut self.order, request, true)?;
             absorb(&mut self.order, &mut batch, &reader, true);
         }
         Ok(())
@@ -123,13 +110,6 @@ impl Feed {
         self.order.conclude()?.iter().filter(|_| !quiet).for_each(|warning| job.progress.say(warning));
         Ok(())
     }
-}
-
-/// Up to a few hundred of the records at hand.
-pub fn first_records<'a>(reader: &'a Reader, order: &Order) -> Vec<Text<'a>> {
-    let ((file, ends_file), mut records) = (reader.window(SMALL_INPUT).through_file(0), Records::default());
-    order.format.split(file, 0..file.len(), ends_file, order.isa, &mut records);
-    records.spans().map(|span| order.format.record(file, span)).collect()
 }
 
 fn absorb(order: &mut Order, batch: &mut Batch, reader: &Reader, only_decisions: bool) -> bool {

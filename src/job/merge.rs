@@ -1,7 +1,7 @@
 //! Plans merges, of spilled runs or of the inputs of `-m`, within the limits on memory and descriptors.
 
 use super::budget::SMALL_INPUT;
-use super::feed::{Feed, first_records};
+use super::feed::Feed;
 use super::windows::{Request, STREAM_WINDOW};
 use super::{Job, Task};
 use crate::format::Format;
@@ -31,7 +31,8 @@ pub fn merge_of<'a>(task: Task, order: &'a Order, style: Style) -> Merge<'a> {
 }
 
 fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
-    runs.into_iter().map(|run| run.open(tops.as_deref_mut())).collect()
+    let count = runs.len();
+    runs.into_iter().map(|run| run.open(tops.as_deref_mut(), count)).collect()
 }
 
 pub fn merge_to_run(
@@ -128,6 +129,6 @@ fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
     };
     let can_sample = !order.is_plain() && sources.iter().take(2).all(Source::is_rereadable);
     let readers: Vec<_> = sources.iter().take(2).filter(|_| can_sample).filter_map(start_of).collect();
-    let sample: Vec<_> = readers.iter().flat_map(|reader| first_records(reader, order)).collect();
+    let sample: Vec<_> = readers.iter().flat_map(|reader| reader.window(SMALL_INPUT).sample(order)).collect();
     order.fit(&sample, true);
 }

@@ -65,6 +65,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         let request = Request {
             longest: sieves.then_some(window),
             is_impatient: false,
+            keeps_effort: threshold.is_some(),
             folds: task.merges_equals() && !is_exact,
             may_code: !task.merges_equals() && task.limit.is_none() && !is_exact && !job.plan.reports.debug,
             sieve: threshold.as_ref().map(Sieve::Before),

@@ -7,12 +7,16 @@ use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
 use crate::key::Order;
+use crate::plan::Mode;
 use anyhow::{Result, ensure};
 
 /// A window for work that keeps no records: large enough to share, and small enough for the cache.
 pub const STREAM_WINDOW: usize = 8 << 20;
 /// An id, and its share of the scratch space of the subtrees that are being sorted.
 pub const BYTES_PER_RECORD: usize = 11;
+
+/// An input up to this size has few lines.
+const TINY_INPUT: usize = 1 << 10;
 
 const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
 
@@ -23,6 +27,8 @@ pub struct Request<'a> {
     pub longest: Option<usize>,
     /// Whether to take what a pipe has ready, rather than wait for more.
     pub is_impatient: bool,
+    /// Whether keys that were cut before are still in use, so that the order may not be fitted to the window.
+    pub keeps_effort: bool,
     pub folds: bool,
     pub may_code: bool,
     pub sieve: Option<Sieve<'a>>,
@@ -75,7 +81,7 @@ impl Windows {
         &mut self,
         job: &Job,
         reader: &mut Reader,
-        order: &Order,
+        order: &mut Order,
         request: Request,
         counts_lines: bool,
     ) -> Result<Batch> {
@@ -104,6 +110,14 @@ impl Windows {
             job.fill(reader, len, request.is_impatient)?;
             (memory, len)
         };
+        if !order.is_plain() && !request.keeps_effort {
+            match self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT {
+                true => order.expect_few(),
+                false => {
+                    order.fit(&reader.window(len).sample(order), matches!(job.plan.mode, Mode::Check { .. }))
+                }
+            }
+        }
         loop {
             let window = reader.window(len);
             let quota = memory.saturating_sub(window.text.len().max(reader.buffered())).max(memory / 8);

@@ -1,13 +1,13 @@
-//! How much of a record's keys is cut. The rest is left to the reference comparison, which is slow, but
-//! only as slow as a few comparisons of GNU sort, and runs only where what was cut ties.
+//! How much of a record's keys is cut. Where that much ties, the reference comparison judges, which is as
+//! slow as GNU sort's. So a sample chooses the least effort that leaves few ties.
 
-use super::{Order, Section};
+use super::{Key, Order, Section};
 use crate::sys::text::{Padded, Text};
 use foldhash::HashMap;
 
 #[derive(Clone, Copy)]
 pub struct Effort {
-    /// A section is cut short at this length, which is more than a block.
+    /// A section is cut short at this length. It is over 32, as shorter keys are copied unchecked.
     pub longest: usize,
     /// Whether the only section ends after the first key.
     pub only_first_key: bool,
@@ -28,26 +28,30 @@ const LONGEST_FOR_ONE_PASS: usize = 1 << 7;
 const TOLERATED: usize = 16;
 
 impl Order {
-    /// Says, before any key is cut, that the input has only a few lines.
+    /// Says that the input has only a few lines. Keys that were cut before no longer compare with new ones.
     pub fn expect_few(&mut self) {
         self.set_effort(Effort { makes_weights: false, ..self.effort });
     }
 
-    /// Chooses, before any key is cut, the least effort that leaves few ties in `sample`. That may be empty.
+    /// Chooses the effort for records like `sample`, which are sorted already if `is_one_pass`. Keys that
+    /// were cut before no longer compare with new ones. Once keys are cut in full, they stay so.
     pub fn fit(&mut self, sample: &[Text], is_one_pass: bool) {
-        let usual = Effort::default();
+        let (usual, tolerated) = (Effort::default(), sample.len() / TOLERATED);
+        if self.effort.longest == Section::LONGEST || sample.is_empty() {
+            return;
+        }
         let short = if is_one_pass { Effort { longest: LONGEST_FOR_ONE_PASS, ..usual } } else { usual };
-        // Only in sorted input do the first records show how often neighbours tie. Every cell of a column
+        // Only in sorted input does a small sample show how often neighbours tie. Every cell of a column
         // must be seen, because any can change how the others are read.
-        if is_one_pass && self.keys.len() > 1 && sample.len() >= TOLERATED && !self.learns_from_cells() {
+        if is_one_pass && self.keys.len() > 1 && tolerated > 0 && !self.learns_from_cells() {
             self.set_effort(Effort { only_first_key: true, ..short });
-            if self.ties(sample) <= sample.len() / TOLERATED {
+            if self.ties(sample) <= tolerated {
                 return;
             }
         }
         self.set_effort(short);
         let long: Vec<_> = sample.iter().copied().filter(|record| record.len() > short.longest / 2).collect();
-        if !long.is_empty() && self.ties(&long) > sample.len() / TOLERATED {
+        if !long.is_empty() && self.ties(&long) > tolerated {
             self.set_effort(Effort { longest: Section::LONGEST, ..usual });
         }
     }
@@ -55,7 +59,7 @@ impl Order {
     pub(super) fn set_effort(&mut self, effort: Effort) {
         self.effort = effort;
         self.sections.clear();
-        let ends_section = |key: &super::Key| key.traits.may_be_approximate && !effort.only_first_key;
+        let ends_section = |key: &Key| key.traits.may_be_approximate && !effort.only_first_key;
         for group in self.keys.split_inclusive(ends_section) {
             let start = self.sections.last().map_or(0, |last| last.end);
             self.sections.push(start..start + group.len());
@@ -63,25 +67,36 @@ impl Order {
         self.keys.iter_mut().for_each(|key| key.evidence.effort = effort);
     }
 
+    /// Whether `section` may lack part of a key, or whole keys.
     pub(super) fn is_cut_short(&self, section: Section) -> bool {
         self.effort.only_first_key || section.bytes.len() == self.effort.longest
     }
 
-    /// How many of `records` differ from an earlier one, but tie with it up to where a section is cut short.
+    /// `sections` up to the end of the first that is cut short, if one is.
+    fn up_to_cut<'a>(&self, sections: Text<'a>) -> Option<Text<'a>> {
+        let mut end = 0;
+        for _ in &self.sections {
+            let section = Section::read(sections, end);
+            end += Section::HEADER + section.bytes.len();
+            if self.is_cut_short(section) {
+                return Some(sections.take(end));
+            }
+        }
+        None
+    }
+
+    /// How many of `records` differ from an earlier one, but tie with it up to a cut.
     fn ties(&self, records: &[Text]) -> usize {
         let (mut cutter, mut sections, mut first_with) =
             (self.cutter(), Padded::default(), HashMap::default());
         self.cut_block(records, &[], &mut cutter);
-        let keys = self.cut_keys(&cutter);
-        let ties = |&(index, record): &(usize, &Text)| {
-            let (sections, mut end) = (sections.rewrite(|out| keys.append_sections(index, out)), 0);
-            self.sections.iter().any(|_| {
-                let section = Section::read(sections, end);
-                end += Section::HEADER + section.bytes.len();
-                self.is_cut_short(section)
-            }) && *records[*first_with.entry(sections[..end].to_vec()).or_insert(index)] != **record
-        };
-        records.iter().enumerate().filter(ties).count()
+        let (keys, mut ties) = (self.cut_keys(&cutter), 0);
+        for (index, &record) in records.iter().enumerate() {
+            if let Some(start) = self.up_to_cut(sections.rewrite(|out| keys.append_sections(index, out))) {
+                ties += usize::from(!first_with.entry(start.to_vec()).or_insert(record).equals(record));
+            }
+        }
+        ties
     }
 }
 

@@ -133,7 +133,7 @@ impl Key {
         Direction { reverse: self.reverse }.apply(self.kind.compare(&a, &b))
     }
 
-    fn compare_unfiltered(&self, a: Text, b: Text) -> Ordering {
+    fn filter_and_compare(&self, a: Text, b: Text) -> Ordering {
         match &self.source.filter {
             None => self.compare(a, b),
             Some(filter) if self.traits.orders_bytes => {
@@ -268,7 +268,7 @@ impl Order {
         SPACE.with_borrow_mut(|[(cells_a, buffers_a), (cells_b, buffers_b)]| {
             let (a, b) = (self.find_cells(a, cells_a), self.find_cells(b, cells_b));
             let mut orders = self.keys[keys].iter().map(|key| {
-                key.compare_unfiltered(
+                key.filter_and_compare(
                     key.source.text(a, cells_a, buffers_a),
                     key.source.text(b, cells_b, buffers_b),
                 )

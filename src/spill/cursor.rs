@@ -12,8 +12,8 @@ use std::sync::Mutex;
 
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
-/// Up to this size, the memory of a long record is kept for the next, because fresh pages cost more than the copy.
-const LONGEST_KEPT: usize = 1 << 22;
+/// Fresh pages cost more than a copy, so all cursors together keep buffers for records of this length.
+const KEPT: usize = 1 << 23;
 
 pub struct RunCursor {
     stream: Mutex<Stream>,
@@ -21,6 +21,7 @@ pub struct RunCursor {
     ready: Mutex<VecDeque<Result<Chunk>>>,
     /// The memory of a chunk that has been merged.
     spare: Mutex<Padded>,
+    longest_kept: usize,
     may_wait: bool,
 }
 
@@ -39,11 +40,18 @@ impl RunCursor {
     /// The memory that one takes, if its records are short.
     pub const MEMORY: usize = 4 * BLOCK;
 
-    pub fn new(body: Body, is_counted: bool) -> Self {
+    pub fn new(body: Body, is_counted: bool, peers: usize) -> Self {
         let (may_wait, mut reader) = (body.may_wait(), Reader::of_body(body));
-        reader.kept = LONGEST_KEPT;
+        let longest_kept = KEPT / peers.max(2);
+        reader.least_buffer = longest_kept;
         let stream = Stream { reader, is_counted, at: 0, records: Box::default(), last_memory: Some(0) };
-        Self { stream: Mutex::new(stream), ready: Mutex::default(), spare: Mutex::default(), may_wait }
+        Self {
+            stream: Mutex::new(stream),
+            ready: Mutex::default(),
+            spare: Mutex::default(),
+            longest_kept,
+            may_wait,
+        }
     }
 
     pub fn may_wait(&self) -> bool {
@@ -51,7 +59,7 @@ impl RunCursor {
     }
 
     pub(super) fn recycle(&self, chunk: Chunk) {
-        if (BLOCK..LONGEST_KEPT).contains(&chunk.bytes.text().len()) {
+        if (BLOCK..self.longest_kept).contains(&chunk.bytes.text().len()) {
             *lock(&self.spare) = chunk.bytes;
         }
     }
@@ -91,7 +99,7 @@ impl Stream {
             if !self.records.is_empty() {
                 let chunk = Chunk::new(text, &self.records, self.is_counted, order, cutter, spare);
                 (self.at, self.last_memory) = (self.records.end(), Some(chunk.memory()));
-                if self.at > LONGEST_KEPT.max(text.len() / 2) {
+                if self.at > self.reader.least_buffer.max(2 * BLOCK).max(text.len() / 2) {
                     // A longer record is not held twice.
                     self.reader.consume(std::mem::take(&mut self.at), |_| 0);
                     self.reader.compact(BLOCK);

@@ -17,13 +17,14 @@ pub enum Run {
 }
 
 impl Run {
-    pub fn open(self, tops: Option<&mut Tops>) -> Result<RunCursor> {
+    /// Opens it as one of so many `peers`.
+    pub fn open(self, tops: Option<&mut Tops>, peers: usize) -> Result<RunCursor> {
         Ok(match self {
             Self::Stored { stored, is_counted } => {
-                RunCursor::new(Body::stored("temporary file".into(), stored), is_counted)
+                RunCursor::new(Body::stored("temporary file".into(), stored), is_counted, peers)
             }
             Self::Input(source) => {
-                RunCursor::new(tops.context("an input has no format")?.open(source)?, false)
+                RunCursor::new(tops.context("an input has no format")?.open(source)?, false, peers)
             }
         })
     }

@@ -2,6 +2,7 @@
 
 use super::chunk::{Chunk, Prefix, Slot};
 use super::cursor::RunCursor;
+use crate::format::Records;
 use crate::key::{Cutter, Keyed, Order};
 use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
@@ -161,7 +162,9 @@ impl<'a> Tournament<'a> {
             let record = slot.record(bytes);
             burst.push(take(winner, record));
             if REPEATS && slot.count > 1 {
-                burst.extend(std::iter::repeat_n(take(winner, record), slot.count as usize - 1));
+                // Only a run that a compressor has garbled can count more.
+                let count = slot.count.min(Records::MOST as u64) as usize;
+                burst.extend(std::iter::repeat_n(take(winner, record), count - 1));
             }
             // Another core may have made the chunk.
             prefetch(slots, winner.slot() + SLOTS_AHEAD);

@@ -189,7 +189,7 @@ fn other_locales() {
     }
 }
 
-/// Where the first lines do not tie, keys end after 1024 bytes. In a check or a merge they end after 128, or
+/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 128, or
 /// with the first key.
 #[test]
 fn keys_that_differ_about_where_they_are_cut_short() {

@@ -83,6 +83,15 @@ fn a_closed_pipe_ends_a_merge_whose_input_has_stalled() {
 }
 
 #[test]
+fn a_check_does_not_wait_for_more_of_a_pipe() {
+    for options in ["", "-n"] {
+        let script =
+            format!("mkfifo p; exec 3<>p; printf '2\\n1\\n' >&3; timeout 20 dsort -C {options} <p; echo $?");
+        Scratch::new().sh(&script).gives("1\n");
+    }
+}
+
+#[test]
 fn the_compressor_takes_signals_whichever_thread_starts_it() {
     let program =
         "#!/bin/bash\nexec awk '/^SigBlk/ { print >>\"masks\" } FILENAME == \"-\"' /proc/self/status -\n";

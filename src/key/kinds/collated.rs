@@ -165,12 +165,14 @@ impl Weights {
     /// contraction. Like `strcoll`, it stops at a NUL.
     #[inline]
     fn encode_by_character(&self, text: &[u8], most: usize, out: &mut Vec<u8>) -> Option<()> {
+        /// So much plain ASCII is read between two looks at how much is written.
+        const STRETCH: usize = 64;
         // The last character that is read may start a contraction, so its code does not count.
         let (mut read, mut written, enough) = (0, out.len(), out.len() + most + 8);
         // Where the last special character ended, and which it was.
         let mut previous = (0, 0);
         loop {
-            let stretch = &text[read..text.len().min(read + enough.saturating_sub(written) + 32)];
+            let stretch = &text[read..text.len().min(read + STRETCH)];
             out.resize(out.len().max(written + stretch.len() + 8), 0);
             let (room, mut len) = (&mut out[written..], 0);
             for &byte in stretch {
