@@ -86,7 +86,7 @@ impl Chunk {
     }
 
     pub fn memory(&self) -> usize {
-        self.bytes.text().len() + size_of_val(&self.slots[..]) + self.sections.text().len()
+        self.bytes.text().len() + self.slots.capacity() * size_of::<Slot>() + self.sections.text().len()
     }
 }
 

@@ -67,7 +67,10 @@ fn memory_follows_the_work() {
         assert!(peak(&scratch, script) <= len + 20 * 5_000_000 + 32 * MEGABYTE, "{script}");
     }
     scratch.sh("mv out sorted").gives("");
-    for streaming in ["-c sorted", "-m sorted sorted", "--limit 10 f", "-r --limit 10 sorted"] {
+    scratch.sh("yes | head -c 20000000 >same").gives("");
+    for streaming in
+        ["-c sorted", "-m sorted sorted", "-mf same same", "--limit 10 f", "-r --limit 10 sorted"]
+    {
         let peak = peak(&scratch, &format!("$PEAK --parallel=2 {streaming}"));
         assert!(peak <= 24 * MEGABYTE, "{streaming} took {peak} bytes");
     }
