@@ -22,19 +22,27 @@ impl Default for Effort {
     }
 }
 
+impl Effort {
+    /// Whether a section of `len` bytes may lack part of a key, or whole keys.
+    #[inline(always)]
+    pub(super) fn cuts_short(self, len: usize) -> bool {
+        self.only_first_key | (len == self.longest)
+    }
+}
+
 /// In a check or a merge, a record is compared only once or a few times.
 const LONGEST_FOR_ONE_PASS: usize = 1 << 7;
 /// An effort is enough if no more than one in so many records ties.
 const TOLERATED: usize = 16;
 
 impl Order {
-    /// Says that the input has only a few lines. Keys that were cut before no longer compare with new ones.
+    /// Says that the input has only a few lines. Keys compare only if they were cut with one effort.
     pub fn expect_few(&mut self) {
         self.set_effort(Effort { makes_weights: false, ..self.effort });
     }
 
-    /// Chooses the effort for records like `sample`, which are sorted already if `is_one_pass`. Keys that
-    /// were cut before no longer compare with new ones. Once keys are cut in full, they stay so.
+    /// Chooses the effort for records like `sample`, which are sorted already if `is_one_pass`. Keys
+    /// compare only if they were cut with one effort. Once keys are cut in full, they stay so.
     pub fn fit(&mut self, sample: &[Text], is_one_pass: bool) {
         let (usual, tolerated) = (Effort::default(), sample.len() / TOLERATED);
         if self.effort.longest == Section::LONGEST || sample.is_empty() {
@@ -67,18 +75,13 @@ impl Order {
         self.keys.iter_mut().for_each(|key| key.evidence.effort = effort);
     }
 
-    /// Whether `section` may lack part of a key, or whole keys.
-    pub(super) fn is_cut_short(&self, section: Section) -> bool {
-        self.effort.only_first_key || section.bytes.len() == self.effort.longest
-    }
-
     /// `sections` up to the end of the first that is cut short, if one is.
     fn up_to_cut<'a>(&self, sections: Text<'a>) -> Option<Text<'a>> {
         let mut end = 0;
         for _ in &self.sections {
             let section = Section::read(sections, end);
             end += Section::HEADER + section.bytes.len();
-            if self.is_cut_short(section) {
+            if self.effort.cuts_short(section.bytes.len()) {
                 return Some(sections.take(end));
             }
         }

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 pub struct Filter {
     /// What becomes of each byte.
     table: Box<[Option<u8>; 256]>,
-    /// Whether the table only folds ASCII letters, which takes a tenth of the time without it.
+    /// Whether the table only folds ASCII letters, which vectors can do without it.
     only_folds_ascii: bool,
 }
 

@@ -114,8 +114,7 @@ impl<'a> Section<'a> {
     #[inline(always)]
     fn header(len: usize, is_approximate: bool, effort: Effort) -> ([u8; Section::HEADER], usize) {
         let len = len.min(effort.longest);
-        let is_approximate = is_approximate | (len == effort.longest) | effort.only_first_key;
-        (((len << 1) as u16 | u16::from(is_approximate)).to_le_bytes(), len)
+        (((len << 1) as u16 | u16::from(is_approximate | effort.cuts_short(len))).to_le_bytes(), len)
     }
 }
 
@@ -220,7 +219,7 @@ impl Order {
     /// The keys that are still in doubt when the section with this index ties.
     fn doubtful_keys(&self, index: usize, section: Section) -> Range<usize> {
         let keys = self.sections[index].clone();
-        if self.is_cut_short(section) { keys } else { keys.end - 1..keys.end }
+        if self.effort.cuts_short(section.bytes.len()) { keys } else { keys.end - 1..keys.end }
     }
 
     /// Bytes of `record` such that two records which tie on an approximate section, and share

@@ -45,21 +45,24 @@ fn random_keys(rng: &mut Rng) -> Keys {
     Keys { fields, separator: rng.bool().then_some(b':'), last_resort: rng.bool(), ..Keys::default() }
 }
 
-/// This runs in the locale of the environment. `.ci/run` repeats it in several.
+/// This runs in the locale of the environment. `.ci/run` repeats it in several. The later seeds cut keys short.
 #[test]
 fn cut_keys_agree_with_the_reference_comparison() {
-    for seed in 0..2500 {
+    for seed in 0..4000 {
         let rng = &mut Rng::with_seed(seed);
         let isa = rng.choice(Isa::available().collect::<Vec<_>>()).unwrap();
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
         let mut order = Order::new(&random_keys(rng), &layout, false, isa, &|_, _| Ok(vec![7; 16])).unwrap();
-        let longest = rng.choice([33, 40, Section::LONGEST]).unwrap();
-        order.set_effort(Effort {
-            longest,
-            only_first_key: rng.u8(..4) == 0,
-            makes_weights: rng.u8(..8) > 0,
-        });
-        let start = rng.choice(["", "", "l", "é", "a-"]).unwrap().repeat(rng.usize(15..40));
+        let mut start = String::new();
+        if seed >= 1500 {
+            let longest = rng.choice([33, 40, Section::LONGEST]).unwrap();
+            order.set_effort(Effort {
+                longest,
+                only_first_key: rng.u8(..4) == 0,
+                makes_weights: rng.u8(..8) > 0,
+            });
+            start = rng.choice(["", "", "l", "é", "a-"]).unwrap().repeat(rng.usize(15..40));
+        }
         let tokens = rng.choose_multiple(TOKENS, 6);
         let records: Vec<(Padded, Padded)> = (0..20)
             .map(|_| {
