@@ -25,19 +25,15 @@ impl Kind for Collated {
         if notes.effort.makes_weights
             && let Some(weights) = WEIGHTS.get_or_init(|| Weights::new(locale::current()))
         {
-            let (start, most) = (out.len(), notes.effort.longest);
-            if weights.encode_by_character(&text, most, out).is_none() {
-                out.truncate(start);
-                weights.encode_start(text, most, &mut notes.scratch, out);
-            }
-            out.truncate(start + most);
+            weights.encode(&text, notes.effort.longest, &mut notes.scratch, out);
         }
         out.push(0);
         Cut::Approximate
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
-        locale::current().compare(a, b)
+        let by_weights = || WEIGHTS.get()?.as_ref()?.compare_after_prefix(a, b);
+        by_weights().unwrap_or_else(|| locale::current().compare(a, b))
     }
 
     fn traits(&self) -> Traits {
@@ -64,7 +60,7 @@ struct Weights {
     anchors: Vec<Vec<u8>>,
     ascii: [u8; 256],
     cache: Box<[Page]>,
-    /// The first two characters of each contraction, and the second ones alone.
+    /// Each two neighbouring characters of a contraction, and the second ones alone.
     pairs: HashSet<(u32, u32)>,
     pair_ends: HashSet<u32>,
 }
@@ -83,13 +79,12 @@ impl Weights {
         let mut pairs = HashSet::default();
         let is_listed = locale.charset != Charset::MultiByte
             && contractions::for_each(locale, character_len, |sequence| {
-                let (first, len) = weights.character(sequence);
-                pairs.extend(
-                    sequence
-                        .get(len..)
-                        .filter(|rest| !rest.is_empty())
-                        .map(|rest| (first, weights.character(rest).0)),
-                );
+                let (mut before, mut at) = weights.character(sequence);
+                while at < sequence.len() {
+                    let (character, len) = weights.character(&sequence[at..]);
+                    pairs.insert((before, character));
+                    (before, at) = (character, at + len);
+                }
             });
         is_listed.then_some(())?;
         weights.pair_ends = pairs.iter().map(|&(_, second)| second).collect();
@@ -161,6 +156,42 @@ impl Weights {
         }
     }
 
+    /// Appends the weights of `text`, up to `most` bytes of them.
+    #[inline]
+    fn encode(&self, text: &[u8], most: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
+        let start = out.len();
+        if self.encode_by_character(text, most, out).is_none() {
+            out.truncate(start);
+            self.encode_start(text, most, scratch, out);
+        }
+        out.truncate(start + most);
+    }
+
+    /// The order of two texts with a long common prefix, if the next few weights tell it. `strcoll` would
+    /// weigh all of the prefix.
+    fn compare_after_prefix(&self, a: &[u8], b: &[u8]) -> Option<Ordering> {
+        const STEP: usize = 16;
+        const SHORTEST_PREFIX: usize = 2 * STEP;
+        const LONGEST_CHARACTER: usize = 4;
+        let steps = a.as_chunks::<STEP>().0.iter().zip(b.as_chunks::<STEP>().0);
+        let prefix = &a[..STEP * steps.take_while(|(x, y)| x == y).count()];
+        (prefix.len() >= SHORTEST_PREFIX).then_some(())?;
+        let start = (0..=prefix.len() - LONGEST_CHARACTER).rfind(|&at| self.starts_element(&prefix[at..]))?;
+        let [x, y] = [a, b].map(|text| {
+            let mut weights = Vec::with_capacity(8 * STEP);
+            self.encode(&text[start..], 3 * STEP, &mut Vec::new(), &mut weights);
+            weights
+        });
+        Some(x.cmp(&y)).filter(|order| order.is_ne())
+    }
+
+    /// Whether no text before `rest` can change its weights, as the start of a character or a contraction would.
+    fn starts_element(&self, rest: &[u8]) -> bool {
+        let (character, len) = self.character(rest);
+        let is_tail = self.locale.charset == Charset::Utf8 && rest[0].leading_ones() == 1;
+        !is_tail && self.code(character, &rest[..len]) & ENDS_PAIR == 0
+    }
+
     /// Appends all weights, or at least `most` bytes that are right. Gives up on text that may hold a
     /// contraction. Like `strcoll`, it stops at a NUL.
     #[inline]
@@ -203,12 +234,12 @@ impl Weights {
     }
 
     /// [`encode_whole`](Self::encode_whole) on as much of `text` as gives `most` bytes that are right.
-    fn encode_start(&self, text: Text, most: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
+    fn encode_start(&self, text: &[u8], most: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
         /// A cut within a character or a contraction spoils fewer bytes than this.
         const SPOILT: usize = 128;
         let (start, mut len) = (out.len(), 2 * (most + SPOILT));
         loop {
-            self.encode_whole(&text.take(len), scratch, out);
+            self.encode_whole(&text[..len.min(text.len())], scratch, out);
             if len >= text.len() || out.len() >= start + most + SPOILT {
                 return;
             }
