@@ -78,6 +78,11 @@ impl Batch {
         self.parts.iter().map(|part| part.ids.len()).sum()
     }
 
+    /// Its records, with those that were folded or sieved away.
+    pub fn records_met(&self) -> u64 {
+        self.parts.iter().map(|part| part.records_met).sum()
+    }
+
     /// Each part's ids, and its entries.
     pub fn ids_and_entries(&mut self) -> (Vec<&mut [u64]>, Vec<&mut Entries>) {
         self.parts.iter_mut().map(|Part { ids, entries, .. }| (&mut ids[..], entries)).unzip()

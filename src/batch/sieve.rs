@@ -4,6 +4,7 @@ use super::part::Block;
 use crate::format::Records;
 use crate::key::{CutKeys, Direction, Keyed, Order};
 use crate::sys::text::{Padded, Text};
+use std::cmp::Ordering;
 
 #[derive(Clone, Copy)]
 pub enum Sieve<'a> {
@@ -11,6 +12,8 @@ pub enum Sieve<'a> {
     Before(&'a Threshold),
     /// Drops a record that is plainly between its neighbours. The first disorder stays where it was.
     Unordered {
+        /// The greatest that a record may compare with the next.
+        allowed: Ordering,
         /// Whether a record that is the same as the one before it goes too, before its keys are cut.
         drops_repeats: bool,
     },
@@ -52,7 +55,8 @@ impl Sieve<'_> {
         records: &Records,
         kept: &mut Vec<(usize, usize)>,
     ) -> bool {
-        let pays = matches!(self, Self::Unordered { drops_repeats: true }) && records.seem_to_repeat(window);
+        let pays =
+            matches!(self, Self::Unordered { drops_repeats: true, .. }) && records.seem_to_repeat(window);
         if pays {
             let mut previous = Text::default();
             kept.clear();
@@ -98,10 +102,14 @@ impl Sieve<'_> {
                     }
                 }
             }
-            Self::Unordered { .. } => {
+            Self::Unordered { allowed, .. } => {
                 let mut follows = false;
                 for index in 1..len {
-                    let precedes = direction.apply(lead(index - 1).compare(lead(index))).is_lt();
+                    let precedes = match direction.apply(lead(index - 1).compare(lead(index))) {
+                        Ordering::Equal => order.compare_with_previous(keys, &block.records, index),
+                        by_leads => Some(by_leads),
+                    };
+                    let precedes = precedes.is_some_and(|order| order <= allowed);
                     if !(follows && precedes) {
                         kept.push(index - 1);
                     }

@@ -49,8 +49,7 @@ impl Regrouping {
         (is_all_sorted && can_move).then_some(())?;
         // Records that were folded away are counted under the old start of the one that stands for them,
         // and a later message needs the number of lines that each file has in this window.
-        let needs_old_places = parts().any(|part| part.ids.len() as u64 != part.records_met)
-            || feed.counts_lines && !feed.is_last;
+        let needs_old_places = records as u64 != batch.records_met() || feed.counts_lines && !feed.is_last;
         let gains = |bytes: usize, fewest: usize| bytes >= fewest && bytes / LONGEST_MEAN <= records;
         let repays_memory = records >= FEWEST_MAPPED || !feed.reader.is_mapped();
         let moved = if gains(batch.len, SMALLEST_WINDOW) && repays_memory && !needs_old_places {

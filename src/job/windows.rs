@@ -27,7 +27,7 @@ pub struct Request<'a> {
     pub longest: Option<usize>,
     /// Whether to take what a pipe has ready, rather than wait for more.
     pub is_impatient: bool,
-    /// Whether keys that were cut before are still in use, so that the order may not be fitted to the window.
+    /// Whether the order is not fitted to the window, as it must not be while keys that it cut are in use.
     pub keeps_effort: bool,
     pub folds: bool,
     pub may_code: bool,
@@ -131,7 +131,7 @@ impl Windows {
             }
             let is_all = reader.is_drained() && window.text.len() == reader.text().len();
             if batch.len > 0 || is_all {
-                self.records = batch.parts.iter().map(|part| part.records_met).sum();
+                self.records = batch.records_met();
                 (self.handed_out, self.expansion) =
                     (batch.len, Some(batch.memory() as f64 / batch.len.max(1) as f64));
                 ensure!(batch.len > 0 || window.text.is_empty(), CHANGED);

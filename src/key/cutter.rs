@@ -11,6 +11,7 @@ use crate::format::{Format, csv};
 use crate::sys::isa::{Isa, hot};
 use crate::sys::text::{Padded, Text};
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::ops::Range;
 use wide::u8x16;
 
@@ -173,6 +174,24 @@ impl Order {
             sections: &self.sections,
             columns: cutter.columns.iter().map(Encoded::view).collect(),
         }
+    }
+
+    /// How the record before this `index` compares with the one at it, if their first keys tie. `None` if
+    /// that takes the reference comparison.
+    #[inline(always)]
+    pub fn compare_with_previous(&self, keys: &CutKeys, records: &[Text], index: usize) -> Option<Ordering> {
+        for (number, column) in keys.columns.iter().enumerate() {
+            let (own, is_approximate) = column.get(index);
+            match if number == 0 { Ordering::Equal } else { column.get(index - 1).0.compare(own) } {
+                Ordering::Equal if is_approximate => return None,
+                Ordering::Equal => {}
+                order => return Some(order),
+            }
+        }
+        if self.effort.only_first_key {
+            return None;
+        }
+        Some(self.compare_bytes(records[index - 1], records[index]))
     }
 
     /// The sections of one record, for the few places that do not have a block.

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 #[derive(Clone, Copy)]
 pub struct Effort {
-    /// A section is cut short at this length. It is over 32, as shorter keys are copied unchecked.
+    /// A section is cut short at this length.
     pub longest: usize,
     /// Whether the only section ends after the first key.
     pub only_first_key: bool,
@@ -32,6 +32,8 @@ impl Effort {
 
 /// In a check or a merge, a record is compared only once or a few times.
 const LONGEST_FOR_ONE_PASS: usize = 1 << 7;
+/// There, most long records differ within this.
+const GLANCE: usize = 40;
 /// An effort is enough if no more than one in so many records ties.
 const TOLERATED: usize = 16;
 
@@ -51,15 +53,17 @@ impl Order {
         let short = if is_one_pass { Effort { longest: LONGEST_FOR_ONE_PASS, ..usual } } else { usual };
         // Only in sorted input does a small sample show how often neighbours tie. Every cell of a column
         // must be seen, because any can change how the others are read.
-        if is_one_pass && self.keys.len() > 1 && tolerated > 0 && !self.learns_from_cells() {
-            self.set_effort(Effort { only_first_key: true, ..short });
-            if self.ties(sample) <= tolerated {
-                return;
-            }
-        }
-        self.set_effort(short);
+        let may_skip_keys = is_one_pass && self.keys.len() > 1 && tolerated > 0 && !self.learns_from_cells();
         let long: Vec<_> = sample.iter().copied().filter(|record| record.len() > short.longest / 2).collect();
-        if !long.is_empty() && self.ties(&long) > tolerated {
+        let mut is_enough = |effort, records: &[Text]| {
+            self.set_effort(effort);
+            records.len() <= tolerated || self.ties(records) <= tolerated
+        };
+        let only_first_key = may_skip_keys && is_enough(Effort { only_first_key: true, ..short }, sample);
+        let short = Effort { only_first_key, ..short };
+        let may_glance = is_one_pass && 2 * long.len() > sample.len();
+        if !(may_glance && is_enough(Effort { longest: GLANCE, ..short }, sample) || is_enough(short, &long))
+        {
             self.set_effort(Effort { longest: Section::LONGEST, ..usual });
         }
     }
@@ -121,8 +125,10 @@ mod tests {
         assert_eq!(fitted(|index| format!("{index}{long}"), false), (1024, false));
         assert_eq!(fitted(|_| long.clone(), false), (1024, false));
         assert_eq!(fitted(|index| format!("{long}{index}"), false), (Section::LONGEST, false));
-        assert_eq!(fitted(|index| format!("{index}{long}"), true), (128, true));
-        assert_eq!(fitted(|index| format!("x{index}{long}"), true), (128, false));
+        assert_eq!(fitted(|index| format!("{index}{long}"), true), (40, true));
+        assert_eq!(fitted(|index| format!("{index}"), true), (128, true));
+        assert_eq!(fitted(|index| format!("x{index}{long}"), true), (40, false));
+        assert_eq!(fitted(|index| format!("{index:x>90}{long}"), true), (128, false));
         assert_eq!(fitted(|index| format!("{long}{index}"), true), (Section::LONGEST, false));
     }
 }

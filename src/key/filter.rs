@@ -1,6 +1,7 @@
 //! GNU's `-d`, `-i` and `-f`, which drop or fold bytes before a key's kind sees them.
 
 use crate::plan::Letters;
+use crate::sys::block::Block;
 use crate::sys::locale::Locale;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
@@ -29,12 +30,17 @@ impl Filter {
     /// Appends what is left of `text`. It may stop after `most` bytes of that.
     pub fn append(&self, text: Text, most: usize, out: &mut Vec<u8>) {
         let start = out.len();
-        for stretch in text.chunks(most) {
-            if self.only_folds_ascii {
-                out.extend(stretch.iter().map(u8::to_ascii_uppercase));
-            } else {
-                self.append_by_table(stretch, out);
+        if self.only_folds_ascii {
+            let text = text.take(most);
+            for at in (0..text.len()).step_by(Block::LEN) {
+                let mut block = text.load::<{ Block::LEN }>(at);
+                block.make_ascii_uppercase();
+                out.extend_from_slice(&block);
             }
+            return out.truncate(start + text.len());
+        }
+        for stretch in text.chunks(most) {
+            self.append_by_table(stretch, out);
             if out.len() - start >= most {
                 return;
             }

@@ -9,6 +9,7 @@ pub struct Bytes {
 }
 
 /// Appends `text` and a zero. Bytes 0 and 1 become 1 1 and 1 2, so that the end sorts first.
+#[inline(never)]
 pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
     for &byte in text {
         match byte {
@@ -19,28 +20,18 @@ pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
     out.push(0);
 }
 
-fn encode_any(whole: Text, longest: usize, out: &mut Vec<u8>) -> Cut {
-    // No more than this is kept of any key.
-    let text = whole.take(longest);
-    if memchr::memchr2(0, 1, &text).is_none() {
-        out.extend_from_slice(&text);
-        out.push(0);
-    } else {
-        encode_escaped(&text, out);
-    }
-    if whole.len() < longest { Cut::Exact } else { Cut::Approximate }
-}
-
 impl Kind for Bytes {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let block = text.block(0);
-        if text.len() <= (block.matches(0) | block.matches(1)).trailing_zeros() as usize {
-            text.append_to(out);
+        // No more than this is kept of any key.
+        let kept = text.take(notes.effort.longest);
+        if kept.find(0, |block| block.matches(0) | block.matches(1)) == kept.len() {
+            kept.append_to(out);
             out.push(0);
-            return Cut::Exact;
+        } else {
+            encode_escaped(&kept, out);
         }
-        encode_any(text, notes.effort.longest, out)
+        if text.len() < notes.effort.longest { Cut::Exact } else { Cut::Approximate }
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
