@@ -77,16 +77,15 @@ impl Order {
     pub fn by_leading_count(&self, descending: bool) -> Self {
         let key =
             Key::new(Source::new(Place::Whole), Box::new(kinds::numeric::Numeric::ungrouped()), descending);
-        Self {
-            format: self.format,
-            isa: self.isa,
-            keys: vec![key],
-            named_keys: 1,
-            effort: Effort::default(),
-            sections: std::iter::once(0..1).collect(),
-            bytes_last: None,
-            cells_wanted: 0,
-        }
+        let mut order = Self { keys: vec![key], named_keys: 1, ..self.without_keys() };
+        order.set_effort(Effort::default());
+        order
+    }
+
+    /// For records that are found as these are, but never compared.
+    pub fn without_keys(&self) -> Self {
+        let (keys, effort, sections) = Default::default();
+        Self { keys, named_keys: 0, effort, sections, bytes_last: None, cells_wanted: 0, ..*self }
     }
 }
 

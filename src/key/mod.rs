@@ -196,8 +196,16 @@ impl Order {
     }
 
     /// Compares records by their cut keys, from the section with the index `first` on.
-    #[inline]
+    #[inline(always)]
     pub fn compare_cut(&self, a: Keyed, b: Keyed, first: usize) -> Ordering {
+        if self.is_plain() {
+            self.compare_bytes(a.record, b.record)
+        } else {
+            self.compare_sections(a, b, first)
+        }
+    }
+
+    fn compare_sections(&self, a: Keyed, b: Keyed, first: usize) -> Ordering {
         let mut at = 0;
         for index in first..self.sections.len() {
             let (x, y) = (Section::read(a.sections, at), Section::read(b.sections, at));

@@ -120,19 +120,22 @@ impl Merge<'_> {
         threads: impl Fn() -> usize,
         sink: &mut dyn Sink,
     ) -> Result<Option<Padded>> {
-        let (tournament, left) = (Tournament::new(self.order, &cursors)?, self.limit.unwrap_or(u64::MAX));
+        // A sole stream has nothing to be compared with.
+        let keyless = (cursors.len() == 1 && !self.merges_equals).then(|| self.order.without_keys());
+        let order = keyless.as_ref().unwrap_or(self.order);
+        let (tournament, left) = (Tournament::new(order, &cursors)?, self.limit.unwrap_or(u64::MAX));
         let mut merger = Merger { merge: self, tournament, held: None, left, at_limit: None };
         // More threads are started only for a merge that outlasts its first block.
         let is_long = merger.write_first_block(sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
         let is_shared = is_long && !cursors.iter().any(RunCursor::may_wait);
         let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };
-        // Two inputs of plain lines are so quick to merge that passing them between cores can cost more.
-        let reads_ahead = threads > 1 && (cursors.len() > 2 || !self.order.is_plain());
+        // One stream of plain lines is so quick to copy that passing it between cores costs more.
+        let reads_ahead = threads > 1 && (cursors.len() > 1 || !order.is_plain());
         let read_ahead = |cutter: &mut Option<Cutter>, (), _: &mut Lane| {
             for cursor in cursors.iter().filter(|_| reads_ahead) {
-                let cutter = cutter.get_or_insert_with(|| self.order.cutter());
-                cursor.read_ahead(AHEAD.0.min(AHEAD.1 / cursors.len()), self.order, cutter);
+                let cutter = cutter.get_or_insert_with(|| order.cutter());
+                cursor.read_ahead(AHEAD.0.min(AHEAD.1 / cursors.len()), order, cutter);
             }
             Ok(())
         };

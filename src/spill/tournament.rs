@@ -103,10 +103,13 @@ impl<'a> Field<'a> {
     /// Equal records come from the earlier cursor first.
     #[inline(never)]
     fn breaks_tie(&self, a: u64, b: u64) -> bool {
-        match [a, b].map(|place| self.record(Player { place, ..Player::default() })) {
-            [Some((x, _)), Some((y, _))] => self.order.compare_cut(x, y, 0).then(a.cmp(&b)).is_lt(),
-            [_, y] => y.is_none(),
-        }
+        let (Some(x), Some(y)) = (self.keyed(a), self.keyed(b)) else { return self.keyed(b).is_none() };
+        self.order.compare_cut(x, y, 0).then(a.cmp(&b)).is_lt()
+    }
+
+    #[inline(always)]
+    fn keyed(&self, place: u64) -> Option<Keyed<'a>> {
+        Some(self.record(Player { place, ..Player::default() })?.0)
     }
 
     /// Lets a cursor's next record play its way up, and returns the winner.

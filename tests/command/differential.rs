@@ -189,8 +189,8 @@ fn other_locales() {
     }
 }
 
-/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 128, or
-/// with the first key.
+/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 40 or 128,
+/// or with the first key.
 #[test]
 fn keys_that_differ_about_where_they_are_cut_short() {
     for locale in
@@ -200,9 +200,9 @@ fn keys_that_differ_about_where_they_are_cut_short() {
         let line = |_| {
             // A contraction at the start, or dashes that have no weight, lead to other ways through the text.
             let (start, len) =
-                (pick(&mut rng, &["", "", "ch", "l·"]), pick(&mut rng, &[128, 1024]) - rng.usize(..6));
+                (pick(&mut rng, &["", "", "ch", "l·"]), pick(&mut rng, &[40, 128, 1024]) - rng.usize(..6));
             let dashes = "b-".repeat(pick(&mut rng, &[0, 0, 100]));
-            let filler = "b".repeat(len - dashes.len() / 2);
+            let filler = "b".repeat(len.saturating_sub(dashes.len() / 2));
             format!("{start}{dashes}{filler}{}{}", foreign_word(&mut rng), "y".repeat(rng.usize(..2) * 2000))
         };
         let distinct = ["0", "zz"].into_iter().flat_map(|end| (0..400).map(move |n| format!("{end}{n:03}")));
@@ -221,6 +221,54 @@ fn keys_that_differ_about_where_they_are_cut_short() {
     }
 }
 
+/// A merge samples the starts of its inputs, and a check keeps the effort that its first window needed.
+#[test]
+fn long_lines_that_share_more_than_the_first_ones() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        let mut rng = Rng::with_seed(7);
+        let line = |index: usize| {
+            let start = if index < 2000 { format!("{index:04}") } else { "a".repeat(rng.usize(34..44)) };
+            format!("{start}{} {} {}", foreign_word(&mut rng), rng.u8(..3), "y".repeat(80))
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..6000).map(line)));
+        for options in ["-s -k1,1", "-f", "-d", "-k1,1 -k2,2nr", "-k2,2n"] {
+            scratch
+                .sh(&format!("sort {options} f >g && split -n r/2 g && sed '5000{{h;d}};5003G' g >h"))
+                .gives("");
+            same_as_gnu(&scratch, options, &["-m xaa xab", "-m h", "-mu h", "-c g", "-cu g", "-c h"]);
+        }
+    }
+}
+
+fn same_as_gnu(scratch: &Scratch, options: &str, tasks: &[&str]) {
+    for task in tasks {
+        let run = |program| scratch.sh(&format!("{program} {options} {task} 2>&1 | sed s/^dsort:/sort:/"));
+        run("dsort").gives(run("sort").stdout());
+    }
+}
+
+/// The reference comparison weighs only what follows a common prefix, which may end within a character or
+/// a contraction.
+#[test]
+fn prefixes_that_end_anywhere() {
+    for locale in
+        OTHER_LOCALES.into_iter().chain([ENGLISH]).filter(|name| have_gnu_sort() && have_locale(name))
+    {
+        let mut rng = Rng::with_seed(8);
+        let parts = ["ch", "c'h", "aa", "l·", "и\u{306}", "เก", "中", "🙂", "h", "a", "d", "-"];
+        let mut lines = Vec::new();
+        for _ in 0..300 {
+            let prefix: String = (0..rng.usize(12..30)).map(|_| pick(&mut rng, &parts)).collect();
+            for _ in 0..10 {
+                let kept = &prefix.as_bytes()[..prefix.len() - rng.usize(..4)];
+                lines.push([kept, foreign_word(&mut rng).as_bytes()].concat());
+            }
+        }
+        let scratch = Scratch::new().locale(locale).file("f", joined(lines));
+        scratch.dsort("-s --algorithm directional++ f", "").gives(scratch.sh("sort -s f").stdout());
+    }
+}
+
 /// A check drops repeats, and a merge makes them one record with a count.
 #[test]
 fn runs_of_the_same_line() {
@@ -230,11 +278,11 @@ fn runs_of_the_same_line() {
         let scratch = Scratch::new().locale(locale).file("f", joined((0..60_000).map(line)));
         for options in ["", "-r", "-sf", "-n", "-k2"] {
             scratch.sh(&format!("sort {options} f >g && split -n r/2 g && sed 50000s/.*/1/ g >h")).gives("");
-            for task in ["-m xaa xab h", "-mu xaa xab", "-c g", "-cu g", "-c h", "-S 100K f"] {
-                let run =
-                    |program| scratch.sh(&format!("{program} {options} {task} 2>&1 | sed s/^dsort:/sort:/"));
-                run("dsort").gives(run("sort").stdout());
-            }
+            same_as_gnu(
+                &scratch,
+                options,
+                &["-m xaa xab h", "-mu xaa xab", "-c g", "-cu g", "-c h", "-S 100K f"],
+            );
             let expected = scratch.sh(&format!("sort -m {options} xaa xab | head -30001")).stdout();
             scratch.dsort(&format!("-m {options} --limit 30001 xaa xab"), "").gives(expected);
         }
