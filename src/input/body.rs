@@ -229,7 +229,8 @@ impl Body {
     /// The next bytes, without taking them: at least `len`, unless the input ends before.
     pub(super) fn peek(&mut self, len: usize) -> Result<&[u8]> {
         while self.ahead.len() - self.taken < len && !self.is_drained {
-            let mut more = [0; 1 << 14];
+            // On the stack, its pages would be touched even by a sort that never peeks.
+            let mut more = vec![0; 1 << 14];
             let len = self.read_stream(&mut more)?;
             self.ahead.drain(..std::mem::take(&mut self.taken));
             self.ahead.extend_from_slice(&more[..len]);

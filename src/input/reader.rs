@@ -260,14 +260,21 @@ impl Reader {
         }
     }
 
-    /// Gives the pages of a map back on several threads. At exit one would do it, which takes a tenth
-    /// of the time of a sort.
-    pub fn release(&self, threads: usize) {
-        if let Some((map, _)) = &self.map {
-            let share = self.unread.len().div_ceil(threads).max(1);
-            parallel::map(threads, self.unread.clone().step_by(share), |(), start| {
-                map.release(start..start + share)
-            });
+    /// Gives the pages of the bytes at hand back on several threads, and leaves none at hand. At exit one
+    /// thread would do it, which takes a tenth of the time of a sort.
+    pub fn release(&mut self, threads: usize) {
+        let unread = std::mem::take(&mut self.unread);
+        let share = unread.len().div_ceil(threads).max(1);
+        match &self.map {
+            _ if threads == 1 => {}
+            Some((map, _)) => {
+                parallel::map(threads, unread.step_by(share), |(), start| map.release(start..start + share));
+            }
+            None => {
+                parallel::map(threads, self.buffer[unread].chunks_mut(share), |(), part| {
+                    pages::discard(part)
+                });
+            }
         }
     }
 

@@ -173,7 +173,8 @@ impl Job<'_> {
         feed.reader.check_not_truncated().and(written)?;
         self.progress.finish();
         // Unmapping a byte is far less work than sorting it.
-        feed.reader.release(self.budget.threads_for(feed.text().len() / 16));
+        let threads = self.budget.threads_for(feed.text().len() / 16);
+        feed.reader.release(threads);
         output.commit()?;
         Ok(feed)
     }
