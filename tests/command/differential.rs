@@ -255,7 +255,7 @@ fn prefixes_that_end_anywhere() {
         OTHER_LOCALES.into_iter().chain([ENGLISH]).filter(|name| have_gnu_sort() && have_locale(name))
     {
         let mut rng = Rng::with_seed(8);
-        let parts = ["ch", "c'h", "aa", "l·", "и\u{306}", "เก", "中", "🙂", "h", "a", "d", "-"];
+        let parts = ["ch", "c'h", "aaaaaaaaa", "l·", "и\u{306}", "เก", "中", "🙂", "h", "a", "d", "-"];
         let mut lines = Vec::new();
         for _ in 0..300 {
             let prefix: String = (0..rng.usize(12..30)).map(|_| pick(&mut rng, &parts)).collect();
