@@ -82,7 +82,7 @@ impl Source {
         let metadata = file.metadata().with_context(failed)?;
         let start = if self.is_standard_input() { (&*file).stream_position().unwrap_or(0) } else { 0 };
         let regular = metadata.is_file().then(|| Regular { file: file.clone(), start, len: metadata.len() });
-        Ok(Body { regular, ..Body::new(self.path, Box::new(Widening { file, read: 0 })) })
+        Ok(Body { regular, ..Body::new(self.path, Box::new(Widening(file, Default::default()))) })
     }
 }
 

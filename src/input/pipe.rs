@@ -1,6 +1,6 @@
 //! Keeping the writer of a pipe busy: a wider pipe, and a thread that reads while a batch is sorted.
 
-use crate::sys::signals;
+use crate::sys::{pipe_size::Widener, signals};
 use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
@@ -8,22 +8,11 @@ use std::sync::mpsc::{Receiver, channel, sync_channel};
 
 type Stream = Box<dyn Read + Send>;
 
-/// Widens a pipe once it proves to carry much, so that its writer is woken less often.
-pub struct Widening {
-    pub file: Arc<File>,
-    pub read: usize,
-}
+pub struct Widening(pub Arc<File>, pub Widener);
 
 impl Read for Widening {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        const WIDE: usize = 1 << 20;
-        let len = self.file.read(buffer)?;
-        #[cfg(target_os = "linux")]
-        if self.read < WIDE && self.read + len >= WIDE {
-            _ = rustix::pipe::fcntl_setpipe_size(&*self.file, WIDE);
-        }
-        self.read = WIDE.min(self.read + len);
-        Ok(len)
+        self.0.read(buffer).inspect(|&len| self.1.count(&self.0, len))
     }
 }
 

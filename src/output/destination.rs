@@ -3,7 +3,7 @@
 use super::staged::Staged;
 use crate::message::name;
 use crate::sink::Sink;
-use crate::sys::close::close;
+use crate::sys::{close::close, pipe_size::Widener};
 use anyhow::{Context, Result};
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -26,6 +26,7 @@ impl std::error::Error for ClosedPipe {}
 pub struct Output {
     name: String,
     route: Route,
+    widener: Widener,
 }
 
 enum Route {
@@ -45,7 +46,7 @@ impl Output {
             .try_clone_to_owned()
             .with_context(|| format!("write failed: {name}"))?
             .into();
-        Ok(Self { name, route: Route::Direct { file, is_stale: false } })
+        Ok(Self { name, route: Route::Direct { file, is_stale: false }, widener: Widener::default() })
     }
 
     /// Opens `path` without changing it. `spare_folder` takes the result meanwhile if its own cannot.
@@ -69,7 +70,7 @@ impl Output {
                 }
             }
         };
-        Ok(Self { name: name(path), route })
+        Ok(Self { name: name(path), route, widener: Widener::default() })
     }
 
     /// The file that changes while the result is written, if one does.
@@ -104,7 +105,9 @@ impl Sink for Output {
         match &mut self.route {
             Route::Direct { file, is_stale } => {
                 let emptied = if std::mem::take(is_stale) { file.set_len(0) } else { Ok(()) };
-                emptied.and_then(|()| file.write_all(bytes)).map_err(|error| match error.kind() {
+                let written = emptied.and_then(|()| file.write_all(bytes));
+                self.widener.count(file, bytes.len());
+                written.map_err(|error| match error.kind() {
                     ErrorKind::BrokenPipe => ClosedPipe.into(),
                     _ => error.into(),
                 })

@@ -13,6 +13,7 @@ pub mod locale;
 pub mod long_double;
 pub mod map;
 pub mod pages;
+pub mod pipe_size;
 pub mod pool;
 pub mod prefetch;
 pub mod signals;
