@@ -110,6 +110,7 @@ mod tests {
             folds: false,
             sieve: None,
             may_code: true,
+            may_repeat: false,
         };
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &order, options);
         (Coding::find(lines.text(), &order, 2).is_some(), matches!(batch.ids, Ids::Coded))

@@ -3,6 +3,7 @@
 use super::coding::Coding;
 use super::fold::RepeatTable;
 use super::part::Block;
+use super::repetition::Repetition;
 use super::{Batch, Ids, Part, Sieve, Window};
 use crate::format::Records;
 use crate::key::{Integers, Notes, Order};
@@ -21,8 +22,10 @@ pub struct Options<'a> {
     /// Whether identical records may become one with a weight.
     pub folds: bool,
     pub sieve: Option<Sieve<'a>>,
-    /// Whether records may become words at once.
+    /// Whether a batch may have other [`Ids`] than places.
     pub may_code: bool,
+    /// Whether identical lines may become one, if that leaves few, to be written as often as they came.
+    pub may_repeat: bool,
 }
 
 /// How records become each kind of [`Ids`].
@@ -30,6 +33,10 @@ pub struct Options<'a> {
 enum Way<'a> {
     Places,
     Coded(&'a Coding),
+    /// Every thread gives up once one has met too few repeats.
+    Repeats {
+        has_failed: &'a AtomicBool,
+    },
     /// Every thread gives up once one has met a line of another kind.
     Integers {
         integers: Integers,
@@ -40,6 +47,9 @@ enum Way<'a> {
 /// The most records in a batch, so that a place among them fits 32 bits.
 const MOST_RECORDS: usize = u32::MAX as usize;
 
+/// What sorting a line that stands for its copies takes beside its id: its weight, and its place in the result.
+const BYTES_PER_REPEAT: usize = 80;
+
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     let as_integers = || {
@@ -47,13 +57,21 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         let batch = cut_parts(window, order, Way::Integers { integers, has_failed: &has_failed }, options);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
     };
+    let as_repeats = || {
+        (options.may_repeat && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
+        let (has_failed, bytes_per_record) =
+            (AtomicBool::new(false), options.bytes_per_record + BYTES_PER_REPEAT);
+        let options = Options { folds: true, bytes_per_record, ..options };
+        let batch = cut_parts(window, order, Way::Repeats { has_failed: &has_failed }, options);
+        (!has_failed.into_inner()).then_some(Batch { ids: Ids::Repeats, ..batch })
+    };
     let as_coded = || {
         let coding = Coding::find(window.text, order, options.threads)?;
         let batch = cut_parts(window, order, Way::Coded(&coding), options);
         coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
     };
-    let words = options.may_code.then(|| as_integers().or_else(as_coded)).flatten();
-    words.unwrap_or_else(|| cut_parts(window, order, Way::Places, options))
+    let short_cut = options.may_code.then(|| as_integers().or_else(as_repeats).or_else(as_coded)).flatten();
+    short_cut.unwrap_or_else(|| cut_parts(window, order, Way::Places, options))
 }
 
 fn cut_parts(window: Window, order: &Order, way: Way, options: Options) -> Batch {
@@ -154,6 +172,13 @@ fn cut_part(
         }
         part.populate_ahead(&mut populated);
         at = records.end();
+        if let Way::Repeats { has_failed } = way {
+            let so_far = Repetition { met: part.records_met, kept: part.ids.len(), bytes: at - from };
+            if has_failed.load(Relaxed) || repeats.is_none() || !so_far.is_promising(stop - from) {
+                has_failed.store(true, Relaxed);
+                break;
+            }
+        }
         part.memory = part.ids.len() * options.bytes_per_record
             + part.entries.memory()
             + repeats.as_ref().map_or(0, RepeatTable::memory);

@@ -5,6 +5,7 @@ mod cut;
 mod entries;
 mod fold;
 mod part;
+mod repetition;
 mod sieve;
 
 pub use cut::{Options, cut};
@@ -15,6 +16,7 @@ pub use sieve::{Sieve, Threshold};
 use crate::format::Records;
 use crate::key::{Integers, Order};
 use crate::sys::text::Text;
+use foldhash::HashMap;
 
 /// A stretch of the inputs, joined end to end, that starts with a record.
 #[derive(Clone, Copy)]
@@ -67,6 +69,8 @@ pub enum Ids {
     /// Its start in the window, or that of its entry if it has one.
     #[default]
     Places,
+    /// The same for few of its lines, each of which stands for its copies too.
+    Repeats,
     /// A word: key bits above its start. It has no entry.
     Coded,
     /// Its value alone.
@@ -81,6 +85,19 @@ impl Batch {
     /// Its records, with those that were folded or sieved away.
     pub fn records_met(&self) -> u64 {
         self.parts.iter().map(|part| part.records_met).sum()
+    }
+
+    /// The bytes that its sort is worth. A few records are little, however much was sieved or folded away.
+    pub fn sorting_work(&self) -> usize {
+        self.len.min(self.record_count().saturating_mul(1024))
+    }
+
+    /// By its start, the weight of each record that stands for others too.
+    pub fn take_weights(&mut self) -> HashMap<usize, u64> {
+        let mut weights = HashMap::default();
+        weights.reserve(self.parts.iter().map(|part| part.weights.len()).sum());
+        weights.extend(self.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
+        weights
     }
 
     /// Each part's ids, and its entries.

@@ -20,6 +20,13 @@ use std::sync::Mutex;
 /// The first and the last record that were written, if they are known.
 pub type Ends = Option<[Padded; 2]>;
 
+pub fn ends_of(first: Option<Text>, last: Option<Text>) -> Ends {
+    /// A record longer than this is not copied just to see whether two runs can be joined.
+    const LONGEST: usize = 1 << 20;
+    let ends = [first?, last?];
+    ends.iter().all(|record| record.len() <= LONGEST).then(|| ends.map(|record| Padded::of(&record)))
+}
+
 pub struct Emit<'a> {
     job: &'a Job<'a>,
     task: Task,
@@ -32,9 +39,6 @@ pub struct Emit<'a> {
     sink: &'a mut dyn Sink,
 }
 
-/// A record longer than this is not copied just to see whether two runs can be joined.
-const LONGEST_END: usize = 1 << 20;
-
 impl<'a> Emit<'a> {
     pub fn new(
         job: &'a Job,
@@ -44,14 +48,8 @@ impl<'a> Emit<'a> {
         style: Style,
         sink: &'a mut dyn Sink,
     ) -> Self {
-        // A few records are little work, however much of the window was sieved or folded away.
-        let threads = job.budget.threads_for(batch.len.min(batch.record_count().saturating_mul(1024)));
-        let weights = task.repeats.are_counted().then(|| {
-            let mut weights = HashMap::default();
-            weights.reserve(batch.parts.iter().map(|part| part.weights.len()).sum());
-            weights.extend(batch.parts.iter_mut().flat_map(|part| std::mem::take(&mut part.weights)));
-            weights
-        });
+        let threads = job.budget.threads_for(batch.sorting_work());
+        let weights = task.repeats.are_counted().then(|| batch.take_weights());
         Self { job, task, order, style, threads, ids: batch.ids, weights, sink }
     }
 
@@ -135,9 +133,8 @@ impl<'a> Emit<'a> {
                 }
             },
         )?;
-        let [first, last] =
-            lock(&ends).map(|id| id.map(|id| keys.record(id)).filter(|record| record.len() <= LONGEST_END));
-        Ok(first.zip(last).map(|(first, last)| [Padded::of(&first), Padded::of(&last)]))
+        let [first, last] = lock(&ends).map(|id| id.map(|id| keys.record(id)));
+        Ok(ends_of(first, last))
     }
 }
 

@@ -46,6 +46,11 @@ impl Feed {
         self.windows.done + self.windows.handed_out as u64
     }
 
+    /// Makes the next batch start where the last one did.
+    pub fn take_back(&mut self) {
+        self.windows.take_back();
+    }
+
     /// Frees the last window.
     pub fn close(&mut self) {
         self.windows.move_on(&mut self.reader, None);

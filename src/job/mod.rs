@@ -11,6 +11,7 @@ mod lengths;
 mod merge;
 mod numbers;
 mod regroup;
+mod repeats;
 mod sort;
 mod windows;
 

@@ -5,6 +5,7 @@ use super::emit::{Emit, Ends};
 use super::feed::Feed;
 use super::merge::{merge_of, merge_to_run, open_runs, run_style};
 use super::regroup::Regrouping;
+use super::repeats::{self, Repeats};
 use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
 use crate::batch::{Batch, Ids, Sieve, Threshold};
@@ -27,9 +28,18 @@ pub enum Gathered {
 pub enum Records {
     Cut(Batch),
     Numbers(Value),
+    Repeats(Repeats),
 }
 
 impl Records {
+    /// `None` if the batch must be cut again, with every copy of its lines.
+    fn of(job: &Job, feed: &Feed, batch: Batch) -> Option<Self> {
+        match batch.ids {
+            Ids::Repeats => repeats::sort(job, feed, batch).map(Self::Repeats),
+            _ => Some(Self::Cut(batch)),
+        }
+    }
+
     fn emit(self, job: &Job, task: Task, feed: &mut Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
         match self {
             Self::Cut(batch @ Batch { ids: Ids::Integers(form), .. }) => {
@@ -45,6 +55,7 @@ impl Records {
                 }
             }
             Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
+            Self::Repeats(lines) => repeats::emit(job, feed.text(), lines, sink),
         }
     }
 }
@@ -55,6 +66,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     let numbers = numbers::plain_value(job, feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary));
     let (style, is_counted) = run_style(task, &feed.order);
     let (mut runs, mut threshold, mut longest_block, mut last_count) = (Runs::default(), None, 0, 0);
+    // Without the last resort, other lines can belong between the copies of one.
+    let mut may_repeat = job.plan.keys.last_resort;
     loop {
         // Under a limit, the best records so far stay in one run, whose last one sieves the rest.
         let sieves =
@@ -68,18 +81,27 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             keeps_effort: threshold.is_some(),
             folds: task.merges_equals() && !is_exact,
             may_code: !task.merges_equals() && task.limit.is_none() && !is_exact && !job.plan.reports.debug,
+            may_repeat,
             sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };
-        let records = match numbers {
-            Some(value) => feed.next_uncut(job, value.width).map(|()| Records::Numbers(value))?,
-            None => Records::Cut(feed.next(job, request)?),
-        };
-        let (count, longest) = match &records {
-            Records::Cut(batch) => {
-                (batch.record_count(), batch.parts.iter().map(|part| part.longest_block).max().unwrap_or(0))
+        let (records, count, longest) = match numbers {
+            Some(value) => {
+                feed.next_uncut(job, value.width)?;
+                (Some(Records::Numbers(value)), feed.text().len() / value.width, value.width)
             }
-            Records::Numbers(value) => (feed.text().len() / value.width, value.width),
+            None => {
+                let batch = feed.next(job, request)?;
+                let longest = batch.parts.iter().map(|part| part.longest_block).max().unwrap_or(0);
+                let count = batch.record_count();
+                (Records::of(job, feed, batch), count, longest)
+            }
+        };
+        // An attempt that has failed is not made again.
+        may_repeat = matches!(records, Some(Records::Repeats(_)));
+        let Some(records) = records else {
+            feed.take_back();
+            continue;
         };
         (longest_block, last_count) = (longest.max(longest_block), count);
         if feed.is_last && runs.list.is_empty() && task.limit.is_none_or(|limit| count as u64 <= limit) {

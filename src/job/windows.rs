@@ -31,6 +31,7 @@ pub struct Request<'a> {
     pub keeps_effort: bool,
     pub folds: bool,
     pub may_code: bool,
+    pub may_repeat: bool,
     pub sieve: Option<Sieve<'a>>,
     /// The memory that sorting takes for each record, beside its keys.
     pub bytes_per_record: usize,
@@ -38,7 +39,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     fn options(self, job: &Job, window_len: usize, quota: usize) -> Options<'a> {
-        let Self { folds, may_code, sieve, .. } = self;
+        let Self { folds, may_code, may_repeat, sieve, .. } = self;
         let bytes_per_record = self.bytes_per_record.max(size_of::<u64>());
         Options {
             threads: job.budget.threads_for(window_len),
@@ -47,6 +48,7 @@ impl<'a> Request<'a> {
             folds,
             sieve,
             may_code,
+            may_repeat,
         }
     }
 }
@@ -142,6 +144,11 @@ impl Windows {
             len = len.max(at_hand + at_hand / 2 + 1);
             job.fill(reader, len, request.is_impatient && at_hand < SMALL_INPUT)?;
         }
+    }
+
+    /// Forgets the last batch, so that the next starts where it did.
+    pub fn take_back(&mut self) {
+        *self = Self { done: self.done, ..Self::default() };
     }
 
     /// Cuts the last batch again.

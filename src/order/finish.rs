@@ -84,12 +84,7 @@ impl Finisher {
         self.visit_all(sorter, subtrees.split(sorter, 1, false), visit);
     }
 
-    pub(super) fn visit_all<K: Keys>(
-        &mut self,
-        sorter: &Sorter<K>,
-        pieces: Vec<Piece>,
-        mut visit: impl FnMut(u64),
-    ) {
+    pub fn visit_all<K: Keys>(&mut self, sorter: &Sorter<K>, pieces: Vec<Piece>, mut visit: impl FnMut(u64)) {
         for piece in pieces {
             let Ok(()) = self.finish::<_, Infallible>(sorter, piece, Merging::None, |ids, _| {
                 ids.iter().copied().for_each(&mut visit);

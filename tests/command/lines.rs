@@ -53,6 +53,8 @@ fn every_shape_on_every_kernel() {
                     .gives(joined(&expected));
             }
             scratch.dsort("-r f", "").gives(joined(expected.iter().rev()));
+            // Under -s, no repeats are folded.
+            scratch.dsort("-s f", "").gives(joined(&expected));
             scratch.dsort("-k1 f", "").gives(joined(&expected));
             scratch.dsort("-S 300K f", "").gives(joined(&expected));
             expected.dedup();
@@ -98,7 +100,7 @@ fn file_redirect_and_pipe_at_the_edge_of_a_page() {
 
 #[test]
 fn a_long_pipe_and_many_files_fill_a_buffer_that_grows_meanwhile() {
-    let lines = words(2, 1_200_000, 1000);
+    let lines = words(2, 1_200_000, 400_000);
     let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
     for script in ["cat f | dsort", "split -C 700K f part; dsort part*", "cat f | dsort -S 24M"] {
         scratch.sh(script).gives(&expected);

@@ -13,6 +13,7 @@ mod lines;
 mod memory;
 mod moved;
 mod pipelines;
+mod repeats;
 mod safety;
 mod stats;
 mod support;

@@ -29,6 +29,7 @@ fn the_buffer_size_bounds_the_peak() {
         "$PEAK -S SIZE --parallel=16 -k1.2 -u f",
         "LC_ALL=en_US.UTF-8 $PEAK -S SIZE f",
         "cat skewed | $PEAK -S SIZE -n",
+        "cut -c1-3 f | cat - f | LC_ALL=en_US.UTF-8 $PEAK -S SIZE",
         "$PEAK -S SIZE --count=desc f",
         "$PEAK -S SIZE --csv f",
         "head -c 64000000 f | $PEAK -S SIZE --binary u32",

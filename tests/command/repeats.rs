@@ -1,0 +1,61 @@
+//! A sort folds lines that repeat much, and writes each as often as it came.
+
+use crate::support::*;
+use fastrand::Rng;
+
+/// Draws from a few hundred lines, some of them far more often than others.
+fn repetitive(seed: u64, count: usize) -> Vec<Vec<u8>> {
+    let (mut rng, words) = (Rng::with_seed(seed), words(seed, 300, 300));
+    let line = |_| {
+        let reach = rng.usize(1..words.len());
+        let index = rng.usize(..reach) * rng.usize(..2);
+        let word = if index % 3 == 1 { words[index / 3].to_uppercase() } else { words[index / 3].clone() };
+        if index == 2 { Vec::new() } else { format!("{} {word}", index % 7).into_bytes() }
+    };
+    (0..count).map(line).collect()
+}
+
+fn check(locale: &str, lines: &[Vec<u8>], all_options: &[&str]) {
+    if !have_gnu_sort() || !have_locale(locale) {
+        return;
+    }
+    let scratch = Scratch::new().locale(locale).file("f", lines.join(&b'\n'));
+    for options in all_options {
+        let expected = scratch.sh(&format!("sort {options} f")).stdout();
+        for script in ["dsort OPTIONS f", "cat f | dsort --parallel=3 OPTIONS", "dsort -S 5M OPTIONS f"] {
+            scratch.sh(&script.replace("OPTIONS", options)).gives(&expected);
+        }
+    }
+}
+
+#[test]
+fn every_copy_is_written() {
+    for locale in ["C", ENGLISH] {
+        check(locale, &repetitive(1, 400_000), &["", "-r", "-f", "-k2r", "-n", "-s -k1,1"]);
+    }
+}
+
+#[test]
+fn some_lines_are_long_and_some_come_once() {
+    let mut lines = repetitive(2, 300_000);
+    for (index, len) in [300_000, 300_000, 2 << 20, 2 << 20, 2 << 20].into_iter().enumerate() {
+        lines.insert(100_000 + 40_000 * index, vec![b'x'; len]);
+    }
+    check("C", &lines, &["", "-k2"]);
+    lines.extend(words(3, 200_000, u64::MAX).into_iter().map(Vec::from));
+    check("C", &lines, &["", "-k2"]);
+}
+
+#[test]
+fn different_lines_that_the_locale_ties_keep_the_order_of_the_input() {
+    let tied = [&b"3 a\xFE"[..], b"3 a\xFF"];
+    if have_gnu_sort() && have_locale(ENGLISH) {
+        Scratch::new().locale(ENGLISH).run("sort", &["-u"], joined(tied)).gives(joined(&tied[..1]));
+    }
+    let mut lines = repetitive(4, 400_000);
+    // With -S, they are in a later window than the first.
+    for (index, which) in [0, 1, 0, 0, 1].into_iter().enumerate() {
+        lines[390_000 + index] = tied[which].to_vec();
+    }
+    check(ENGLISH, &lines, &["", "-rn"]);
+}
