@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Rewrite src/startup.ld, the list of the functions that small sorts run. It needs valgrind.
+
+A function that the list lacks costs a few microseconds and nothing else. So run this when the
+`three-lines` job slows down, as it will after much renaming or if the compiler names symbols anew.
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+LIST = ROOT / "src/startup.ld"
+TARGET = ROOT / "target/startup"
+DSORT = TARGET / "release/dsort"
+# The commonest first. What each adds to those before it stays together.
+COMMANDS = ["LC_ALL=C", "LC_ALL=en_US.UTF-8", "LC_ALL=C -u", "LC_ALL=C -rn", "LC_ALL=C -t, -k2,2"]
+
+SCRIPT = """/* The functions that small sorts run. benches/startup.py writes this file. */
+SECTIONS {{ .text.startup : {{
+*crt1.o(.text) *crtbegin*(.text)
+{groups}
+}} }} INSERT BEFORE .text;
+"""
+
+
+def functions_run(command: str) -> set[str]:
+    locale, *options = command.split()
+    with tempfile.NamedTemporaryFile("r") as profile, tempfile.NamedTemporaryFile("w") as lines:
+        print("3,pear", "1,fig", "2,apple", sep="\n", file=lines, flush=True)
+        callgrind = ["valgrind", "-q", "--tool=callgrind", "--demangle=no", "--compress-strings=no"]
+        run = ["env", locale, *callgrind, f"--callgrind-out-file={profile.name}", str(DSORT), *options]
+        with tempfile.TemporaryFile() as output:
+            subprocess.run([*run, lines.name, "-"], input=b"", stdout=output, check=True)
+        own = [part for part in profile.read().split("\nob=") if part.startswith(f"{DSORT}\n")]
+    return set(re.findall(r"^fn=([_a-z][\w$.]*)", "\n".join(own), flags=re.MULTILINE))
+
+
+def pattern(symbol: str) -> str:
+    """Matches the function's section in any build: hashes, crate ids and back references differ."""
+    varying = r"(17h[0-9a-f]{16}E|Cs[0-9A-Za-z]{9,11}_|B[0-9A-Za-z]{1,2}_|\.\d+$)+"
+    return ".text.*" + re.sub(varying, "*", symbol)
+
+
+def main() -> None:
+    # Valgrind cannot name the functions that the script moves.
+    LIST.write_text(SCRIPT.format(groups=""))
+    build = ["cargo", "build", "--release", "--locked", f"--target-dir={TARGET}"]
+    subprocess.run(build, cwd=ROOT, env={**os.environ, "CARGO_PROFILE_RELEASE_STRIP": "false"}, check=True)
+    listed: set[str] = set()
+    groups = []
+    for command in COMMANDS:
+        added = set(map(pattern, functions_run(command))) - listed
+        listed |= added
+        groups.append("\n  ".join([f"/* {command} */ *(", *sorted(added)]) + "\n)")
+    if not listed:
+        sys.exit("valgrind named no functions; restore src/startup.ld")
+    LIST.write_text(SCRIPT.format(groups="\n".join(groups)))
+
+
+if __name__ == "__main__":
+    main()
