@@ -117,6 +117,8 @@ STRESS = {
     "headers-locale": Job("headers.txt", "", 6, None, locale=ENGLISH),
     "check": Job("sorted.txt", "-c", 2, None),
     "check-numbers": Job("sorted-numbers.txt", "-cn", 2, None),
+    "repeats": Job("tokens.txt", "", 1, None),
+    "repeats-locale": Job("tokens.txt", "", 1, None, locale=ENGLISH),
     "keyed-numbers": Job("numbers.txt", "-k1,1n", 1, None),
     "merge": Job("sorted.txt", "-m", 2, None, sort=MERGE, dsort=MERGE),
     "check-repeats": Job("sorted-tokens.txt", "-cf", 1, None),
