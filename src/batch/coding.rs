@@ -103,15 +103,7 @@ mod tests {
     /// Whether a coding is found, and whether the batch has it.
     fn outcome(lines: &str) -> (bool, bool) {
         let (order, lines) = (Order::of_lines("n"), Padded::of(lines.as_bytes()));
-        let options = Options {
-            threads: 2,
-            quota: usize::MAX,
-            bytes_per_record: 8,
-            folds: false,
-            sieve: None,
-            may_code: true,
-            may_repeat: false,
-        };
+        let options = Options::with_short_cuts();
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &order, options);
         (Coding::find(lines.text(), &order, 2).is_some(), matches!(batch.ids, Ids::Coded))
     }

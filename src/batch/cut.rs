@@ -23,9 +23,24 @@ pub struct Options<'a> {
     pub folds: bool,
     pub sieve: Option<Sieve<'a>>,
     /// Whether a batch may have other [`Ids`] than places.
-    pub may_code: bool,
+    pub takes_short_cuts: bool,
     /// Whether identical lines may become one, if that leaves few, to be written as often as they came.
     pub may_repeat: bool,
+}
+
+#[cfg(test)]
+impl Options<'_> {
+    pub(super) fn with_short_cuts() -> Self {
+        Self {
+            threads: 2,
+            quota: usize::MAX,
+            bytes_per_record: 8,
+            folds: false,
+            sieve: None,
+            takes_short_cuts: true,
+            may_repeat: false,
+        }
+    }
 }
 
 /// How records become each kind of [`Ids`].
@@ -70,7 +85,8 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         let batch = cut_parts(window, order, Way::Coded(&coding), options);
         coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
     };
-    let short_cut = options.may_code.then(|| as_integers().or_else(as_repeats).or_else(as_coded)).flatten();
+    let short_cut =
+        options.takes_short_cuts.then(|| as_integers().or_else(as_repeats).or_else(as_coded)).flatten();
     short_cut.unwrap_or_else(|| cut_parts(window, order, Way::Places, options))
 }
 

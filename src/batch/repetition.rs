@@ -41,3 +41,27 @@ impl Repetition {
         self.kept as f64 <= met * most_kept / (met + most_kept) + MARGIN
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::batch::{Ids, Options, Window, cut};
+    use crate::sys::text::Padded;
+
+    fn is_folded(line: impl FnMut(u32) -> String) -> bool {
+        let lines = Padded::of((0..200_000).map(line).collect::<String>().as_bytes());
+        let options = Options { may_repeat: true, ..Options::with_short_cuts() };
+        let batch = cut(Window { text: lines.text(), file_ends: &[] }, &Order::of_lines("f"), options);
+        matches!(batch.ids, Ids::Repeats)
+    }
+
+    #[test]
+    fn only_lines_that_repeat_throughout_are_folded() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        assert!(is_folded(|_| format!("{}\n", rng.u32(..6000))));
+        assert!(!is_folded(|_| format!("{}\n", rng.u32(..60_000))));
+        assert!(is_folded(|_| format!("{:40}\n", rng.u32(..1000))));
+        assert!(!is_folded(|_| format!("{:40}\n", rng.u32(..6000))));
+        assert!(!is_folded(|index| format!("{}\n", index.max(150_000))));
+    }
+}

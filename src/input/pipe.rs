@@ -8,6 +8,7 @@ use std::sync::mpsc::{Receiver, channel, sync_channel};
 
 type Stream = Box<dyn Read + Send>;
 
+/// Reads a file, and widens it if it is a busy pipe.
 pub struct Widening(pub Arc<File>, pub Widener);
 
 impl Read for Widening {

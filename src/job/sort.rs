@@ -80,7 +80,10 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             is_impatient: false,
             keeps_effort: threshold.is_some(),
             folds: task.merges_equals() && !is_exact,
-            may_code: !task.merges_equals() && task.limit.is_none() && !is_exact && !job.plan.reports.debug,
+            takes_short_cuts: !task.merges_equals()
+                && task.limit.is_none()
+                && !is_exact
+                && !job.plan.reports.debug,
             may_repeat,
             sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,

@@ -7,7 +7,6 @@ use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
 use crate::key::Order;
-use crate::plan::Mode;
 use anyhow::{Result, ensure};
 
 /// A window for work that keeps no records: large enough to share, and small enough for the cache.
@@ -27,10 +26,10 @@ pub struct Request<'a> {
     pub longest: Option<usize>,
     /// Whether to take what a pipe has ready, rather than wait for more.
     pub is_impatient: bool,
-    /// Whether the order is not fitted to the window, as it must not be while keys that it cut are in use.
+    /// Whether to keep the effort, as keys that were cut before need, rather than fit it to the window.
     pub keeps_effort: bool,
     pub folds: bool,
-    pub may_code: bool,
+    pub takes_short_cuts: bool,
     pub may_repeat: bool,
     pub sieve: Option<Sieve<'a>>,
     /// The memory that sorting takes for each record, beside its keys.
@@ -39,7 +38,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     fn options(self, job: &Job, window_len: usize, quota: usize) -> Options<'a> {
-        let Self { folds, may_code, may_repeat, sieve, .. } = self;
+        let Self { folds, takes_short_cuts, may_repeat, sieve, .. } = self;
         let bytes_per_record = self.bytes_per_record.max(size_of::<u64>());
         Options {
             threads: job.budget.threads_for(window_len),
@@ -47,7 +46,7 @@ impl<'a> Request<'a> {
             bytes_per_record,
             folds,
             sieve,
-            may_code,
+            takes_short_cuts,
             may_repeat,
         }
     }
@@ -115,9 +114,7 @@ impl Windows {
         if !order.is_plain() && !request.keeps_effort {
             match self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT {
                 true => order.expect_few(),
-                false => {
-                    order.fit(&reader.window(len).sample(order), matches!(job.plan.mode, Mode::Check { .. }))
-                }
+                false => order.fit(&reader.window(len).sample(order), job.plan.mode),
             }
         }
         loop {

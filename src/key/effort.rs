@@ -2,6 +2,7 @@
 //! slow as GNU sort's. So a sample chooses the least effort that leaves few ties.
 
 use super::{Key, Order, Section};
+use crate::plan::Mode;
 use crate::sys::text::{Padded, Text};
 use foldhash::HashMap;
 
@@ -32,7 +33,7 @@ impl Effort {
 
 /// In a check or a merge, a record is compared only once or a few times.
 const LONGEST_FOR_ONE_PASS: usize = 1 << 7;
-/// There, most long records differ within this.
+/// Most long records differ within this. Only a check risks it, as a merge cannot take a new sample.
 const GLANCE: usize = 40;
 /// An effort is enough if no more than one in so many records ties.
 const TOLERATED: usize = 16;
@@ -43,9 +44,10 @@ impl Order {
         self.set_effort(Effort { makes_weights: false, ..self.effort });
     }
 
-    /// Chooses the effort for records like `sample`, which are sorted already if `is_one_pass`. Keys
+    /// Chooses the effort for records like `sample`, which are sorted already unless `mode` sorts. Keys
     /// compare only if they were cut with one effort. Once keys are cut in full, they stay so.
-    pub fn fit(&mut self, sample: &[Text], is_one_pass: bool) {
+    pub fn fit(&mut self, sample: &[Text], mode: Mode) {
+        let is_one_pass = mode != Mode::Sort;
         let (usual, tolerated) = (Effort::default(), sample.len() / TOLERATED);
         if self.effort.longest == Section::LONGEST || sample.is_empty() {
             return;
@@ -61,7 +63,7 @@ impl Order {
         };
         let only_first_key = may_skip_keys && is_enough(Effort { only_first_key: true, ..short }, sample);
         let short = Effort { only_first_key, ..short };
-        let may_glance = is_one_pass && 2 * long.len() > sample.len();
+        let may_glance = matches!(mode, Mode::Check { .. }) && 2 * long.len() > sample.len();
         if !(may_glance && is_enough(Effort { longest: GLANCE, ..short }, sample) || is_enough(short, &long))
         {
             self.set_effort(Effort { longest: Section::LONGEST, ..usual });
@@ -112,23 +114,24 @@ mod tests {
     use super::*;
 
     /// The longest section and whether one key is cut, for lines that are sorted by `-n` and then by `-f`.
-    fn fitted(line: impl Fn(usize) -> String, is_one_pass: bool) -> (usize, bool) {
+    fn fitted(line: impl Fn(usize) -> String, mode: Mode) -> (usize, bool) {
         let lines: Vec<_> = (0..50).map(|index| Padded::of(line(index).as_bytes())).collect();
         let mut order = Order::of_keys(&["n", "f"]);
-        order.fit(&lines.iter().map(Padded::text).collect::<Vec<_>>(), is_one_pass);
+        order.fit(&lines.iter().map(Padded::text).collect::<Vec<_>>(), mode);
         (order.effort.longest, order.effort.only_first_key)
     }
 
     #[test]
     fn as_much_is_cut_as_tells_the_sample_apart() {
-        let long = "x".repeat(2000);
-        assert_eq!(fitted(|index| format!("{index}{long}"), false), (1024, false));
-        assert_eq!(fitted(|_| long.clone(), false), (1024, false));
-        assert_eq!(fitted(|index| format!("{long}{index}"), false), (Section::LONGEST, false));
-        assert_eq!(fitted(|index| format!("{index}{long}"), true), (40, true));
-        assert_eq!(fitted(|index| format!("{index}"), true), (128, true));
-        assert_eq!(fitted(|index| format!("x{index}{long}"), true), (40, false));
-        assert_eq!(fitted(|index| format!("{index:x>90}{long}"), true), (128, false));
-        assert_eq!(fitted(|index| format!("{long}{index}"), true), (Section::LONGEST, false));
+        let (long, check) = ("x".repeat(2000), Mode::Check { quiet: false });
+        assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Sort), (1024, false));
+        assert_eq!(fitted(|_| long.clone(), Mode::Sort), (1024, false));
+        assert_eq!(fitted(|index| format!("{long}{index}"), Mode::Sort), (Section::LONGEST, false));
+        assert_eq!(fitted(|index| format!("{index}{long}"), check), (40, true));
+        assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Merge), (128, true));
+        assert_eq!(fitted(|index| format!("{index}"), check), (128, true));
+        assert_eq!(fitted(|index| format!("x{index}{long}"), check), (40, false));
+        assert_eq!(fitted(|index| format!("{index:x>90}{long}"), check), (128, false));
+        assert_eq!(fitted(|index| format!("{long}{index}"), check), (Section::LONGEST, false));
     }
 }

@@ -189,8 +189,8 @@ fn other_locales() {
     }
 }
 
-/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 40 or 128,
-/// or with the first key.
+/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 128, in a
+/// check perhaps after 40, or with the first key.
 #[test]
 fn keys_that_differ_about_where_they_are_cut_short() {
     for locale in
