@@ -105,11 +105,10 @@ impl Sieve<'_> {
             Self::Unordered { allowed, .. } => {
                 let mut follows = false;
                 for index in 1..len {
-                    let precedes = match direction.apply(lead(index - 1).compare(lead(index))) {
-                        Ordering::Equal => order.compare_with_previous(keys, &block.records, index),
-                        by_leads => Some(by_leads),
-                    };
-                    let precedes = precedes.is_some_and(|order| order <= allowed);
+                    let by_leads = direction.apply(lead(index - 1).compare(lead(index)));
+                    let by_rest = || order.compare_with_previous(keys, &block.records, index);
+                    let precedes =
+                        by_leads.is_lt() || by_leads.is_eq() && by_rest().is_some_and(|rest| rest <= allowed);
                     if !(follows && precedes) {
                         kept.push(index - 1);
                     }
