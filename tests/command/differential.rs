@@ -189,8 +189,8 @@ fn other_locales() {
     }
 }
 
-/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 128, in a
-/// check perhaps after 40, or with the first key.
+/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 128, or
+/// with the first key.
 #[test]
 fn keys_that_differ_about_where_they_are_cut_short() {
     for locale in
@@ -200,9 +200,9 @@ fn keys_that_differ_about_where_they_are_cut_short() {
         let line = |_| {
             // A contraction at the start, or dashes that have no weight, lead to other ways through the text.
             let (start, len) =
-                (pick(&mut rng, &["", "", "ch", "l·"]), pick(&mut rng, &[40, 128, 1024]) - rng.usize(..6));
+                (pick(&mut rng, &["", "", "ch", "l·"]), pick(&mut rng, &[128, 1024]) - rng.usize(..6));
             let dashes = "b-".repeat(pick(&mut rng, &[0, 0, 100]));
-            let filler = "b".repeat(len.saturating_sub(dashes.len() / 2));
+            let filler = "b".repeat(len - dashes.len() / 2);
             format!("{start}{dashes}{filler}{}{}", foreign_word(&mut rng), "y".repeat(rng.usize(..2) * 2000))
         };
         let distinct = ["0", "zz"].into_iter().flat_map(|end| (0..400).map(move |n| format!("{end}{n:03}")));
@@ -221,7 +221,8 @@ fn keys_that_differ_about_where_they_are_cut_short() {
     }
 }
 
-/// A merge samples the starts of its inputs, and a check keeps the effort that its first window needed.
+/// A merge samples the starts of its inputs, and a check keeps the effort that its first window needed:
+/// here 40 bytes.
 #[test]
 fn long_lines_that_share_more_than_the_first_ones() {
     for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {

@@ -47,15 +47,16 @@ fn every_shape_on_every_kernel() {
         for (lines, turn) in shapes(count).into_iter().zip(0..) {
             let mut expected = sorted(&lines);
             let scratch = Scratch::new().file("f", joined(&lines));
-            for kernel in &kernels {
-                scratch
-                    .sh(&format!("DSORT_ISA={kernel} dsort --parallel={} f", 1 + turn % 4))
-                    .gives(joined(&expected));
+            // Under -s no repeats are folded, so every copy of a line reaches the kernel.
+            for stable in ["", "-s"] {
+                for kernel in &kernels {
+                    scratch
+                        .sh(&format!("DSORT_ISA={kernel} dsort {stable} --parallel={} f", 1 + turn % 4))
+                        .gives(joined(&expected));
+                }
+                scratch.dsort(&format!("{stable} -r f"), "").gives(joined(expected.iter().rev()));
+                scratch.dsort(&format!("{stable} -k1 f"), "").gives(joined(&expected));
             }
-            scratch.dsort("-r f", "").gives(joined(expected.iter().rev()));
-            // Under -s, no repeats are folded.
-            scratch.dsort("-s f", "").gives(joined(&expected));
-            scratch.dsort("-k1 f", "").gives(joined(&expected));
             scratch.dsort("-S 300K f", "").gives(joined(&expected));
             expected.dedup();
             scratch.dsort("-u f", "").gives(joined(&expected));
@@ -100,10 +101,13 @@ fn file_redirect_and_pipe_at_the_edge_of_a_page() {
 
 #[test]
 fn a_long_pipe_and_many_files_fill_a_buffer_that_grows_meanwhile() {
-    let lines = words(2, 1_200_000, 400_000);
-    let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
-    for script in ["cat f | dsort", "split -C 700K f part; dsort part*", "cat f | dsort -S 24M"] {
-        scratch.sh(script).gives(&expected);
+    // The first are folded, and the second are not.
+    for distinct in [1000, 400_000] {
+        let lines = words(2, 1_200_000, distinct);
+        let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
+        for script in ["cat f | dsort", "split -C 700K f part; dsort part*", "cat f | dsort -S 24M"] {
+            scratch.sh(script).gives(&expected);
+        }
     }
 }
 
