@@ -170,7 +170,9 @@ fn cut_part(
         } else if repeats
             .as_mut()
             .is_some_and(|repeats| repeats.fold(window.text, order, &records, &mut unfolded))
-            || options.sieve.is_some_and(|sieve| sieve.drop_repeats(window.text, &records, &mut unfolded))
+            || options
+                .sieve
+                .is_some_and(|sieve| sieve.drop_repeats(window.text, order, &records, &mut unfolded))
         {
             block.cut(window.text, unfolded.iter().copied(), order, &mut cutter);
             part.add(&block, order, &cutter, options.sieve);

@@ -14,8 +14,6 @@ pub enum Sieve<'a> {
     Unordered {
         /// The greatest that a record may compare with the next.
         allowed: Ordering,
-        /// Whether a record that is the same as the one before it goes too, before its keys are cut.
-        drops_repeats: bool,
     },
 }
 
@@ -52,11 +50,14 @@ impl Sieve<'_> {
     pub(super) fn drop_repeats(
         self,
         window: Text,
+        order: &Order,
         records: &Records,
         kept: &mut Vec<(usize, usize)>,
     ) -> bool {
-        let pays =
-            matches!(self, Self::Unordered { drops_repeats: true, .. }) && records.seem_to_repeat(window);
+        // A warning counts every cell that does not parse.
+        let pays = matches!(self, Self::Unordered { allowed: Ordering::Equal })
+            && !order.learns_from_cells()
+            && records.seem_to_repeat(window);
         if pays {
             let mut previous = Text::default();
             kept.clear();
@@ -102,7 +103,7 @@ impl Sieve<'_> {
                     }
                 }
             }
-            Self::Unordered { allowed, .. } => {
+            Self::Unordered { allowed } => {
                 let mut follows = false;
                 for index in 1..len {
                     let by_leads = direction.apply(lead(index - 1).compare(lead(index)));

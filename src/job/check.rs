@@ -52,9 +52,7 @@ impl Search<'_> {
 pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
     let allowed = if job.plan.repeats == Repeats::Drop { Ordering::Less } else { Ordering::Equal };
     let (mut previous, mut disorder, mut keeps_effort) = (None, None, false);
-    // A warning counts every cell that does not parse.
-    let sieve =
-        Sieve::Unordered { allowed, drops_repeats: allowed.is_eq() && !feed.order.learns_from_cells() };
+    let sieve = Sieve::Unordered { allowed };
     feed.counts_lines |= !quiet;
     while !feed.is_last && disorder.is_none() {
         // Disorder tends to show early, so the first windows are small.

@@ -29,11 +29,11 @@ pub struct Repeat {
 }
 
 /// Lines in order, in the stretches that the threads made.
-pub type Repeats = Vec<Vec<Repeat>>;
+pub type RepeatedLines = Vec<Vec<Repeat>>;
 
 /// The lines of a folded batch. `None` if the locale ties two lines that differ: their copies
 /// must then stay in the order of the input, which folding has lost.
-pub fn sort(job: &Job, feed: &Feed, mut batch: Batch) -> Option<Repeats> {
+pub fn sort(job: &Job, feed: &Feed, mut batch: Batch) -> Option<RepeatedLines> {
     let (order, threads) = (&feed.order, job.budget.threads_for(batch.sorting_work()));
     let (kind, weights) = (batch.ids, batch.take_weights());
     let (ids, entries) = batch.ids_and_entries();
@@ -68,7 +68,7 @@ fn differ_but_tie<K: Keys>(keys: K, a: u64, b: u64) -> bool {
     keys.compare(a, b, Cursor::default()).is_eq() && !keys.record(a).equals(keys.record(b))
 }
 
-pub fn emit(job: &Job, window: Text, repeats: Repeats, sink: &mut dyn Sink) -> Result<Ends> {
+pub fn emit(job: &Job, window: Text, repeats: RepeatedLines, sink: &mut dyn Sink) -> Result<Ends> {
     let line = |repeat: &Repeat| window.skip(repeat.start).take(repeat.len - 1);
     let ends =
         ends_of(repeats.iter().flatten().next().map(line), repeats.iter().flatten().next_back().map(line));

@@ -5,7 +5,7 @@ use super::emit::{Emit, Ends};
 use super::feed::Feed;
 use super::merge::{merge_of, merge_to_run, open_runs, run_style};
 use super::regroup::Regrouping;
-use super::repeats::{self, Repeats};
+use super::repeats::{self, RepeatedLines};
 use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
 use crate::batch::{Batch, Ids, Sieve, Threshold};
@@ -28,7 +28,7 @@ pub enum Gathered {
 pub enum Records {
     Cut(Batch),
     Numbers(Value),
-    Repeats(Repeats),
+    Repeats(RepeatedLines),
 }
 
 impl Records {

@@ -265,7 +265,8 @@ impl Order {
         }
     }
 
-    /// The reference comparison: plain and slow. For GNU's orders it shares the keys' parsing, not their bytes.
+    /// The reference comparison: plain and slow. For GNU's orders it shares the keys' parsing, not their bytes,
+    /// except for a locale's weights after a long common prefix.
     pub fn compare(&self, a: Text, b: Text) -> Ordering {
         self.compare_keys(a, b, 0..self.keys.len()).then_with(|| self.compare_bytes(a, b))
     }
