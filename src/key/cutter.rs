@@ -128,7 +128,7 @@ impl Order {
     pub fn cutter(&self) -> Cutter {
         let (cells, buffers, rewritten) = Default::default();
         let keys = self.keys.iter().take(if self.effort.only_first_key { 1 } else { usize::MAX });
-        let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes())).unzip();
+        let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes(self.isa))).unzip();
         Cutter { cells, buffers, rewritten, columns, notes }
     }
 

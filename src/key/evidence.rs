@@ -9,6 +9,7 @@ use super::Order;
 use super::kinds::{Ambiguity, bytes::encode_escaped};
 use crate::mergesort::Algorithm;
 use crate::message::quoted;
+use crate::sys::isa::Isa;
 use anyhow::{Result, bail};
 use foldhash::{HashMap, HashSet};
 
@@ -40,6 +41,7 @@ pub struct Notes {
     pub(super) reading: Reading,
     pub(super) wants_extremes: bool,
     pub(super) effort: Effort,
+    pub(super) isa: Isa,
     pub(super) scratch: Vec<u8>,
     /// Whether `-n` stopped reading at an exponent.
     pub met_exponent: bool,
@@ -133,8 +135,9 @@ impl Evidence {
         self.is_undecided() && self.ambiguity.is_some_and(|ambiguity| ambiguity.presumed.is_none())
     }
 
-    pub fn notes(&self) -> Notes {
+    pub fn notes(&self, isa: Isa) -> Notes {
         Notes {
+            isa,
             reading: self.reading,
             wants_extremes: self.needs_extremes(),
             weight: 1,

@@ -2,8 +2,10 @@
 
 use crate::plan::Letters;
 use crate::sys::block::Block;
+use crate::sys::isa::Isa;
 use crate::sys::locale::Locale;
 use crate::sys::text::Text;
+use crate::sys::translate::Translation;
 use std::cmp::Ordering;
 
 pub struct Filter {
@@ -11,6 +13,8 @@ pub struct Filter {
     table: Box<[Option<u8>; 256]>,
     /// Whether the table only folds ASCII letters, which vectors can do without it.
     only_folds_ascii: bool,
+    /// The same for ASCII.
+    ascii: Box<Translation>,
 }
 
 impl Filter {
@@ -24,11 +28,16 @@ impl Filter {
         let table = Box::new(std::array::from_fn(|byte| kept(byte).then(|| folded(byte))));
         let only_folds_ascii =
             (0..=u8::MAX).all(|byte| table[usize::from(byte)] == Some(byte.to_ascii_uppercase()));
-        Some(Self { table, only_folds_ascii })
+        let ascii = Box::new(Translation::new(|byte| match table[usize::from(byte)] {
+            None => Translation::DROP,
+            Some(Translation::DROP) => Translation::STOP,
+            Some(code) => code,
+        }));
+        Some(Self { table, only_folds_ascii, ascii })
     }
 
     /// Appends what is left of `text`. It may stop after `most` bytes of that.
-    pub fn append(&self, text: Text, most: usize, out: &mut Vec<u8>) {
+    pub fn append(&self, text: Text, most: usize, isa: Isa, out: &mut Vec<u8>) {
         let start = out.len();
         if self.only_folds_ascii {
             let text = text.take(most);
@@ -39,8 +48,12 @@ impl Filter {
             }
             return out.truncate(start + text.len());
         }
-        for stretch in text.chunks(most) {
-            self.append_by_table(stretch, out);
+        for at in (0..text.len()).step_by(most) {
+            let stretch = text.skip(at).take(most);
+            let read = self.ascii.append(stretch, isa, out);
+            if read < stretch.len() {
+                self.append_by_table(&stretch[read..], out);
+            }
             if out.len() - start >= most {
                 return;
             }

@@ -118,10 +118,17 @@ impl<'a> Section<'a> {
     }
 }
 
+/// Whether texts go to [`Kind::compare`] or to [`Kind::judge`].
+#[derive(Clone, Copy)]
+enum Method {
+    Reference,
+    Judge,
+}
+
 impl Key {
-    fn compare(&self, a: Text, b: Text) -> Ordering {
+    fn compare(&self, a: Text, b: Text, method: Method) -> Ordering {
         if self.traits.parses {
-            let (mut out, notes) = (Encoded::default(), &mut self.evidence.notes());
+            let (mut out, notes) = (Encoded::default(), &mut self.evidence.notes(Isa::PORTABLE));
             let column = Column { key: self, texts: &[a, b], starts: &[], notes, out: &mut out };
             self.kind.encode_column(column, Isa::PORTABLE);
             let ((x, is_approximate), (y, _)) = (out.view().get(0), out.view().get(1));
@@ -129,12 +136,15 @@ impl Key {
                 return x.compare(y);
             }
         }
-        Direction { reverse: self.reverse }.apply(self.kind.compare(&a, &b))
+        Direction { reverse: self.reverse }.apply(match method {
+            Method::Reference => self.kind.compare(&a, &b),
+            Method::Judge => self.kind.judge(a, b),
+        })
     }
 
-    fn filter_and_compare(&self, a: Text, b: Text) -> Ordering {
+    fn filter_and_compare(&self, a: Text, b: Text, method: Method) -> Ordering {
         match &self.source.filter {
-            None => self.compare(a, b),
+            None => self.compare(a, b, method),
             Some(filter) if self.traits.orders_bytes => {
                 Direction { reverse: self.reverse }.apply(filter.compare(a, b))
             }
@@ -142,8 +152,9 @@ impl Key {
                 thread_local!(static FILTERED: RefCell<[Padded; 2]> = RefCell::default());
                 FILTERED.with_borrow_mut(|[x, y]| {
                     self.compare(
-                        x.rewrite(|out| filter.append(a, usize::MAX, out)),
-                        y.rewrite(|out| filter.append(b, usize::MAX, out)),
+                        x.rewrite(|out| filter.append(a, usize::MAX, Isa::PORTABLE, out)),
+                        y.rewrite(|out| filter.append(b, usize::MAX, Isa::PORTABLE, out)),
+                        method,
                     )
                 })
             }
@@ -242,13 +253,13 @@ impl Order {
 
     /// Orders two records that tie on an approximate section, as far as that section goes.
     pub fn judge(&self, a: Text, b: Text, index: usize, section: Section) -> Ordering {
-        self.compare_keys(a, b, self.doubtful_keys(index, section))
+        self.compare_keys(a, b, self.doubtful_keys(index, section), Method::Judge)
     }
 
     /// The same from their [`judged_text`](Self::judged_text) alone, where that is the key's text.
     pub fn judge_texts(&self, a: Text, b: Text, index: usize) -> Option<Ordering> {
         match &self.keys[self.sections[index].clone()] {
-            [key] if key.source.is_raw() => Some(key.compare(a, b)),
+            [key] if key.source.is_raw() => Some(key.compare(a, b, Method::Judge)),
             _ => None,
         }
     }
@@ -265,13 +276,12 @@ impl Order {
         }
     }
 
-    /// The reference comparison: plain and slow. For GNU's orders it shares the keys' parsing, not their bytes,
-    /// except for a locale's weights after a long common prefix.
+    /// The reference comparison: plain and slow. For GNU's orders it shares the keys' parsing, not their bytes.
     pub fn compare(&self, a: Text, b: Text) -> Ordering {
-        self.compare_keys(a, b, 0..self.keys.len()).then_with(|| self.compare_bytes(a, b))
+        self.compare_keys(a, b, 0..self.keys.len(), Method::Reference).then_with(|| self.compare_bytes(a, b))
     }
 
-    fn compare_keys(&self, a: Text, b: Text, keys: Range<usize>) -> Ordering {
+    fn compare_keys(&self, a: Text, b: Text, keys: Range<usize>, method: Method) -> Ordering {
         thread_local!(static SPACE: RefCell<[(Cells, Buffers); 2]> = RefCell::default());
         SPACE.with_borrow_mut(|[(cells_a, buffers_a), (cells_b, buffers_b)]| {
             let (a, b) = (self.find_cells(a, cells_a), self.find_cells(b, cells_b));
@@ -279,6 +289,7 @@ impl Order {
                 key.filter_and_compare(
                     key.source.text(a, cells_a, buffers_a),
                     key.source.text(b, cells_b, buffers_b),
+                    method,
                 )
             });
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)

@@ -74,7 +74,7 @@ impl Source {
             for &index in &indirect {
                 let text = self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers);
                 match &self.filter {
-                    Some(filter) => filter.append(text, most, out),
+                    Some(filter) => filter.append(text, most, isa, out),
                     None => text.append_to(out),
                 }
                 bounds.push(out.len());

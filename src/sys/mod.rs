@@ -18,3 +18,4 @@ pub mod pool;
 pub mod prefetch;
 pub mod signals;
 pub mod text;
+pub mod translate;

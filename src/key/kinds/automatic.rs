@@ -37,6 +37,10 @@ impl<T: Kind> Kind for Automatic<T> {
         self.text.compare(a, b)
     }
 
+    fn judge(&self, a: Text, b: Text) -> Ordering {
+        self.text.judge(a, b)
+    }
+
     fn traits(&self) -> Traits {
         let Traits { may_be_approximate, is_collated, .. } = self.text.traits();
         Traits { may_be_approximate, is_collated, ..self.number.traits() }

@@ -4,273 +4,40 @@
 //! slow. At the first level (the letters, without accents, case or punctuation) the two agree, so
 //! the key is the start of the first-level weights, looked up character by character, and `strcoll` judges ties.
 
+use super::weights::Weights;
 use super::{Cut, Kind, Notes, Traits};
-use crate::mergesort::Algorithm;
-use crate::sys::contractions;
-use crate::sys::locale::{self, Charset, Locale};
-use crate::sys::text::{Text, with_copy};
-use foldhash::HashSet;
+use crate::sys::locale;
+use crate::sys::text::Text;
 use std::cmp::Ordering;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub struct Collated;
 
 static WEIGHTS: OnceLock<Option<Weights>> = OnceLock::new();
 
 impl Kind for Collated {
-    #[inline]
+    #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         // Where the weights cannot be known, every key ties and `strcoll` does all the work.
         if notes.effort.makes_weights
             && let Some(weights) = WEIGHTS.get_or_init(|| Weights::new(locale::current()))
         {
-            weights.encode(&text, notes.effort.longest, &mut notes.scratch, out);
+            weights.encode(text, notes.effort.longest, notes.isa, &mut notes.scratch, out);
         }
         out.push(0);
         Cut::Approximate
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+        locale::current().compare(a, b)
+    }
+
+    fn judge(&self, a: Text, b: Text) -> Ordering {
         let by_weights = || WEIGHTS.get()?.as_ref()?.compare_after_prefix(a, b);
-        by_weights().unwrap_or_else(|| locale::current().compare(a, b))
+        by_weights().unwrap_or_else(|| self.compare(&a, &b))
     }
 
     fn traits(&self) -> Traits {
         Traits { may_be_approximate: true, is_collated: true, ..Traits::default() }
     }
-}
-
-/// In `Weights::ascii`: the character has no weight, or needs a closer look.
-const IGNORED: u8 = 0;
-const SPECIAL: u8 = u8::MAX;
-
-/// A character's code in the cache: up to seven bytes, and above them their number and these flags.
-const KNOWN: u64 = 1 << 63;
-const TOO_LONG: u64 = 1 << 62;
-const ENDS_PAIR: u64 = 1 << 61;
-
-/// The cache has a page of codes for each 256 characters, made when one of them is met.
-type Page = OnceLock<Box<[AtomicU64; 256]>>;
-const PAGES: usize = 0x200;
-
-struct Weights {
-    locale: &'static Locale,
-    /// The distinct weights of printable ASCII, in order. Each is coded as a single byte.
-    anchors: Vec<Vec<u8>>,
-    ascii: [u8; 256],
-    cache: Box<[Page]>,
-    /// Each two neighbouring characters of a contraction, and the second ones alone.
-    pairs: HashSet<(u32, u32)>,
-    pair_ends: HashSet<u32>,
-}
-
-/// The length of the UTF-8 sequence that `first` starts. glibc writes weights in the same way.
-fn sequence_len(first: u8) -> usize {
-    first.leading_ones().max(1) as usize
-}
-
-impl Weights {
-    fn new(locale: &'static Locale) -> Option<Self> {
-        let cache = (0..PAGES).map(|_| Page::new()).collect();
-        let (anchors, pairs, pair_ends) = Default::default();
-        let mut weights = Self { locale, anchors, ascii: [SPECIAL; 256], cache, pairs, pair_ends };
-        let character_len = |first| if locale.charset == Charset::Utf8 { sequence_len(first) } else { 1 };
-        let mut pairs = HashSet::default();
-        let is_listed = locale.charset != Charset::MultiByte
-            && contractions::for_each(locale, character_len, |sequence| {
-                let (mut before, mut at) = weights.character(sequence);
-                while at < sequence.len() {
-                    let (character, len) = weights.character(&sequence[at..]);
-                    pairs.insert((before, character));
-                    (before, at) = (character, at + len);
-                }
-            });
-        is_listed.then_some(())?;
-        weights.pair_ends = pairs.iter().map(|&(_, second)| second).collect();
-        weights.pairs = pairs;
-
-        let mut scratch = Vec::new();
-        let printable: Vec<u8> = (b' '..=b'~').collect();
-        let mut anchors: Vec<_> =
-            split_weights(first_level(locale, &printable, &mut scratch)).map(<[u8]>::to_vec).collect();
-        Algorithm::DirectionalPlusPlus.sort_by(&mut anchors, Ord::cmp);
-        anchors.dedup();
-        anchors.truncate(printable.len());
-        weights.anchors = anchors;
-        for byte in 1..=0x7F {
-            weights.ascii[usize::from(byte)] = match weights.code(byte.into(), &[byte]).to_le_bytes() {
-                [.., 0x80] => IGNORED,
-                [code, .., 0x81] => code,
-                _ => SPECIAL,
-            };
-        }
-        Some(weights)
-    }
-
-    /// The first character of `text`, as a number that is its own, and its length.
-    #[inline]
-    fn character(&self, text: &[u8]) -> (u32, usize) {
-        // Surrogates are no characters, so their numbers are free for bytes that are none either.
-        let lone_byte = (0xD800 | u32::from(text[0]), 1);
-        let tail = |byte: u8| u32::from(byte & 0x3F);
-        match *text {
-            [ascii @ ..0x80, ..] => (ascii.into(), 1),
-            _ if self.locale.charset != Charset::Utf8 => lone_byte,
-            [first @ 0xC2..=0xDF, second @ 0x80..0xC0, ..] => ((tail(first) << 6) | tail(second), 2),
-            [first @ (0xE1..=0xEC | 0xEE | 0xEF), second @ 0x80..0xC0, third @ 0x80..0xC0, ..] => {
-                (u32::from(first & 0xF) << 12 | tail(second) << 6 | tail(third), 3)
-            }
-            _ => {
-                let valid = with_copy(&text[..text.len().min(4)], |start| {
-                    start.utf8_chunks().next()?.valid().chars().next()
-                });
-                valid.map_or(lone_byte, |character| (character.into(), character.len_utf8()))
-            }
-        }
-    }
-
-    #[inline]
-    fn code(&self, character: u32, bytes: &[u8]) -> u64 {
-        let Some(page) = self.cache.get(character as usize / 256) else {
-            return self.learn(character, bytes);
-        };
-        let slot =
-            &page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 256]))[character as usize % 256];
-        if slot.load(Relaxed) == 0 {
-            slot.store(self.learn(character, bytes), Relaxed);
-        }
-        slot.load(Relaxed)
-    }
-
-    #[cold]
-    fn learn(&self, character: u32, bytes: &[u8]) -> u64 {
-        let mut code = Vec::new();
-        self.encode_whole(bytes, &mut Vec::new(), &mut code);
-        let flags = if self.pair_ends.contains(&character) { KNOWN | ENDS_PAIR } else { KNOWN };
-        match code.len() {
-            len @ ..8 => {
-                flags | (len as u64) << 56 | code.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
-            }
-            _ => flags | TOO_LONG,
-        }
-    }
-
-    /// Appends the weights of `text`, up to `most` bytes of them.
-    #[inline]
-    fn encode(&self, text: &[u8], most: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
-        let start = out.len();
-        if self.encode_by_character(text, most, out).is_none() {
-            out.truncate(start);
-            self.encode_start(text, most, scratch, out);
-        }
-        out.truncate(start + most);
-    }
-
-    /// The order of two texts with a long common prefix, if the next few weights tell it. `strcoll` would
-    /// weigh all of the prefix.
-    fn compare_after_prefix(&self, a: &[u8], b: &[u8]) -> Option<Ordering> {
-        const STEP: usize = 16;
-        const SHORTEST_PREFIX: usize = 2 * STEP;
-        const LONGEST_CHARACTER: usize = 4;
-        let steps = a.as_chunks::<STEP>().0.iter().zip(b.as_chunks::<STEP>().0);
-        let prefix = &a[..STEP * steps.take_while(|(x, y)| x == y).count()];
-        (prefix.len() >= SHORTEST_PREFIX).then_some(())?;
-        let start = (0..=prefix.len() - LONGEST_CHARACTER).rfind(|&at| self.starts_element(&prefix[at..]))?;
-        let [x, y] = [a, b].map(|text| {
-            let mut weights = Vec::with_capacity(8 * STEP);
-            self.encode(&text[start..], 3 * STEP, &mut Vec::new(), &mut weights);
-            weights
-        });
-        Some(x.cmp(&y)).filter(|order| order.is_ne())
-    }
-
-    /// Whether no text before `rest` can change its weights, as the start of a character or a contraction would.
-    fn starts_element(&self, rest: &[u8]) -> bool {
-        let (character, len) = self.character(rest);
-        let is_tail = self.locale.charset == Charset::Utf8 && rest[0].leading_ones() == 1;
-        !is_tail && self.code(character, &rest[..len]) & ENDS_PAIR == 0
-    }
-
-    /// Appends all weights, or at least `most` bytes that are right. Gives up on text that may hold a
-    /// contraction. Like `strcoll`, it stops at a NUL.
-    #[inline]
-    fn encode_by_character(&self, text: &[u8], most: usize, out: &mut Vec<u8>) -> Option<()> {
-        /// So much plain ASCII is read between two looks at how much is written.
-        const STRETCH: usize = 64;
-        // The last character that is read may start a contraction, so its code does not count.
-        let (mut read, mut written, enough) = (0, out.len(), out.len() + most + 8);
-        // Where the last special character ended, and which it was.
-        let mut previous = (0, 0);
-        loop {
-            let stretch = &text[read..text.len().min(read + STRETCH)];
-            out.resize(out.len().max(written + stretch.len() + 8), 0);
-            let (room, mut len) = (&mut out[written..], 0);
-            for &byte in stretch {
-                let code = self.ascii[usize::from(byte)];
-                if code == SPECIAL {
-                    break;
-                }
-                room[len] = code;
-                len += usize::from(code != IGNORED);
-                read += 1;
-            }
-            written += len;
-            if written >= enough || text.get(read).is_none_or(|&byte| byte == 0) {
-                out.truncate(written);
-                return Some(());
-            }
-            let (character, len) = self.character(&text[read..]);
-            let code = self.code(character, &text[read..read + len]);
-            if code & (TOO_LONG | ENDS_PAIR) != 0 {
-                let before = if previous.0 == read { previous.1 } else { text[read - 1].into() };
-                (code & TOO_LONG == 0 && !self.pairs.contains(&(before, character))).then_some(())?;
-            }
-            out[written..written + 8].copy_from_slice(&code.to_le_bytes());
-            written += (code >> 56 & 7) as usize;
-            read += len;
-            previous = (read, character);
-        }
-    }
-
-    /// [`encode_whole`](Self::encode_whole) on as much of `text` as gives `most` bytes that are right.
-    fn encode_start(&self, text: &[u8], most: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
-        /// A cut within a character or a contraction spoils fewer bytes than this.
-        const SPOILT: usize = 128;
-        let (start, mut len) = (out.len(), 2 * (most + SPOILT));
-        loop {
-            self.encode_whole(&text[..len.min(text.len())], scratch, out);
-            if len >= text.len() || out.len() >= start + most + SPOILT {
-                return;
-            }
-            out.truncate(start);
-            len = len.saturating_mul(4);
-        }
-    }
-
-    /// An anchor is an even byte. Any other weight follows the odd byte of its gap between anchors,
-    /// unless it is above them all and its own first byte says so.
-    fn encode_whole(&self, text: &[u8], scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
-        for weight in split_weights(first_level(self.locale, text, scratch)) {
-            match self.anchors.binary_search_by(|anchor| anchor[..].cmp(weight)) {
-                Ok(anchor) => out.push(2 * anchor as u8 + 2),
-                Err(gap) if gap == self.anchors.len() && weight[0] >= 0xC2 => out.extend_from_slice(weight),
-                Err(gap) => {
-                    out.push(2 * gap as u8 + 1);
-                    out.extend_from_slice(weight);
-                }
-            }
-        }
-    }
-}
-
-/// In `strxfrm`'s output, the byte 1 ends each level.
-fn first_level<'a>(locale: &Locale, text: &[u8], scratch: &'a mut Vec<u8>) -> &'a [u8] {
-    scratch.clear();
-    locale.transform(text, scratch);
-    &scratch[..memchr::memchr(1, scratch).unwrap_or(scratch.len())]
-}
-
-fn split_weights(mut weights: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || weights.split_off(..sequence_len(*weights.first()?).min(weights.len())))
 }

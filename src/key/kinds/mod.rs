@@ -22,6 +22,7 @@ pub mod random;
 mod semver;
 mod suffixed;
 mod version;
+mod weights;
 mod x87;
 
 use super::build::LoadFile;
@@ -47,6 +48,11 @@ pub trait Kind: Send + Sync {
     /// The plain comparison. A kind that parses is asked only when approximate bytes tie.
     fn compare(&self, _: &[u8], _: &[u8]) -> Ordering {
         Ordering::Equal
+    }
+
+    /// The same result by any short cut, for texts whose bytes tie.
+    fn judge(&self, a: Text, b: Text) -> Ordering {
+        self.compare(&a, &b)
     }
 
     fn traits(&self) -> Traits {

@@ -36,6 +36,10 @@ impl Kind for NoCase {
         self.0.compare(&fold(a, &mut Padded::default()), &fold(b, &mut Padded::default()))
     }
 
+    fn judge(&self, a: Text, b: Text) -> Ordering {
+        self.0.judge(fold(&a, &mut Padded::default()), fold(&b, &mut Padded::default()))
+    }
+
     fn traits(&self) -> Traits {
         Traits { orders_bytes: false, ..self.0.traits() }
     }
