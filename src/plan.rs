@@ -168,7 +168,7 @@ impl Repeats {
 pub struct Engine {
     /// An exact algorithm in place of the tuned one.
     pub exact: Option<Algorithm>,
-    pub isa: Isa,
+    pub forced_isa: Option<Isa>,
 }
 
 #[derive(Clone, Default)]

@@ -35,11 +35,10 @@ pub fn parse(words: VecDeque<Vec<u8>>) -> Result<Request> {
     if given.has("help") {
         return Ok(Request::Print(definition::command().render_help().to_string().into()));
     }
-    let isa = chosen_isa()?;
+    let isa = forced_isa()?;
     if given.has("version") {
-        return Ok(Request::Print(
-            format!("dsort {}\nkernel: {}\n", env!("CARGO_PKG_VERSION"), isa.name()).into(),
-        ));
+        let kernel = isa.unwrap_or_else(Isa::fastest).name();
+        return Ok(Request::Print(format!("dsort {}\nkernel: {kernel}\n", env!("CARGO_PKG_VERSION")).into()));
     }
     let shells = [("bash", Shell::Bash), ("zsh", Shell::Zsh), ("fish", Shell::Fish)];
     if let Some(shell) = given.word("completions", &shells)? {
@@ -50,11 +49,11 @@ pub fn parse(words: VecDeque<Vec<u8>>) -> Result<Request> {
     Ok(Request::Sort(Box::new(resolve::plan(&given, isa)?)))
 }
 
-fn chosen_isa() -> Result<Isa> {
+fn forced_isa() -> Result<Option<Isa>> {
     let Some(name) = std::env::var_os("DSORT_ISA").filter(|name| !name.is_empty()) else {
-        return Ok(Isa::fastest());
+        return Ok(None);
     };
-    Isa::available().find(|isa| name == isa.name()).ok_or_else(|| {
+    Isa::available().find(|isa| name == isa.name()).map(Some).ok_or_else(|| {
         let names: Vec<_> = Isa::available().map(Isa::name).collect();
         anyhow!(
             "DSORT_ISA is {}, but this CPU has only these kernels: {}",

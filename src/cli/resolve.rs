@@ -28,7 +28,7 @@ const CLASHES: &[(&str, &[&str])] = &[
     ("algorithm", &["merge", "c", "C", "check"]),
 ];
 
-pub fn plan(given: &Given, isa: Isa) -> Result<Plan> {
+pub fn plan(given: &Given, forced_isa: Option<Isa>) -> Result<Plan> {
     let resources = resources(given)?;
     let output = sole(given.paths("output"), "multiple output files specified")?;
     let mode = mode(given)?;
@@ -58,7 +58,7 @@ pub fn plan(given: &Given, isa: Isa) -> Result<Plan> {
         top: top(given)?,
         repeats: given.word("count", &counts)?.unwrap_or(uncounted),
         limit: given.last("limit", |text| values::number("limit", text))?,
-        engine: Engine { exact: exact_algorithm(given)?, isa },
+        engine: Engine { exact: exact_algorithm(given)?, forced_isa },
         resources,
         reports,
     })

@@ -13,7 +13,7 @@ use crate::sys::text::Padded;
 use anyhow::Result;
 
 pub fn emit(job: &Job, integers: Integers, mut batch: Batch, sink: &mut dyn Sink) -> Result<Ends> {
-    let (isa, threads) = (job.plan.engine.isa, job.budget.threads_for(batch.len));
+    let (isa, threads) = (job.isa(), job.budget.threads_for(batch.len));
     let kernel = u64::kernel(isa);
     let runs = sort_parsed(kernel, batch.ids_and_entries().0, threads);
     let line = |word| {

@@ -112,7 +112,7 @@ pub fn open_inputs(
     while needs_survey && !feed.is_last {
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
-    feed.reader = Reader::default();
+    (feed.reader, feed.order.isa) = (Reader::default(), job.isa());
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
     let cursors = open_runs(job, task, &feed.order, Some(&mut tops), runs, 0)?;

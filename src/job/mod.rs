@@ -27,6 +27,7 @@ use crate::report::hints::Hints;
 use crate::report::progress::Progress;
 use crate::report::{debug, stats::Totals};
 use crate::sink::Sink;
+use crate::sys::isa::Isa;
 use crate::temp::Store;
 use anyhow::{Context, Result, ensure};
 use budget::Budget;
@@ -58,6 +59,10 @@ struct Task {
 impl Task {
     fn merges_equals(self) -> bool {
         self.repeats != Repeats::Keep
+    }
+
+    fn writes_all(self) -> bool {
+        self.repeats == Repeats::Keep && self.limit.is_none()
     }
 
     /// The exact algorithm to run, if any.
@@ -105,6 +110,10 @@ fn load_file(path: &Path, most: u64) -> Result<Vec<u8>> {
 struct Watched<'a>(&'a mut dyn Sink, &'a Progress);
 
 impl Sink for Watched<'_> {
+    fn expect(&mut self, len: u64) {
+        self.0.expect(len);
+    }
+
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.1.advance(bytes.len());
         self.0.write(bytes)
@@ -112,9 +121,21 @@ impl Sink for Watched<'_> {
 }
 
 impl Job<'_> {
+    fn isa(&self) -> Isa {
+        self.plan.engine.forced_isa.unwrap_or_else(Isa::fastest)
+    }
+
+    /// It has no vector kernel until the input proves to be more than a few lines: in a virtual machine,
+    /// asking the CPU what it has takes longer than sorting those.
     fn order(&self, layout: &Layout) -> Result<Order> {
         let Plan { keys, repeats, engine, .. } = self.plan;
-        Order::new(keys, layout, *repeats != Repeats::Keep, engine.isa, &load_file)
+        Order::new(
+            keys,
+            layout,
+            *repeats != Repeats::Keep,
+            engine.forced_isa.unwrap_or(Isa::PORTABLE),
+            &load_file,
+        )
     }
 
     fn fill(&self, reader: &mut Reader, wanted: usize, is_impatient: bool) -> Result<()> {
@@ -160,13 +181,10 @@ impl Job<'_> {
         };
         feed.conclude(self, false)?;
 
-        self.progress.phase(
-            if matches!(gathered, Gathered::Whole(_)) { "sorting" } else { "merging" },
-            || {
-                Some(feed.done())
-                    .filter(|&len| len > 0 && plan.repeats == Repeats::Keep && plan.limit.is_none())
-            },
-        );
+        self.progress
+            .phase(if matches!(gathered, Gathered::Whole(_)) { "sorting" } else { "merging" }, || {
+                Some(feed.done()).filter(|&len| len > 0 && task.writes_all())
+            });
         if output.may_be_seen() {
             self.progress.finish();
         }

@@ -36,7 +36,7 @@ pub fn emit(job: &Job, value: Value, window: &[u8], sink: &mut dyn Sink) -> Resu
 }
 
 fn emit_words<W: Bits>(job: &Job, value: Value, window: &[u8], sink: &mut dyn Sink) -> Result<Ends> {
-    let sorter = NumberSorter::new(W::kernel(job.plan.engine.isa), value, job.plan.keys.global.has('r'));
+    let sorter = NumberSorter::new(W::kernel(job.isa()), value, job.plan.keys.global.has('r'));
     let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
     let mut words = bytemuck::zeroed_vec(window.len() / value.width);
     let runs = sorter.sort(window, &mut words, threads);

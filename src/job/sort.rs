@@ -142,6 +142,9 @@ impl Gathered {
         style: Style,
         sink: &mut dyn Sink,
     ) -> Result<()> {
+        if task.writes_all() {
+            sink.expect(feed.done());
+        }
         match self {
             Self::Whole(records) => records.emit(job, task, feed, style, sink).map(drop),
             Self::Runs(cursors) => {

@@ -89,6 +89,10 @@ impl Windows {
         self.move_on(reader, counts_lines.then_some(order.format));
         let budget = &job.budget;
         job.fill(reader, SMALL_INPUT, request.is_impatient)?;
+        let is_tiny = self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT;
+        if !is_tiny {
+            order.isa = job.isa();
+        }
         let is_small = (reader.is_drained() || request.is_impatient)
             && reader.text().len() < SMALL_INPUT
             && !budget.is_tight();
@@ -112,7 +116,7 @@ impl Windows {
             (memory, len)
         };
         if !order.is_plain() && !request.keeps_effort {
-            match self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT {
+            match is_tiny {
                 true => order.expect_few(),
                 false => order.fit(&reader.window(len).sample(order), job.plan.mode),
             }

@@ -1,5 +1,6 @@
 //! Standard output or the `-o` file, and the choice of how to write it safely.
 
+use super::reserve::{Reserving, reserve};
 use super::staged::Staged;
 use crate::message::name;
 use crate::sink::Sink;
@@ -27,6 +28,7 @@ pub struct Output {
     name: String,
     route: Route,
     widener: Widener,
+    reserving: Option<Reserving>,
 }
 
 enum Route {
@@ -39,6 +41,10 @@ enum Route {
 }
 
 impl Output {
+    fn new(name: String, route: Route) -> Self {
+        Self { name, route, widener: Widener::default(), reserving: None }
+    }
+
     pub fn standard() -> Result<Self> {
         let name = "'standard output'".to_owned();
         let file = io::stdout()
@@ -46,7 +52,7 @@ impl Output {
             .try_clone_to_owned()
             .with_context(|| format!("write failed: {name}"))?
             .into();
-        Ok(Self { name, route: Route::Direct { file, is_stale: false }, widener: Widener::default() })
+        Ok(Self::new(name, Route::Direct { file, is_stale: false }))
     }
 
     /// Opens `path` without changing it. `spare_folder` takes the result meanwhile if its own cannot.
@@ -70,7 +76,7 @@ impl Output {
                 }
             }
         };
-        Ok(Self { name: name(path), route, widener: Widener::default() })
+        Ok(Self::new(name(path), route))
     }
 
     /// The file that changes while the result is written, if one does.
@@ -101,7 +107,16 @@ impl Output {
 }
 
 impl Sink for Output {
+    fn expect(&mut self, len: u64) {
+        let file = match &self.route {
+            Route::Direct { file, is_stale } => (!is_stale).then_some(file),
+            Route::Staged(staged) => staged.reservable(),
+        };
+        self.reserving = file.and_then(|file| reserve(file, len));
+    }
+
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.reserving = None;
         match &mut self.route {
             Route::Direct { file, is_stale } => {
                 let emptied = if std::mem::take(is_stale) { file.set_len(0) } else { Ok(()) };

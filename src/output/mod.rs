@@ -2,6 +2,7 @@
 
 mod destination;
 mod render;
+mod reserve;
 mod staged;
 mod turns;
 

@@ -1,10 +1,12 @@
 //! A result that is written to a nameless file, and takes the output's place only when it is whole.
 
+use super::reserve::allocate;
 use crate::message::quoted_path;
 use crate::sys::close::close;
 use crate::sys::signals::uninterrupted;
 use crate::temp::{PRIVATE, bare, nameless, trouble};
 use anyhow::{Result, anyhow};
+use rustix::io::Errno;
 use std::fs::{File, Permissions};
 use std::io::{self, Seek, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
@@ -50,6 +52,12 @@ impl Staged {
     pub fn for_copying_back(old: File, folder: &Path) -> Result<Self> {
         let file = nameless(folder, PRIVATE).map_err(|error| trouble("create", folder, error))?;
         Ok(Self { file, folder: folder.to_owned(), target: None, old: Some(old), is_precious: true })
+    }
+
+    /// The nameless file, unless reserving its room would cost safety: ext4 flushes a file that is renamed
+    /// over another only if its room is still to be found.
+    pub fn reservable(&self) -> Option<&File> {
+        (self.old.is_none() || self.is_precious).then_some(&self.file)
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -131,14 +139,10 @@ impl Staged {
 
 /// Fails while `file` is still whole if it cannot hold `len` bytes.
 fn make_room(file: &File, len: u64) -> io::Result<()> {
-    #[cfg(target_os = "linux")]
-    if let Err(error @ (rustix::io::Errno::NOSPC | rustix::io::Errno::DQUOT)) =
-        rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, len)
-    {
-        return Err(error.into());
+    match allocate(file, 0..len) {
+        Err(error @ (Errno::NOSPC | Errno::DQUOT)) => Err(error.into()),
+        _ => Ok(()),
     }
-    let _ = (file, len);
-    Ok(())
 }
 
 #[cfg(target_os = "linux")]
@@ -167,7 +171,6 @@ fn imitate(old: &File, new: &File) -> io::Result<()> {
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
     use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
-    use rustix::io::Errno;
     // Linux allows no value, and no list of names, to be longer than this.
     let fetch = |call: &dyn Fn(&mut [u8]) -> Result<usize, Errno>| {
         let mut bytes = vec![0; 1 << 16];

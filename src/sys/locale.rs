@@ -116,24 +116,7 @@ impl Locale {
         if !self.collates || a.is_empty() || b.is_empty() || a == b {
             return a.cmp(b);
         }
-        fn pieces(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-            let starts = std::iter::once(0).chain(memchr::memchr_iter(0, text).map(|nul| nul + 1));
-            starts.map(|start| {
-                &text[start..][..memchr::memchr(0, &text[start..]).unwrap_or(text.len() - start)]
-            })
-        }
-        let (mut a, mut b) = (pieces(a), pieces(b));
-        loop {
-            let (x, y) = match (a.next(), b.next()) {
-                (Some(x), Some(y)) => (x, y),
-                (x, y) => return x.is_some().cmp(&y.is_some()),
-            };
-            // SAFETY: both are C strings.
-            let order = terminated(x, |x| terminated(y, |y| unsafe { libc::strcoll(x, y) }));
-            if order != 0 {
-                return order.cmp(&0);
-            }
-        }
+        with_nul(a, |a| with_nul(b, |b| collate_pieces(a, b)))
     }
 
     /// Appends `strxfrm` of `text` up to its first NUL.
@@ -178,6 +161,21 @@ impl Locale {
         }
         width
     }
+}
+
+/// Compares two series of C strings.
+fn collate_pieces(mut a: &[u8], mut b: &[u8]) -> Ordering {
+    while a.ends_with(&[0]) && b.ends_with(&[0]) {
+        // SAFETY: each starts with a C string, as it ends with a NUL.
+        unsafe {
+            let (x, y) = (a.as_ptr().cast(), b.as_ptr().cast());
+            match libc::strcoll(x, y) {
+                0 => (a, b) = (&a[libc::strlen(x) + 1..], &b[libc::strlen(y) + 1..]),
+                order => return order.cmp(&0),
+            }
+        }
+    }
+    a.len().cmp(&b.len())
 }
 
 fn is_single_byte(charset: &[u8]) -> bool {

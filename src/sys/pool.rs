@@ -21,6 +21,21 @@ const IDLE: *mut Job = std::ptr::null_mut();
 const BUSY: *mut Job = std::ptr::dangling_mut();
 
 static WORKERS: Mutex<Vec<(Arc<Slot>, Thread)>> = Mutex::new(Vec::new());
+static CHORE: Mutex<Option<Box<dyn FnOnce() + Send>>> = Mutex::new(None);
+
+/// Has one worker do `chore` before it joins the next crew, which goes on without it meanwhile. If there is
+/// no such crew, the chore is not done.
+pub fn leave_chore(chore: impl FnOnce() + Send + 'static) {
+    let callers_cpu = cpu::current();
+    *CHORE.lock().unwrap() = Some(Box::new(move || {
+        cpu::leave(callers_cpu);
+        chore();
+    }));
+}
+
+fn take<T>(place: &Mutex<Option<T>>) -> Option<T> {
+    place.lock().ok()?.take()
+}
 
 /// Tries `attempt` for a millisecond, giving way to any other thread that can run.
 pub fn spin<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
@@ -42,7 +57,11 @@ fn wait<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
 fn serve(slot: &Slot) {
     super::signals::leave_to_other_threads();
     loop {
-        let job = wait(|| slot.fetch_update(AcqRel, Acquire, |job| (job != IDLE).then_some(BUSY)).ok());
+        wait(|| (slot.load(Acquire) != IDLE).then_some(()));
+        take(&CHORE).into_iter().for_each(|chore| chore());
+        let Ok(job) = slot.fetch_update(AcqRel, Acquire, |job| (job != IDLE).then_some(BUSY)) else {
+            continue;
+        };
         // SAFETY: the job was on offer, and `Offer` keeps it alive until this slot is idle again.
         let Job { work, caller, callers_cpu } = unsafe { &*job };
         cpu::leave(*callers_cpu);
@@ -89,9 +108,6 @@ pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
 
 /// Runs `main` on this thread, and `help` meanwhile if another thread is to be had.
 pub fn with_help<R: Send>(main: impl FnOnce() -> R + Send, help: impl FnOnce() + Send) -> R {
-    fn take<T>(place: &Mutex<Option<T>>) -> Option<T> {
-        place.lock().ok()?.take()
-    }
     let (main, help, result) = (Mutex::new(Some(main)), Mutex::new(Some(help)), Mutex::new(None));
     let caller = thread::current().id();
     crew(2, &|| match thread::current().id() == caller {
