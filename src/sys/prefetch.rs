@@ -1,6 +1,8 @@
 //! Asking for memory before it is needed.
 #![allow(unsafe_code)]
 
+const CACHE_LINE: usize = 64;
+
 /// Starts to bring `items[at]` into the second-level cache, which can wait for twice as many lines at
 /// once as the first. `at` may be out of bounds.
 #[inline(always)]
@@ -22,8 +24,16 @@ pub fn prefetch<T>(items: &[T], at: usize) {
 /// Asks for `N` bytes from `at` on.
 #[inline(always)]
 pub fn prefetch_span<const N: usize>(bytes: &[u8], at: usize) {
-    const CACHE_LINE: usize = 64;
     for line in 0..=N.div_ceil(CACHE_LINE) {
         prefetch(bytes, at + (line * CACHE_LINE).min(N - 1));
+    }
+}
+
+/// Asks for `items` in the order that a merge reads them. After a page, the CPU has seen the pattern.
+pub fn prefetch_from_both_ends<T>(items: &[T]) {
+    const PAGE: usize = 4096;
+    for at in (0..items.len().div_ceil(2).min(PAGE / size_of::<T>())).step_by(CACHE_LINE / size_of::<T>()) {
+        prefetch(items, at);
+        prefetch(items, items.len() - 1 - at);
     }
 }

@@ -6,6 +6,7 @@
 
 use super::{Kernel, Word, room};
 use crate::parallel;
+use crate::sys::prefetch::prefetch_from_both_ends;
 
 /// The words between two splitters.
 pub struct Piece {
@@ -72,7 +73,8 @@ impl<W: Word> Kernel<W> {
         let total = runs.iter().map(|run| run.len()).sum();
         let mut lens = Vec::with_capacity(runs.len());
         let mut to = room(out, total);
-        for pair in runs.chunks(2) {
+        for (index, pair) in runs.chunks(2).enumerate() {
+            runs.iter().skip(2 * index + 2).take(2).for_each(|run| prefetch_from_both_ends(run));
             let (a, b) = (pair[0], pair.get(1).copied().unwrap_or_default());
             let merged;
             (merged, to) = to.split_at_mut(a.len() + b.len());
