@@ -120,10 +120,6 @@ impl<W: Word> NumberRuns<'_, W> {
         let waves = runs.iter().map(|&run| size_of_val(run)).sum::<usize>() / wave_bytes;
         let (cuts, mut done) = (self.kernel.cut(&runs, W::MAX, self.piece_len, threads), vec![0; runs.len()]);
         for wave in cuts.chunks(cuts.len().div_ceil(waves.max(1)).max(1)) {
-            // From the start of each run, because a huge page is freed only when all of it has been given back.
-            for (run, &done) in self.runs.iter_mut().zip(&done).filter(|(_, done)| **done > 0) {
-                pages::discard(bytemuck::cast_slice_mut(&mut run[..done]));
-            }
             let mut pieces = Vec::new();
             for cut in wave {
                 let taken = self.runs.iter().zip(&mut done).zip(&cut.lens).map(|((run, done), len)| {
@@ -143,6 +139,10 @@ impl<W: Word> NumberRuns<'_, W> {
                 }
             }
             write(pieces)?;
+            // From the start of each run, because a huge page is freed only when all of it has been given back.
+            parallel::map(threads, self.runs.iter_mut().zip(&done), |(), (run, &done)| {
+                pages::discard(bytemuck::cast_slice_mut(&mut run[..done]));
+            });
         }
         Ok(())
     }
