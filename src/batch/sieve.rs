@@ -57,7 +57,7 @@ impl Sieve<'_> {
         // A warning counts every cell that does not parse.
         let pays = matches!(self, Self::Unordered { allowed: Ordering::Equal })
             && !order.learns_from_cells()
-            && records.seem_to_repeat(window);
+            && records.seem_to_repeat(window.skip(records.span(0).0));
         if pays {
             let mut previous = Text::default();
             kept.clear();

@@ -56,9 +56,10 @@ impl Records {
         self.bounds[self.len]
     }
 
-    /// Whether a glance at `text` suggests that many of them are the same as the one before.
+    /// Whether a glance at `text`, which starts with them, suggests that many are the same as the one before.
     pub fn seem_to_repeat(&self, text: Text) -> bool {
-        let bytes = |index: usize| text.slice(self.bounds[index]..self.bounds[index + 1]);
+        let place = |index: usize| self.bounds[index] - self.bounds[0];
+        let bytes = |index: usize| text.slice(place(index)..place(index + 1));
         self.len >= 3
             && [self.len / 3, 2 * self.len / 3].into_iter().any(|index| bytes(index - 1).equals(bytes(index)))
     }

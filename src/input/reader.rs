@@ -168,7 +168,7 @@ impl Reader {
     }
 
     /// Moves the bytes at hand to the front of the buffer, and frees what `wanted` bytes do not need.
-    pub fn compact(&mut self, wanted: usize) {
+    fn compact(&mut self, wanted: usize) {
         if self.map.is_none() {
             let front = self.unread.start.min(FRONT);
             self.buffer.copy_within(self.unread.clone(), front);
@@ -179,6 +179,19 @@ impl Reader {
                 self.buffer.shrink_to_fit();
             }
         }
+    }
+
+    /// Goes on in the memory of `other`, and returns the old buffer, with where the bytes at hand start in it.
+    /// The first `len` of those are not taken along.
+    pub fn swap_buffer(&mut self, len: usize, other: Padded) -> (Padded, usize) {
+        let (start, mut buffer) = (self.unread.start, other.into_buffer());
+        let rest = self.text().skip(len);
+        let unread = FRONT..FRONT + rest.len();
+        buffer.resize(buffer.len().max(unread.end + PADDING), 0);
+        buffer[unread.clone()].copy_from_slice(&rest);
+        self.file_ends.iter_mut().for_each(|end| *end -= len);
+        self.unread = unread;
+        (Padded::from_buffer(std::mem::replace(&mut self.buffer, buffer)), start)
     }
 
     /// Starts to fetch what follows a window of `len` bytes, in at most `room` bytes of memory.

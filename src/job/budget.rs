@@ -78,6 +78,12 @@ impl Budget {
         if self.holds_results { usable / 2 } else { usable }.max(floor)
     }
 
+    /// The memory for the runs that are merged at once. Some is from the margin that `-S` has, as each
+    /// further pass would copy all of the input again.
+    pub fn merge(&self) -> usize {
+        (self.total() >> usize::from(self.holds_results)) + (4 << 20)
+    }
+
     /// The bytes of a pipe that may be read while a batch is being spilled.
     pub fn read_ahead(&self) -> usize {
         (self.total() / 8).min(256 << 20)

@@ -44,6 +44,7 @@ pub fn merge_to_run(
     allowance: usize,
 ) -> Result<(Run, Option<Padded>)> {
     let ((style, is_counted), mut writer) = (run_style(task, order), job.store.writer(allowance));
+    task.announce(runs.iter().map(Run::stored_len).sum(), &mut writer);
     let at_limit =
         merge_of(task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), &mut writer)?;
     Ok((Run::Stored { stored: writer.finish()?, is_counted }, at_limit))
@@ -73,8 +74,7 @@ pub fn open_runs(
                 limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
             }
         };
-        let by_memory = job.budget.batch(u64::MAX).max(MERGE_FAN_IN * RunCursor::MEMORY)
-            / RunCursor::MEMORY.max(4 * longest_block);
+        let by_memory = merge_of(task, order, Style::Plain).most_runs(job.budget.merge(), longest_block);
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;

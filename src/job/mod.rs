@@ -65,6 +65,13 @@ impl Task {
         self.repeats == Repeats::Keep && self.limit.is_none()
     }
 
+    /// Tells `sink` that `len` bytes of records are coming, if all of them will.
+    fn announce(self, len: u64, sink: &mut dyn Sink) {
+        if self.writes_all() {
+            sink.expect(len);
+        }
+    }
+
     /// The exact algorithm to run, if any.
     fn exact(self, job: &Job) -> Option<Algorithm> {
         job.plan.engine.exact.filter(|_| self.is_measured)

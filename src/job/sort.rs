@@ -117,6 +117,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             let allowance = job.budget.result(feed.done());
             let mut writer =
                 job.store.writer(if sieves || task.limit.is_some() && feed.is_last { allowance } else { 0 });
+            task.announce(feed.text().len() as u64, &mut writer);
             let ends = records.emit(job, task, feed, style, &mut writer)?;
             runs.push(writer.finish()?, is_counted, ends, &feed.order);
             if sieves && !feed.is_last {
@@ -142,9 +143,7 @@ impl Gathered {
         style: Style,
         sink: &mut dyn Sink,
     ) -> Result<()> {
-        if task.writes_all() {
-            sink.expect(feed.done());
-        }
+        task.announce(feed.done(), sink);
         match self {
             Self::Whole(records) => records.emit(job, task, feed, style, sink).map(drop),
             Self::Runs(cursors) => {

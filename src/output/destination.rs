@@ -1,9 +1,9 @@
 //! Standard output or the `-o` file, and the choice of how to write it safely.
 
-use super::reserve::{Reserving, reserve};
 use super::staged::Staged;
 use crate::message::name;
 use crate::sink::Sink;
+use crate::sys::reserve::{Reserving, reserve};
 use crate::sys::{close::close, pipe_size::Widener};
 use anyhow::{Context, Result};
 use std::fs::{File, Metadata};

@@ -2,10 +2,9 @@
 
 mod destination;
 mod render;
-mod reserve;
 mod staged;
 mod turns;
 
 pub use destination::{ClosedPipe, Output};
 pub use render::{Style, split_count};
-pub use turns::{Lane, in_turns};
+pub use turns::{FULL_BLOCK, Lane, in_turns};

@@ -1,8 +1,8 @@
 //! A result that is written to a nameless file, and takes the output's place only when it is whole.
 
-use super::reserve::allocate;
 use crate::message::quoted_path;
 use crate::sys::close::close;
+use crate::sys::reserve::allocate;
 use crate::sys::signals::uninterrupted;
 use crate::temp::{PRIVATE, bare, nameless, trouble};
 use anyhow::{Result, anyhow};

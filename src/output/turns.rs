@@ -9,9 +9,10 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 /// A block that grows past this waits for its turn and is written in parts.
-const FULL_BLOCK: usize = 1 << 20;
-/// How many blocks may be under way for each thread.
+pub const FULL_BLOCK: usize = 1 << 20;
+/// For each thread, how many blocks may be under way, and how many bytes may wait before it starts another.
 const BLOCKS_PER_THREAD: usize = 2;
+const EARLY_BYTES_PER_THREAD: usize = FULL_BLOCK / 4;
 
 #[derive(Default)]
 struct Queue {
@@ -21,6 +22,13 @@ struct Queue {
     spare: Vec<Vec<u8>>,
     sleepers: usize,
     failure: Option<anyhow::Error>,
+}
+
+impl Queue {
+    fn has_room_for(&self, number: usize, threads: usize) -> bool {
+        number <= self.turn + BLOCKS_PER_THREAD * threads
+            && self.early.values().map(Vec::len).sum::<usize>() <= EARLY_BYTES_PER_THREAD * threads
+    }
 }
 
 struct Turns<'a> {
@@ -110,8 +118,7 @@ pub fn in_turns<J, S: Default>(
         loop {
             let mut source = lock(&source);
             let (next, number) = &mut *source;
-            let spare =
-                turns.wait_until(|queue| *number <= queue.turn + BLOCKS_PER_THREAD * threads)?.spare.pop();
+            let spare = turns.wait_until(|queue| queue.has_room_for(*number, threads))?.spare.pop();
             let mut lane = Lane { bytes: spare.unwrap_or_default(), number: *number, turns: &turns };
             let job = next(&mut lane).map_err(|error| {
                 // No other thread may ask for a job after this, so the failure is noted first.

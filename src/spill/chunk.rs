@@ -5,7 +5,7 @@ use crate::key::{Cutter, Order, Section};
 use crate::output::split_count;
 use crate::sys::block::chunks;
 use crate::sys::isa::hot;
-use crate::sys::text::{PADDING, Padded, Text};
+use crate::sys::text::{Padded, Text};
 
 /// The first sixteen bytes of a key, which decide the order of two records wherever they differ.
 pub type Prefix = [u64; 2];
@@ -36,24 +36,18 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// Copies `records` out of `source` into the memory of `bytes`. If they are counted, each follows its count.
+    /// The first of `records` is at `offset` in `bytes`. If they are counted, each follows its count.
     pub fn new(
-        source: Text,
+        (bytes, offset): (Padded, usize),
         records: &Records,
         is_counted: bool,
         order: &Order,
         cutter: &mut Cutter,
-        mut bytes: Padded,
     ) -> Self {
-        let (first, gap) = (records.starts().first().copied().unwrap_or(0), order.format.gap());
-        let mut sections = Padded::default();
-        bytes.rewrite(|bytes| {
-            bytes.reserve_exact(records.end() - first + PADDING);
-            bytes.extend_from_slice(&source.slice(first..records.end()));
-        });
+        let (first, gap, mut sections) = (records.span(0).0, order.format.gap(), Padded::default());
         let (text, is_plain, flip) = (bytes.text(), order.is_plain(), order.line_direction().flip());
         let slot = |(start, next): (usize, usize)| {
-            let (mut start, end, mut count) = (start - first, next - gap - first, 1);
+            let (mut start, end, mut count) = (offset + start - first, offset + next - gap - first, 1);
             if is_counted {
                 let len;
                 (count, len) = split_count(&text.slice(start..end));
@@ -64,7 +58,7 @@ impl Chunk {
             Slot { prefix, count, start, end, sections: 0 }
         };
         let mut slots: Vec<_> = records.spans().map(slot).collect();
-        if records.seem_to_repeat(source) {
+        if records.seem_to_repeat(text.skip(offset)) {
             slots.dedup_by(|next, kept| {
                 let is_repeat = next.record(text).equals(kept.record(text));
                 kept.count += if is_repeat { next.count } else { 0 };

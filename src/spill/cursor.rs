@@ -12,7 +12,7 @@ use std::sync::Mutex;
 
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
-/// Fresh pages cost more than a copy, so all cursors together keep buffers for records of this length.
+/// Fresh pages cost more than a read, so all cursors together keep this much for long records that may come.
 const KEPT: usize = 1 << 23;
 
 pub struct RunCursor {
@@ -20,8 +20,7 @@ pub struct RunCursor {
     /// Only the thread that holds `stream` adds to this.
     ready: Mutex<VecDeque<Result<Chunk>>>,
     /// The memory of a chunk that has been merged.
-    spare: Mutex<Padded>,
-    longest_kept: usize,
+    spare: Mutex<Option<Padded>>,
     may_wait: bool,
 }
 
@@ -32,26 +31,22 @@ struct Stream {
     /// Where the records that are not yet in a chunk start.
     at: usize,
     records: Box<Records>,
+    longest_kept: usize,
     /// The memory of the last chunk. It is `None` once the stream has ended or failed.
     last_memory: Option<usize>,
 }
 
 impl RunCursor {
-    /// The memory that one takes, if its records are short.
-    pub const MEMORY: usize = 4 * BLOCK;
+    /// The memory that one takes, if no block of its records is longer than this.
+    pub(super) fn memory(longest_block: usize) -> usize {
+        3 * BLOCK + longest_block + longest_block / 4
+    }
 
     pub fn new(body: Body, is_counted: bool, peers: usize) -> Self {
-        let (may_wait, mut reader) = (body.may_wait(), Reader::of_body(body));
-        let longest_kept = KEPT / peers.max(2);
-        reader.least_buffer = longest_kept;
-        let stream = Stream { reader, is_counted, at: 0, records: Box::default(), last_memory: Some(0) };
-        Self {
-            stream: Mutex::new(stream),
-            ready: Mutex::default(),
-            spare: Mutex::default(),
-            longest_kept,
-            may_wait,
-        }
+        let (may_wait, reader) = (body.may_wait(), Reader::of_body(body));
+        let (records, longest_kept) = (Box::default(), KEPT / peers.max(2));
+        let stream = Stream { reader, is_counted, at: 0, records, longest_kept, last_memory: Some(0) };
+        Self { stream: Mutex::new(stream), ready: Mutex::default(), spare: Mutex::default(), may_wait }
     }
 
     pub fn may_wait(&self) -> bool {
@@ -59,14 +54,17 @@ impl RunCursor {
     }
 
     pub(super) fn recycle(&self, chunk: Chunk) {
-        if (BLOCK..self.longest_kept).contains(&chunk.bytes.text().len()) {
-            *lock(&self.spare) = chunk.bytes;
+        if chunk.bytes.text().len() >= BLOCK {
+            *lock(&self.spare) = Some(chunk.bytes);
         }
     }
 
     fn read(&self, stream: &mut Stream, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
-        let spare = std::mem::take(&mut *lock(&self.spare));
-        stream.next(spare, order, cutter)
+        if let Some(spare) = lock(&self.spare).take() {
+            stream.reader.least_buffer = spare.text().len().max(stream.longest_kept);
+            stream.reader.swap_buffer(std::mem::take(&mut stream.at), spare);
+        }
+        stream.next(order, cutter)
     }
 
     pub(super) fn next(&self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
@@ -90,20 +88,15 @@ impl RunCursor {
 }
 
 impl Stream {
-    fn next(&mut self, spare: Padded, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
+    fn next(&mut self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         self.last_memory = None;
         loop {
             let (text, is_drained) = (self.reader.text(), self.reader.is_drained());
             order.format.split(text, self.at..text.len(), is_drained, order.isa, &mut self.records);
             let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
-                let chunk = Chunk::new(text, &self.records, self.is_counted, order, cutter, spare);
-                (self.at, self.last_memory) = (self.records.end(), Some(chunk.memory()));
-                if self.at > self.reader.least_buffer.max(2 * BLOCK).max(text.len() / 2) {
-                    // A longer record is not held twice.
-                    self.reader.consume(std::mem::take(&mut self.at), |_| 0);
-                    self.reader.compact(BLOCK);
-                }
+                let chunk = Chunk::new(self.take_records(), &self.records, self.is_counted, order, cutter);
+                self.last_memory = Some(chunk.memory());
                 return Ok(chunk);
             } else if is_drained {
                 ensure!(unfinished == 0, "an input changed during the merge, and now ends inside a record");
@@ -114,11 +107,25 @@ impl Stream {
         }
     }
 
+    /// The bytes of the records that were found, and where they start in those. If they are most of the
+    /// buffer, they take it along, so that a long record is neither copied nor held twice.
+    fn take_records(&mut self) -> (Padded, usize) {
+        let (text, records) = (self.reader.text(), self.at..self.records.end());
+        if records.len() < BLOCK.max(text.len()) / 2 {
+            let copy = Padded::of(&text[records.clone()]);
+            (self.at, self.reader.least_buffer) = (records.end, self.longest_kept);
+            return (copy, 0);
+        }
+        let (buffer, offset) = self.reader.swap_buffer(records.end, Padded::default());
+        self.at = 0;
+        (buffer, offset + records.start)
+    }
+
     /// Reads until the record of which so many bytes are `unfinished` may have ended. The steps grow, so
     /// that a long CSV row is not scanned again and again.
     fn read_on(&mut self, mut unfinished: usize, format: Format) -> Result<()> {
         loop {
-            self.reader.fill(unfinished + BLOCK.max(unfinished / 4), unfinished < BLOCK, || 1, |_| {})?;
+            self.reader.fill(unfinished + BLOCK.max(unfinished / 8), unfinished < BLOCK, || 1, |_| {})?;
             let (text, Format::Lines { terminator }) = (self.reader.text(), format) else { return Ok(()) };
             if self.reader.is_drained() || memchr::memchr(terminator, &text[unfinished..]).is_some() {
                 return Ok(());

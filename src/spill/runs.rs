@@ -17,6 +17,10 @@ pub enum Run {
 }
 
 impl Run {
+    pub fn stored_len(&self) -> u64 {
+        if let Self::Stored { stored, .. } = self { stored.len } else { 0 }
+    }
+
     /// Opens it as one of so many `peers`.
     pub fn open(self, tops: Option<&mut Tops>, peers: usize) -> Result<RunCursor> {
         Ok(match self {
@@ -43,7 +47,7 @@ impl Runs {
     }
 
     pub fn stored_len(&self) -> u64 {
-        self.list.iter().map(|run| if let Run::Stored { stored, .. } = run { stored.len } else { 0 }).sum()
+        self.list.iter().map(Run::stored_len).sum()
     }
 
     /// Adds a run. One that continues the last run, or leads up to it, is joined to it unmerged.

@@ -16,6 +16,7 @@ pub mod pages;
 pub mod pipe_size;
 pub mod pool;
 pub mod prefetch;
+pub mod reserve;
 pub mod signals;
 pub mod text;
 pub mod translate;

@@ -196,6 +196,15 @@ impl Padded {
         Self([bytes, &[0; PADDING]].concat())
     }
 
+    /// The last [`PADDING`] bytes of `buffer` become the padding.
+    pub fn from_buffer(buffer: Vec<u8>) -> Self {
+        Self(buffer)
+    }
+
+    pub fn into_buffer(self) -> Vec<u8> {
+        self.0
+    }
+
     #[inline(always)]
     pub fn text(&self) -> Text<'_> {
         Text::before_padding(&self.0)

@@ -8,6 +8,7 @@ use crate::message::quoted_path;
 use crate::parallel::lock;
 use crate::plan::Resources;
 use crate::sink::Sink;
+use crate::sys::reserve::{Reserving, reserve};
 use anyhow::{Context, Result};
 use compress::Compressor;
 use std::collections::VecDeque;
@@ -73,7 +74,7 @@ impl Store {
 
     /// A writer that goes to disk once it has more than `allowance` bytes.
     pub fn writer(&self, allowance: usize) -> Writer<'_> {
-        Writer { store: self, allowance, memory: Vec::new(), disk: None, len: 0 }
+        Writer { store: self, allowance, memory: Vec::new(), disk: None, len: 0, reserving: None }
     }
 
     fn start_extent(&self) -> Result<OpenExtent> {
@@ -130,10 +131,20 @@ pub struct Writer<'a> {
     memory: Vec<u8>,
     disk: Option<OpenExtent>,
     len: u64,
+    reserving: Option<Reserving>,
 }
 
 impl Sink for Writer<'_> {
+    fn expect(&mut self, len: u64) {
+        if self.len == 0 && len > self.allowance as u64 && self.store.compressor.is_none() {
+            // The first write tries again, and reports a failure.
+            (self.disk, self.allowance) = (self.store.start_extent().ok(), 0);
+            self.reserving = self.disk.as_ref().and_then(|extent| reserve(&extent.file, len));
+        }
+    }
+
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.reserving = None;
         self.len += bytes.len() as u64;
         if self.len <= self.allowance as u64 {
             self.memory.extend_from_slice(bytes);

@@ -42,6 +42,28 @@ fn the_buffer_size_bounds_the_peak() {
 }
 
 #[test]
+fn the_bound_holds_for_long_lines_of_any_length() {
+    if !have_program("/usr/bin/time") {
+        return;
+    }
+    let mut rng = fastrand::Rng::with_seed(1);
+    for longest in [200_000, 500_000, MEGABYTE, 2 * MEGABYTE] {
+        let line = |index| {
+            let len = if index % 3 == 0 { rng.usize(..longest) } else { longest - 20 };
+            format!("{:020}{}", rng.u64(..), "x".repeat(len))
+        };
+        let lines: Vec<_> = (0..150 * MEGABYTE / longest).map(line).collect();
+        let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
+        for (size, options) in [(8 << 20, ""), (8 << 20, "-k1.1 --parallel=4"), (16 << 20, "-u --parallel=4")]
+        {
+            let peak = peak(&scratch, &format!("$PEAK -S {size}b {options} f"));
+            assert!(peak <= size + 16 * MEGABYTE, "{options} on {longest} took {peak} bytes for {size}");
+            assert!(scratch.read("out") == expected, "{options} on {longest}");
+        }
+    }
+}
+
+#[test]
 fn a_merge_holds_each_long_record_once() {
     if !have_program("/usr/bin/time") {
         return;

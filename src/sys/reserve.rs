@@ -1,14 +1,14 @@
 //! Reserving a file's room before the result is ready. The system lets one thread write to a file at a
 //! time, and finding room is much of that work.
 
-use crate::sys::pool;
+use super::pool;
 use std::fs::File;
 use std::io::Seek;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// Less is not worth the calls.
-const LEAST: u64 = 1 << 22;
+const LEAST: u64 = 1 << 20;
 /// If dsort is killed, the file keeps what was reserved until it is emptied or removed.
 const MOST: u64 = 1 << 28;
 /// A write waits for no more than this to be reserved.
