@@ -4,6 +4,7 @@
 //! record. Those that do tie are cut again when their piece is finished.
 
 use super::Batch;
+use super::spread::Spread;
 use crate::format::Format;
 use crate::key::{Code, Cutter, Order};
 use crate::mergesort::tuned::Word;
@@ -15,6 +16,8 @@ use std::hash::BuildHasher;
 /// A smaller window is not worth a sample.
 const SMALLEST_WINDOW: usize = 1 << 18;
 const BLOCK: usize = 256;
+/// A code has so many more bits than a word has room for, which its spread then saves.
+const SPARE_BITS: u32 = 8;
 
 /// The ties that are allowed in a sample of `4 * sqrt(lines)`, which has eight if each line has one other to
 /// tie with. A huge window has fewer key bits in a word, and the memory for its entries costs more than ties do.
@@ -25,6 +28,7 @@ fn most_ties(lines: usize) -> usize {
 pub struct Coding {
     widths: Vec<usize>,
     code: Code,
+    spread: Spread,
     id_bits: u32,
 }
 
@@ -56,9 +60,11 @@ impl Coding {
             order.cut_keys(&cut(&mut (first..count).take(BLOCK), Some(&widths))).leads(&widths)
         });
         let (leads, id_bits) = (leads.concat(), window.place_bits());
-        let code = Code::new(&leads, id_bits);
-        let numbers = leads.iter().map(|lead| code.number(lead));
-        (ties(numbers, order) <= most_ties(lines)).then_some(Self { widths, code, id_bits })
+        let code = Code::new(&leads, id_bits - SPARE_BITS);
+        let numbers: Vec<_> = leads.iter().map(|lead| code.number(lead)).collect();
+        let spread = Spread::new(&numbers, Code::ceiling(id_bits));
+        let numbers = numbers.into_iter().map(|number| spread.of(number));
+        (ties(numbers, order) <= most_ties(lines)).then_some(Self { widths, code, spread, id_bits })
     }
 
     /// Whether ties are really few. Places in the window favour long lines, and so can miss many short
@@ -79,10 +85,11 @@ impl Coding {
     pub(super) fn add(&self, order: &Order, cutter: &Cutter, starts: &[usize], words: &mut Vec<u64>) {
         let (first, leads) = (words.len(), order.cut_keys(cutter).leads(&self.widths));
         words.extend(starts.iter().map(|&start| start as u64));
-        let (added, code, id_bits) = (words[first..].iter_mut().zip(&leads), &self.code, self.id_bits);
+        let (added, &Self { ref code, ref spread, id_bits, .. }) =
+            (words[first..].iter_mut().zip(&leads), self);
         hot!(order.isa, {
             for (word, lead) in added {
-                *word |= code.number(lead) << id_bits;
+                *word |= spread.of(code.number(lead)) << id_bits;
             }
         });
     }

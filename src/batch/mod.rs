@@ -7,6 +7,7 @@ mod fold;
 mod part;
 mod repetition;
 mod sieve;
+mod spread;
 
 pub use cut::{Options, cut};
 pub use entries::{Entries, EntriesView};
