@@ -35,8 +35,8 @@ pub struct Reader {
     map: Option<(Arc<Map>, Regular)>,
     /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
-    /// The buffer is not shrunk below this before a read.
-    pub least_buffer: usize,
+    /// Whether the buffer is left as long as it is, until [`shrink`](Self::shrink) is called.
+    pub keeps_buffer: bool,
     /// The bytes of the map or the buffer that are read and not yet consumed.
     unread: Range<usize>,
     /// The files that the window reaches into, each with the number of its first line there.
@@ -116,7 +116,10 @@ impl Reader {
         if self.open.is_none() || self.unread.len() >= wanted {
             return Ok(());
         }
-        self.compact(wanted.max(self.least_buffer));
+        self.move_to_front();
+        if !self.keeps_buffer {
+            self.shrink(wanted.saturating_add(self.unread.start));
+        }
         if self.buffer.is_empty() {
             self.unread = FRONT..FRONT;
         }
@@ -167,17 +170,18 @@ impl Reader {
         Ok(true)
     }
 
-    /// Moves the bytes at hand to the front of the buffer, and frees what `wanted` bytes do not need.
-    fn compact(&mut self, wanted: usize) {
-        if self.map.is_none() {
-            let front = self.unread.start.min(FRONT);
-            self.buffer.copy_within(self.unread.clone(), front);
-            self.unread = front..front + self.unread.len();
-            let wanted = wanted.max(self.unread.len()).saturating_add(front);
-            if self.buffered() > wanted + wanted / 8 + READ_STEP {
-                self.buffer.truncate(wanted + PADDING);
-                self.buffer.shrink_to_fit();
-            }
+    fn move_to_front(&mut self) {
+        let front = self.unread.start.min(FRONT);
+        self.buffer.copy_within(self.unread.clone(), front);
+        self.unread = front..front + self.unread.len();
+    }
+
+    /// Frees the buffer beyond `len` and the bytes at hand, if that is much.
+    pub fn shrink(&mut self, len: usize) {
+        let len = len.max(self.unread.end);
+        if self.buffered().saturating_sub(len) > len / 8 + READ_STEP {
+            self.buffer.truncate(len + PADDING);
+            self.buffer.shrink_to_fit();
         }
     }
 
@@ -330,7 +334,7 @@ impl Reader {
             },
             map: self.map.clone(),
             buffer,
-            least_buffer: self.least_buffer,
+            keeps_buffer: self.keeps_buffer,
             files,
             file_ends: self.file_ends[ended..].iter().map(|end| end - offset).collect(),
         })

@@ -81,7 +81,7 @@ impl Budget {
     /// The memory for the runs that are merged at once. Some is from the margin that `-S` has, as each
     /// further pass would copy all of the input again.
     pub fn merge(&self) -> usize {
-        (self.total() >> usize::from(self.holds_results)) + (4 << 20)
+        (self.total() >> usize::from(self.holds_results)).max(2 << 20) + (2 << 20)
     }
 
     /// The bytes of a pipe that may be read while a batch is being spilled.

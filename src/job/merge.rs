@@ -9,7 +9,7 @@ use crate::input::{Reader, Source, Tops};
 use crate::key::Order;
 use crate::output::Style;
 use crate::plan::{Mode, Syntax};
-use crate::spill::{Merge, Run, RunCursor, Runs};
+use crate::spill::{Merge, Run, RunCursor, Runs, most_runs};
 use crate::sys::limits;
 use crate::sys::text::Padded;
 use anyhow::Result;
@@ -74,7 +74,7 @@ pub fn open_runs(
                 limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
             }
         };
-        let by_memory = merge_of(task, order, Style::Plain).most_runs(job.budget.merge(), longest_block);
+        let by_memory = most_runs(job.budget.merge(), longest_block, task.merges_equals());
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;

@@ -21,6 +21,7 @@ pub struct RunCursor {
     ready: Mutex<VecDeque<Result<Chunk>>>,
     /// The memory of a chunk that has been merged.
     spare: Mutex<Option<Padded>>,
+    longest_kept: usize,
     may_wait: bool,
 }
 
@@ -31,7 +32,6 @@ struct Stream {
     /// Where the records that are not yet in a chunk start.
     at: usize,
     records: Box<Records>,
-    longest_kept: usize,
     /// The memory of the last chunk. It is `None` once the stream has ended or failed.
     last_memory: Option<usize>,
 }
@@ -39,40 +39,41 @@ struct Stream {
 impl RunCursor {
     /// The memory that one takes, if no block of its records is longer than this.
     pub(super) fn memory(longest_block: usize) -> usize {
-        3 * BLOCK + longest_block + longest_block / 4
+        4 * BLOCK + longest_block + longest_block / 4
     }
 
     pub fn new(body: Body, is_counted: bool, peers: usize) -> Self {
-        let (may_wait, reader) = (body.may_wait(), Reader::of_body(body));
-        let (records, longest_kept) = (Box::default(), KEPT / peers.max(2));
-        let stream = Stream { reader, is_counted, at: 0, records, longest_kept, last_memory: Some(0) };
-        Self { stream: Mutex::new(stream), ready: Mutex::default(), spare: Mutex::default(), may_wait }
+        let (may_wait, mut reader) = (body.may_wait(), Reader::of_body(body));
+        reader.keeps_buffer = true;
+        let stream = Stream { reader, is_counted, at: 0, records: Box::default(), last_memory: Some(0) };
+        let (ready, spare) = Default::default();
+        Self { stream: Mutex::new(stream), ready, spare, longest_kept: KEPT / peers.max(2), may_wait }
     }
 
     pub fn may_wait(&self) -> bool {
         self.may_wait
     }
 
-    pub(super) fn recycle(&self, chunk: Chunk) {
-        if chunk.bytes.text().len() >= BLOCK {
-            *lock(&self.spare) = Some(chunk.bytes);
-        }
-    }
-
     fn read(&self, stream: &mut Stream, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
-        if let Some(spare) = lock(&self.spare).take() {
-            stream.reader.least_buffer = spare.text().len().max(stream.longest_kept);
+        let spare = lock(&self.spare).take();
+        if let Some(spare) = spare {
             stream.reader.swap_buffer(std::mem::take(&mut stream.at), spare);
         }
-        stream.next(order, cutter)
+        stream.next(self.longest_kept, order, cutter)
     }
 
-    pub(super) fn next(&self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
+    /// The chunk after `old`, whose memory it may reuse.
+    pub(super) fn next(&self, old: Chunk, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
+        if old.bytes.text().len() >= BLOCK {
+            *lock(&self.spare) = Some(old.bytes);
+        }
         let ready = || lock(&self.ready).pop_front();
         let mut read = |stream: &mut Stream| ready().unwrap_or_else(|| self.read(stream, order, cutter));
         // A thread that reads ahead keeps the stream for many chunks, and the first is enough.
-        spin(|| ready().or_else(|| Some(read(&mut *self.stream.try_lock().ok()?))))
-            .unwrap_or_else(|| read(&mut lock(&self.stream)))
+        let chunk = spin(|| ready().or_else(|| Some(read(&mut *self.stream.try_lock().ok()?))))
+            .unwrap_or_else(|| read(&mut lock(&self.stream)));
+        lock(&self.spare).take_if(|spare| spare.text().len() > self.longest_kept);
+        chunk
     }
 
     /// Makes chunks ready until they take about `room` bytes, or a block if that is more.
@@ -88,21 +89,24 @@ impl RunCursor {
 }
 
 impl Stream {
-    fn next(&mut self, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
+    fn next(&mut self, longest_kept: usize, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         self.last_memory = None;
         loop {
             let (text, is_drained) = (self.reader.text(), self.reader.is_drained());
             order.format.split(text, self.at..text.len(), is_drained, order.isa, &mut self.records);
             let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
+                self.reader.shrink(longest_kept);
                 let chunk = Chunk::new(self.take_records(), &self.records, self.is_counted, order, cutter);
                 self.last_memory = Some(chunk.memory());
                 return Ok(chunk);
-            } else if is_drained {
+            }
+            // At the end, this frees the buffer.
+            self.reader.consume(std::mem::take(&mut self.at), |_| 0);
+            if is_drained {
                 ensure!(unfinished == 0, "an input changed during the merge, and now ends inside a record");
                 return Ok(Chunk::default());
             }
-            self.reader.consume(std::mem::take(&mut self.at), |_| 0);
             self.read_on(unfinished, order.format)?;
         }
     }
@@ -112,9 +116,8 @@ impl Stream {
     fn take_records(&mut self) -> (Padded, usize) {
         let (text, records) = (self.reader.text(), self.at..self.records.end());
         if records.len() < BLOCK.max(text.len()) / 2 {
-            let copy = Padded::of(&text[records.clone()]);
-            (self.at, self.reader.least_buffer) = (records.end, self.longest_kept);
-            return (copy, 0);
+            self.at = records.end;
+            return (Padded::of(&text[records]), 0);
         }
         let (buffer, offset) = self.reader.swap_buffer(records.end, Padded::default());
         self.at = 0;

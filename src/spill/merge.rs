@@ -111,14 +111,14 @@ impl Merger<'_> {
     }
 }
 
-impl Merge<'_> {
-    /// How many runs it can take at once in `memory`, if no block of their records is longer than this.
-    pub fn most_runs(self, memory: usize, longest_block: usize) -> usize {
-        let in_output = MOST_THREADS * longest_block.min(FULL_BLOCK);
-        let held = if self.merges_equals { 2 * longest_block } else { 0 };
-        memory.saturating_sub(in_output + held) / RunCursor::memory(longest_block)
-    }
+/// How many runs can be merged at once in `memory`, if no block of their records is longer than this.
+pub fn most_runs(memory: usize, longest_block: usize, merges_equals: bool) -> usize {
+    let in_output = MOST_THREADS * longest_block.min(FULL_BLOCK);
+    let held = if merges_equals { 2 * longest_block } else { 0 };
+    memory.saturating_sub(in_output + held) / RunCursor::memory(longest_block)
+}
 
+impl Merge<'_> {
     /// Like GNU's, it neither sorts nor checks: it always takes the least of the next records.
     /// Returns the last record that the limit allowed, if it was reached.
     pub fn run(

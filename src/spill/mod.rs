@@ -9,5 +9,5 @@ mod runs;
 mod tournament;
 
 pub use cursor::RunCursor;
-pub use merge::Merge;
+pub use merge::{Merge, most_runs};
 pub use runs::{Run, Runs};

@@ -127,8 +127,10 @@ impl<'a> Field<'a> {
 impl<'a> Tournament<'a> {
     pub fn new(order: &'a Order, cursors: &'a [RunCursor]) -> Result<Self> {
         let (count, mut cutter) = (cursors.len(), order.cutter());
-        let chunks =
-            cursors.iter().map(|cursor| cursor.next(order, &mut cutter)).collect::<Result<Vec<_>>>()?;
+        let chunks = cursors
+            .iter()
+            .map(|cursor| cursor.next(Chunk::default(), order, &mut cutter))
+            .collect::<Result<Vec<_>>>()?;
         let (field, mut losers) = (Field::new(order, &chunks), vec![Player::default(); count]);
         let mut winners = losers.clone();
         winners.extend((0..count).map(|cursor| field.player(cursor, 0)));
@@ -148,10 +150,8 @@ impl<'a> Tournament<'a> {
     ) -> Result<(Vec<T>, Field<'b>)> {
         let (mut winner, was_refilled) = (self.winner, std::mem::take(&mut self.needs_refill));
         if was_refilled {
-            // The old chunk goes first, in case its record is long.
-            self.cursors[winner.cursor()].recycle(std::mem::take(&mut self.chunks[winner.cursor()]));
-            self.chunks[winner.cursor()] =
-                self.cursors[winner.cursor()].next(self.order, &mut self.cutter)?;
+            let (cursor, chunk) = (&self.cursors[winner.cursor()], &mut self.chunks[winner.cursor()]);
+            *chunk = cursor.next(std::mem::take(chunk), self.order, &mut self.cutter)?;
         }
         let (field, losers) = (Field::new(self.order, &self.chunks), &mut self.losers[..]);
         if was_refilled {

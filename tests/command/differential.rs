@@ -87,10 +87,10 @@ fn case(rng: &mut Rng, most_lines: usize) -> Case {
     Case { files: files.collect(), options }
 }
 
-fn compare(seed: u64, locale: &str, most_lines: usize, own_options: &[&str]) {
+fn compare(seed: u64, locale: &str, kernel: &str, most_lines: usize, own_options: &[&str]) {
     let rng = &mut Rng::with_seed(seed);
     let Case { options, mut files } = case(rng, most_lines);
-    let mut scratch = Scratch::new().locale(locale).file("seed", "0123456789abcdef");
+    let mut scratch = Scratch::new().locale(locale).env("DSORT_ISA", kernel).file("seed", "0123456789abcdef");
     let mut arguments = options.clone();
     for (index, file) in files.iter_mut().enumerate() {
         // Checks and merges are mostly given sorted input, and so sometimes is a sort.
@@ -122,9 +122,11 @@ fn compare(seed: u64, locale: &str, most_lines: usize, own_options: &[&str]) {
     assert_eq!(messages(&ours), messages(&theirs), "{}", ours.what);
 }
 
-/// Runs the cases in each locale in turn, and with each set of dsort's own options in turn.
+/// Runs the cases in each locale in turn, and with each set of dsort's own options in turn. Most have a kernel
+/// forced, as a few lines would get only the portable one.
 fn compare_all(quick: u64, most_lines: usize, own_options: &[&[&str]]) {
     let locales: Vec<_> = ["C", ENGLISH, GERMAN].into_iter().filter(|name| have_locale(name)).collect();
+    let kernels = [vec![""], kernels()].concat();
     let cases = seeds(quick).zip(locales.iter().cycle()).zip(own_options.iter().cycle());
     std::thread::scope(|scope| {
         for share in
@@ -132,7 +134,8 @@ fn compare_all(quick: u64, most_lines: usize, own_options: &[&[&str]]) {
         {
             scope.spawn(|| {
                 share.for_each(|((seed, locale), options)| {
-                    compare((most_lines as u64) << 32 | seed, locale, most_lines, options)
+                    let kernel = pick(&mut Rng::with_seed(seed), &kernels);
+                    compare((most_lines as u64) << 32 | seed, locale, kernel, most_lines, options)
                 })
             });
         }
@@ -248,8 +251,8 @@ fn same_as_gnu(scratch: &Scratch, options: &str, tasks: &[&str]) {
     }
 }
 
-/// The reference comparison weighs only what follows a common prefix, which may end within a character or
-/// a contraction.
+/// Where keys tie as far as they were cut, the judge weighs only what follows their common prefix. That may
+/// end within a character or a contraction.
 #[test]
 fn prefixes_that_end_anywhere() {
     for locale in
@@ -267,6 +270,10 @@ fn prefixes_that_end_anywhere() {
         }
         let scratch = Scratch::new().locale(locale).file("f", joined(lines));
         scratch.dsort("-s --algorithm directional++ f", "").gives(scratch.sh("sort -s f").stdout());
+        // The numbers fill a merge's sample, so that it cuts keys short within the padding.
+        let padded = format!("(seq 10000 29999; sed s/^/{}/ f)", "b".repeat(130));
+        scratch.sh(&format!("{padded} | sort -s | split -n r/2")).gives("");
+        same_as_gnu(&scratch, "-s", &["-m xaa xab", "-mu xab xaa"]);
     }
 }
 

@@ -14,6 +14,7 @@ mod memory;
 mod moved;
 mod pipelines;
 mod repeats;
+mod reserved;
 mod safety;
 mod stats;
 mod support;

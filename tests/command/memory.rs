@@ -78,6 +78,26 @@ fn a_merge_holds_each_long_record_once() {
 }
 
 #[test]
+fn a_merge_lets_go_of_long_records_that_it_has_passed() {
+    if !have_program("/usr/bin/time") {
+        return;
+    }
+    for after in [0, 20] {
+        let (mut scratch, mut all) = (Scratch::new(), Vec::new());
+        for file in 0..16 {
+            let len = |index| if index == 10 + 2 * file { 3_000_000 } else { 40_000 };
+            let line = |index| format!("{index:02} {file:02} {}", "x".repeat(len(index)));
+            let lines: Vec<_> = (0..=10 + 2 * file + after).map(line).collect();
+            scratch = scratch.file(&format!("f{file}"), joined(&lines));
+            all.extend(lines);
+        }
+        let peak = peak(&scratch, "$PEAK --parallel=2 -m -S 16M f*");
+        assert!(peak <= (16 << 20) + 16 * MEGABYTE, "it took {peak} bytes with {after} lines after each");
+        assert!(scratch.read("out") == joined(sorted(&all)));
+    }
+}
+
+#[test]
 fn memory_follows_the_work() {
     if !have_program("/usr/bin/time") {
         return;
