@@ -22,12 +22,14 @@ pub fn program() -> &'static str {
 /// `message` as a line of standard error.
 pub fn line(message: impl Display) -> String {
     let message = format!("{message:#}");
-    // The standard library adds the number to the C library's words.
-    let message = match message.split_once(" (os error ") {
-        Some((before, after)) => format!("{before}{}", after.split_once(')').map_or("", |(_, rest)| rest)),
-        None => message,
+    let without_number = || {
+        // The standard library adds a number to the C library's words.
+        let (before, after) = message.rsplit_once(" (os error ")?;
+        let (number, rest) = after.split_once(')')?;
+        let error = std::io::Error::from_raw_os_error(number.parse().ok()?).to_string();
+        message.strip_suffix(rest)?.ends_with(&error).then(|| format!("{before}{rest}"))
     };
-    format!("{}: {message}\n", program())
+    format!("{}: {}\n", program(), without_number().as_ref().unwrap_or(&message))
 }
 
 pub fn say(message: impl Display) {

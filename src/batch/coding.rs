@@ -16,11 +16,11 @@ use std::hash::BuildHasher;
 /// A smaller window is not worth a sample.
 const SMALLEST_WINDOW: usize = 1 << 18;
 const BLOCK: usize = 256;
-/// A code has so many more bits than a word has room for, which its spread then saves.
+/// The code is built so many bits wider than a word has room for, and its [`Spread`] then narrows it.
 const SPARE_BITS: u32 = 8;
 
-/// The ties that are allowed in a sample of `4 * sqrt(lines)`, which has eight if each line has one other to
-/// tie with. A huge window has fewer key bits in a word, and the memory for its entries costs more than ties do.
+/// The ties that are allowed in a sample of `4 * sqrt(lines)`. If every line had one twin, the sample would show
+/// about eight. A huge window has fewer key bits in a word, and the memory for its entries costs more than ties do.
 fn most_ties(lines: usize) -> usize {
     if lines < 1 << 24 { 4 } else { 48 }
 }
@@ -70,7 +70,7 @@ impl Coding {
     /// Whether ties are really few. Places in the window favour long lines, and so can miss many short
     /// ones that tie. Those would be cut again by one thread, in memory that nothing has counted.
     pub(super) fn held(&self, order: &Order, batch: &Batch) -> bool {
-        /// Chance does not explain a sample with so many more than twice the ties that were allowed.
+        /// Slack for chance, on top of twice the ties that were allowed.
         const MARGIN: usize = 56;
         let stride = (batch.record_count().isqrt() / 4) | 1;
         let words = batch.parts.iter().flat_map(|part| part.ids.iter().step_by(stride));

@@ -25,7 +25,7 @@ pub struct Options<'a> {
     /// Whether a batch may have other [`Ids`] than places.
     pub takes_short_cuts: bool,
     /// Whether identical lines may become one, if that leaves few, to be written as often as they came.
-    pub may_repeat: bool,
+    pub may_fold_copies: bool,
 }
 
 #[cfg(test)]
@@ -38,7 +38,7 @@ impl Options<'_> {
             folds: false,
             sieve: None,
             takes_short_cuts: true,
-            may_repeat: false,
+            may_fold_copies: false,
         }
     }
 }
@@ -49,7 +49,7 @@ enum Way<'a> {
     Places,
     Coded(&'a Coding),
     /// Every thread gives up once one has met too few repeats.
-    Repeats {
+    Copies {
         has_failed: &'a AtomicBool,
     },
     /// Every thread gives up once one has met a line of another kind.
@@ -63,7 +63,7 @@ enum Way<'a> {
 const MOST_RECORDS: usize = u32::MAX as usize;
 
 /// What sorting a line that stands for its copies takes beside its id: its weight, and its place in the result.
-const BYTES_PER_REPEAT: usize = 80;
+const BYTES_PER_COPIED_LINE: usize = 80;
 
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
@@ -72,13 +72,13 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         let batch = cut_parts(window, order, Way::Integers { integers, has_failed: &has_failed }, options);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
     };
-    let as_repeats = || {
-        (options.may_repeat && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
+    let as_copies = || {
+        (options.may_fold_copies && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
         let (has_failed, bytes_per_record) =
-            (AtomicBool::new(false), options.bytes_per_record + BYTES_PER_REPEAT);
+            (AtomicBool::new(false), options.bytes_per_record + BYTES_PER_COPIED_LINE);
         let options = Options { folds: true, bytes_per_record, ..options };
-        let batch = cut_parts(window, order, Way::Repeats { has_failed: &has_failed }, options);
-        (!has_failed.into_inner()).then_some(Batch { ids: Ids::Repeats, ..batch })
+        let batch = cut_parts(window, order, Way::Copies { has_failed: &has_failed }, options);
+        (!has_failed.into_inner()).then_some(Batch { ids: Ids::Copies, ..batch })
     };
     let as_coded = || {
         let coding = Coding::find(window.text, order, options.threads)?;
@@ -86,7 +86,7 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
     };
     let short_cut =
-        options.takes_short_cuts.then(|| as_integers().or_else(as_repeats).or_else(as_coded)).flatten();
+        options.takes_short_cuts.then(|| as_integers().or_else(as_copies).or_else(as_coded)).flatten();
     short_cut.unwrap_or_else(|| cut_parts(window, order, Way::Places, options))
 }
 
@@ -190,7 +190,7 @@ fn cut_part(
         }
         part.populate_ahead(&mut populated);
         at = records.end();
-        if let Way::Repeats { has_failed } = way {
+        if let Way::Copies { has_failed } = way {
             let so_far = Repetition { met: part.records_met, kept: part.ids.len(), bytes: at - from };
             if has_failed.load(Relaxed) || repeats.is_none() || !so_far.is_promising(stop - from) {
                 has_failed.store(true, Relaxed);

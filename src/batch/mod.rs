@@ -71,7 +71,7 @@ pub enum Ids {
     #[default]
     Places,
     /// The same for few of its lines, each of which stands for its copies too.
-    Repeats,
+    Copies,
     /// A word: key bits above its start. It has no entry.
     Coded,
     /// Its value alone.

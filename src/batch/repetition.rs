@@ -50,9 +50,9 @@ mod tests {
 
     fn is_folded(line: impl FnMut(u32) -> String) -> bool {
         let lines = Padded::of((0..200_000).map(line).collect::<String>().as_bytes());
-        let options = Options { may_repeat: true, ..Options::with_short_cuts() };
+        let options = Options { may_fold_copies: true, ..Options::with_short_cuts() };
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &Order::of_lines("f"), options);
-        matches!(batch.ids, Ids::Repeats)
+        matches!(batch.ids, Ids::Copies)
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! Maps numbers to fewer bits in their order, and spends those bits where a sample of them is dense.
 //!
-//! A code gives room to every combination of its digits, though few occur: `chr1` to `chrY` take 24 of 121.
+//! A code gives room to every combination of its digits, though few may occur. Each of the two places after
+//! `chr` has about a dozen values, and yet there are only 24 chromosomes.
 
 /// A table of so many stays in cache.
 const MOST_SPANS: usize = 1 << 12;

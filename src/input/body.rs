@@ -179,6 +179,11 @@ impl Body {
         Self { stored_len: Some(stored.len), ..Self::new(path, stored.into_reader()) }
     }
 
+    /// Records that dsort has put aside, which belong to no one input.
+    pub fn temporary(stored: Stored) -> Self {
+        Self::stored("temporary file".into(), stored)
+    }
+
     /// Whether a read may have to wait for another program.
     pub fn may_wait(&self) -> bool {
         self.stored_len.is_none() && self.regular.is_none()

@@ -13,4 +13,3 @@ pub use body::{Body, Source};
 pub use csv::unclosed_quote;
 pub use reader::Reader;
 pub use top::Tops;
-pub use utf16::Utf16Sink;

@@ -1,7 +1,5 @@
 //! UTF-16 is sorted as UTF-8, and written back as it came. Well-formed text survives that exactly.
 
-use crate::sink::Sink;
-use anyhow::Result;
 use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE};
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -67,22 +65,5 @@ impl Read for Decoder {
             self.decoded = io::Cursor::new(text);
         }
         self.decoded.read(buffer)
-    }
-}
-
-/// Turns rows back into UTF-16.
-pub struct Utf16Sink<'a> {
-    pub sink: &'a mut dyn Sink,
-    pub big_endian: bool,
-}
-
-impl Sink for Utf16Sink<'_> {
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let mut units = vec![0; bytes.len()];
-        let len = encoding_rs::mem::convert_str_to_utf16(str::from_utf8(bytes)?, &mut units);
-        units[..len]
-            .iter_mut()
-            .for_each(|unit| *unit = if self.big_endian { unit.to_be() } else { unit.to_le() });
-        self.sink.write(bytemuck::cast_slice(&units[..len]))
     }
 }

@@ -89,7 +89,7 @@ impl Budget {
         (self.total() / 8).min(256 << 20)
     }
 
-    /// The bytes of one such result that may stay in memory, once `done` bytes are read.
+    /// The bytes of a limited or a counted result that may stay in memory, once `done` bytes are read.
     pub fn result(&self, done: u64) -> usize {
         const LEAST: usize = 8 * SMALL_INPUT;
         if done <= SMALL_INPUT as u64 { LEAST } else { LEAST.max(self.total() / 10) }

@@ -69,9 +69,9 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
             allowed,
             previous: &mut previous,
         };
-        let (kind, (ids, entries)) = (batch.ids, batch.ids_and_entries());
+        let (form, (ids, entries)) = (batch.ids, batch.ids_and_entries());
         let entries = Entries::views(&entries);
-        let keys = AnyKeys::new(feed.text(), &feed.order, kind, &entries);
+        let keys = AnyKeys::new(feed.text(), &feed.order, form, &entries);
         disorder = with_keys!(keys, keys => search.run(keys, keys.with_bases(ids)));
     }
     job.progress.finish();

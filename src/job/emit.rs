@@ -1,6 +1,6 @@
 //! Sorts one batch and writes it out, piece by piece.
 
-use super::copy::Copier;
+use super::copier::Copier;
 use super::keys::{AnyKeys, with_keys};
 use super::lengths::Lengths;
 use super::{Job, Task};
@@ -101,7 +101,7 @@ impl<'a> Emit<'a> {
     }
 
     fn write<K: Keys>(&mut self, sorter: &Sorter<K>, lengths: Lengths, pieces: Vec<Piece>) -> Result<Ends> {
-        let Self { task, order, style, threads, ids: kind, ref weights, ref mut sink, .. } = *self;
+        let Self { task, order, style, threads, ids: form, ref weights, ref mut sink, .. } = *self;
         let keys = sorter.keys;
         let copier = Copier { keys, order, style, usual_len: lengths.usual };
         let merging = match weights {
@@ -127,7 +127,7 @@ impl<'a> Emit<'a> {
                     }
                     copier.write(ids, counts, lane)
                 };
-                match kind {
+                match form {
                     Ids::Coded => write(finisher.finish_coded(sorter, piece, order, inner), &[]),
                     _ => finisher.finish(sorter, piece, merging, write),
                 }

@@ -2,7 +2,8 @@
 
 mod budget;
 mod check;
-mod copy;
+mod copier;
+mod copies;
 mod emit;
 mod feed;
 mod integers;
@@ -11,16 +12,15 @@ mod lengths;
 mod merge;
 mod numbers;
 mod regroup;
-mod repeats;
 mod sort;
 mod windows;
 
 use crate::format::Format;
-use crate::input::{Body, Reader, Source, Tops, Utf16Sink};
+use crate::input::{Body, Reader, Source, Tops};
 use crate::key::{Layout, Order};
 use crate::mergesort::Algorithm;
 use crate::message::{self, name};
-use crate::output::{Output, Style};
+use crate::output::{Output, Style, Utf16Sink};
 use crate::parallel::lock;
 use crate::plan::{Mode, Plan, Repeats, Syntax};
 use crate::report::hints::Hints;
@@ -53,7 +53,7 @@ struct Task {
     /// No more records than this are needed. More may be written.
     limit: Option<u64>,
     /// Whether the plan's exact algorithm is run, if it has one.
-    is_measured: bool,
+    may_be_exact: bool,
 }
 
 impl Task {
@@ -74,7 +74,7 @@ impl Task {
 
     /// The exact algorithm to run, if any.
     fn exact(self, job: &Job) -> Option<Algorithm> {
-        job.plan.engine.exact.filter(|_| self.is_measured)
+        job.plan.engine.exact.filter(|_| self.may_be_exact)
     }
 }
 
@@ -132,8 +132,8 @@ impl Job<'_> {
         self.plan.engine.forced_isa.unwrap_or_else(Isa::fastest)
     }
 
-    /// It has no vector kernel until the input proves to be more than a few lines: in a virtual machine,
-    /// asking the CPU what it has takes longer than sorting those.
+    /// The order starts with the portable kernel, and gets [`isa`](Self::isa) once the input proves to be more
+    /// than a few lines. In a virtual machine, asking the CPU what it has takes longer than sorting those.
     fn order(&self, layout: &Layout) -> Result<Order> {
         let Plan { keys, repeats, engine, .. } = self.plan;
         Order::new(
@@ -175,7 +175,7 @@ impl Job<'_> {
 
         // Records that are ranked by their counts are limited only after that.
         let limit = plan.limit.filter(|_| !matches!(plan.repeats, Repeats::Rank { .. }));
-        let task = Task { repeats: plan.repeats, limit, is_measured: true };
+        let task = Task { repeats: plan.repeats, limit, may_be_exact: true };
         let overwritten = output.written_in_place();
         let (mut feed, gathered) = if plan.mode == Mode::Merge {
             let (feed, cursors) = merge::open_inputs(self, task, sources, overwritten)?;
@@ -224,12 +224,9 @@ impl Job<'_> {
         };
         match (plan.repeats, feed.order.format) {
             (Repeats::Rank { descending }, _) => {
-                let counted = Reader::of_body(Body::stored(
-                    "temporary file".into(),
-                    put_aside(gathered, feed, Style::Counted)?,
-                ));
+                let counted = Reader::of_body(Body::temporary(put_aside(gathered, feed, Style::Counted)?));
                 let mut feed = Feed::new(counted, feed.order.by_leading_count(descending), None);
-                let task = Task { repeats: Repeats::Keep, limit: plan.limit, is_measured: false };
+                let task = Task { repeats: Repeats::Keep, limit: plan.limit, may_be_exact: false };
                 let gathered = sort::gather(self, task, &mut feed)?;
                 sink.write(&top(0))?;
                 gathered.write(self, task, &mut feed, Style::Plain, sink)

@@ -1,11 +1,11 @@
 //! Reads all input into one batch, or else into sorted runs, and then writes the result.
 
 use super::budget::SMALL_INPUT;
+use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
 use super::merge::{merge_of, merge_to_run, open_runs, run_style};
 use super::regroup::Regrouping;
-use super::repeats::{self, RepeatedLines};
 use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
 use crate::batch::{Batch, Ids, Sieve, Threshold};
@@ -21,21 +21,22 @@ const BYTES_PER_COMPARED_RECORD: usize = 48;
 /// The whole input, ready to be written in order.
 pub enum Gathered {
     /// The feed's last and only window.
-    Whole(Records),
+    Whole(Unwritten),
     Runs(Vec<RunCursor>),
 }
 
-pub enum Records {
+/// The records of one window, in the form that they are sorted in.
+pub enum Unwritten {
     Cut(Batch),
     Numbers(Value),
-    Repeats(RepeatedLines),
+    Copies(CopiedLines),
 }
 
-impl Records {
+impl Unwritten {
     /// `None` if the batch must be cut again, with every copy of its lines.
     fn of(job: &Job, feed: &Feed, batch: Batch) -> Option<Self> {
         match batch.ids {
-            Ids::Repeats => repeats::sort(job, feed, batch).map(Self::Repeats),
+            Ids::Copies => copies::sort(job, feed, batch).map(Self::Copies),
             _ => Some(Self::Cut(batch)),
         }
     }
@@ -55,7 +56,7 @@ impl Records {
                 }
             }
             Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
-            Self::Repeats(lines) => repeats::emit(job, feed.text(), lines, sink),
+            Self::Copies(lines) => copies::emit(job, feed.text(), lines, sink),
         }
     }
 }
@@ -67,7 +68,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     let (style, is_counted) = run_style(task, &feed.order);
     let (mut runs, mut threshold, mut longest_block, mut last_count) = (Runs::default(), None, 0, 0);
     // Without the last resort, other lines can belong between the copies of one.
-    let mut may_repeat = job.plan.keys.last_resort;
+    let mut may_fold_copies = job.plan.keys.last_resort;
     loop {
         // Under a limit, the best records so far stay in one run, whose last one sieves the rest.
         let sieves =
@@ -84,24 +85,24 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
                 && task.limit.is_none()
                 && !is_exact
                 && !job.plan.reports.debug,
-            may_repeat,
+            may_fold_copies,
             sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };
         let (records, count, longest) = match numbers {
             Some(value) => {
                 feed.next_uncut(job, value.width)?;
-                (Some(Records::Numbers(value)), feed.text().len() / value.width, value.width)
+                (Some(Unwritten::Numbers(value)), feed.text().len() / value.width, value.width)
             }
             None => {
                 let batch = feed.next(job, request)?;
                 let longest = batch.parts.iter().map(|part| part.longest_block).max().unwrap_or(0);
                 let count = batch.record_count();
-                (Records::of(job, feed, batch), count, longest)
+                (Unwritten::of(job, feed, batch), count, longest)
             }
         };
         // An attempt that has failed is not made again.
-        may_repeat = matches!(records, Some(Records::Repeats(_)));
+        may_fold_copies = matches!(records, Some(Unwritten::Copies(_)));
         let Some(records) = records else {
             feed.take_back();
             continue;

@@ -26,11 +26,11 @@ pub struct Request<'a> {
     pub longest: Option<usize>,
     /// Whether to take what a pipe has ready, rather than wait for more.
     pub is_impatient: bool,
-    /// Whether to keep the effort, as keys that were cut before need, rather than fit it to the window.
+    /// Whether to skip fitting the effort: the last fit still serves, or keys that it cut will be compared.
     pub keeps_effort: bool,
     pub folds: bool,
     pub takes_short_cuts: bool,
-    pub may_repeat: bool,
+    pub may_fold_copies: bool,
     pub sieve: Option<Sieve<'a>>,
     /// The memory that sorting takes for each record, beside its keys.
     pub bytes_per_record: usize,
@@ -38,7 +38,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     fn options(self, job: &Job, window_len: usize, quota: usize) -> Options<'a> {
-        let Self { folds, takes_short_cuts, may_repeat, sieve, .. } = self;
+        let Self { folds, takes_short_cuts, may_fold_copies, sieve, .. } = self;
         let bytes_per_record = self.bytes_per_record.max(size_of::<u64>());
         Options {
             threads: job.budget.threads_for(window_len),
@@ -47,7 +47,7 @@ impl<'a> Request<'a> {
             folds,
             sieve,
             takes_short_cuts,
-            may_repeat,
+            may_fold_copies,
         }
     }
 }

@@ -5,7 +5,7 @@ use super::evidence::Evidence;
 use super::fields::{Fields, Span};
 use super::filter::Filter;
 use super::kinds::{self, Context, Kind};
-use super::place::{Place, Source};
+use super::place::{KeySource, Place};
 use super::{Direction, Effort, Key, Order};
 use crate::format::Format;
 use crate::message::quoted;
@@ -75,8 +75,11 @@ impl Order {
 
     /// Orders counted records, in the form that they are written in, by their counts alone.
     pub fn by_leading_count(&self, descending: bool) -> Self {
-        let key =
-            Key::new(Source::new(Place::Whole), Box::new(kinds::numeric::Numeric::ungrouped()), descending);
+        let key = Key::new(
+            KeySource::new(Place::Whole),
+            Box::new(kinds::numeric::Numeric::ungrouped()),
+            descending,
+        );
         let mut order = Self { keys: vec![key], named_keys: 1, ..self.without_keys() };
         order.set_effort(Effort::default());
         order
@@ -90,7 +93,7 @@ impl Order {
 }
 
 impl Key {
-    fn new(source: Source, kind: Box<dyn Kind>, reverse: bool) -> Self {
+    fn new(source: KeySource, kind: Box<dyn Kind>, reverse: bool) -> Self {
         Self { source, traits: kind.traits(), kind, reverse, evidence: Evidence::default() }
     }
 }
@@ -120,7 +123,7 @@ impl Builder<'_> {
         };
         if let Some(Binary { value, key_offset, .. }) = self.layout.binary {
             let place = Place::Bytes(key_offset..key_offset + value.width);
-            self.keys.push(Key::new(Source::new(place), Box::new(kinds::binary::Binary(value)), reverse));
+            self.keys.push(Key::new(KeySource::new(place), Box::new(kinds::binary::Binary(value)), reverse));
             return Ok(None);
         }
         if !spec.columns.is_empty() {
@@ -162,8 +165,8 @@ impl Builder<'_> {
         Ok(None)
     }
 
-    fn source(&self, place: Place) -> Source {
-        let mut source = Source::new(place);
+    fn source(&self, place: Place) -> KeySource {
+        let mut source = KeySource::new(place);
         let expects_utf8 = matches!(locale::current().charset, Charset::Ascii | Charset::Utf8);
         source.decodes = expects_utf8 && matches!(self.layout.format, Format::Csv { .. });
         source

@@ -56,7 +56,7 @@ impl<'a> EncodedView<'a> {
 }
 
 /// The texts of one key, and where their bytes go. A kind runs this with its own type.
-pub struct Column<'a> {
+pub struct KeyColumn<'a> {
     pub(super) key: &'a Key,
     pub(super) texts: &'a [Text<'a>],
     /// Where each record starts in its batch, if messages may have to say.
@@ -65,7 +65,7 @@ pub struct Column<'a> {
     pub(super) out: &'a mut Encoded,
 }
 
-impl Column<'_> {
+impl KeyColumn<'_> {
     #[inline(always)]
     pub(super) fn encode_with<K: Kind + ?Sized>(self, kind: &K) {
         self.encode_each(
@@ -162,7 +162,7 @@ impl Order {
         for ((key, out), notes) in self.keys.iter().zip(columns).zip(notes) {
             let most = if key.traits.orders_bytes { self.effort.longest } else { usize::MAX };
             let texts = key.source.texts(&records, cells, buffers, rewritten, most, self.isa);
-            key.kind.encode_column(Column { key, texts: &texts, starts, notes, out }, self.isa);
+            key.kind.encode_column(KeyColumn { key, texts: &texts, starts, notes, out }, self.isa);
         }
     }
 

@@ -13,7 +13,7 @@ pub struct Filter {
     table: Box<[Option<u8>; 256]>,
     /// Whether the table only folds ASCII letters, which vectors can do without it.
     only_folds_ascii: bool,
-    /// The same for ASCII.
+    /// The table's ASCII half, in a form that vectors can apply.
     ascii: Box<Translation>,
 }
 

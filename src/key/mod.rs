@@ -29,11 +29,11 @@ use crate::format::Format;
 use crate::format::cells::Cells;
 use crate::sys::isa::Isa;
 use crate::sys::text::{Padded, Text};
-use cutter::{Column, Encoded};
+use cutter::{Encoded, KeyColumn};
 use effort::Effort;
 use evidence::Evidence;
 use kinds::Kind;
-use place::{Buffers, Place, Source};
+use place::{Buffers, KeySource, Place};
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -43,7 +43,7 @@ const UNPARSED: u8 = 0xFE;
 const EMPTY: u8 = 0xFF;
 
 struct Key {
-    source: Source,
+    source: KeySource,
     kind: Box<dyn Kind>,
     traits: kinds::Traits,
     reverse: bool,
@@ -129,7 +129,7 @@ impl Key {
     fn compare(&self, a: Text, b: Text, method: Method) -> Ordering {
         if self.traits.parses {
             let (mut out, notes) = (Encoded::default(), &mut self.evidence.notes(Isa::PORTABLE));
-            let column = Column { key: self, texts: &[a, b], starts: &[], notes, out: &mut out };
+            let column = KeyColumn { key: self, texts: &[a, b], starts: &[], notes, out: &mut out };
             self.kind.encode_column(column, Isa::PORTABLE);
             let ((x, is_approximate), (y, _)) = (out.view().get(0), out.view().get(1));
             if x.compare(y).is_ne() || !is_approximate {

@@ -32,7 +32,7 @@ pub enum Place {
 }
 
 /// A place, and what is done to the text there before its kind sees it.
-pub struct Source {
+pub struct KeySource {
     pub place: Place,
     pub filter: Option<Filter>,
     /// Whether text that is not UTF-8 is read as Windows-1252.
@@ -47,7 +47,7 @@ pub struct Buffers {
     decoded: Padded,
 }
 
-impl Source {
+impl KeySource {
     pub fn new(place: Place) -> Self {
         Self { place, filter: None, decodes: false, locale: locale::current() }
     }

@@ -4,7 +4,9 @@ mod destination;
 mod render;
 mod staged;
 mod turns;
+mod utf16;
 
 pub use destination::{ClosedPipe, Output};
 pub use render::{Style, split_count};
 pub use turns::{FULL_BLOCK, Lane, in_turns};
+pub use utf16::Utf16Sink;

@@ -24,9 +24,7 @@ impl Run {
     /// Opens it as one of so many `peers`.
     pub fn open(self, tops: Option<&mut Tops>, peers: usize) -> Result<RunCursor> {
         Ok(match self {
-            Self::Stored { stored, is_counted } => {
-                RunCursor::new(Body::stored("temporary file".into(), stored), is_counted, peers)
-            }
+            Self::Stored { stored, is_counted } => RunCursor::new(Body::temporary(stored), is_counted, peers),
             Self::Input(source) => {
                 RunCursor::new(tops.context("an input has no format")?.open(source)?, false, peers)
             }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 /// Less is not worth the calls.
 const LEAST: u64 = 1 << 20;
-/// If dsort is killed, the file keeps what was reserved until it is emptied or removed.
+/// If dsort fails or is killed, the file keeps what was reserved until it is emptied or removed.
 const MOST: u64 = 1 << 28;
 /// A write waits for no more than this to be reserved.
 const STEP: u64 = 1 << 21;
@@ -36,12 +36,12 @@ pub fn reserve(mut file: &File, len: u64) -> Option<Reserving> {
     }
 }
 
-/// On others, reserving can turn off compression, or take a trip to a server.
+/// The file systems on which reserving pays. On others it can turn off compression, or take a trip to a server.
 #[cfg_attr(not(target_os = "linux"), expect(dead_code))]
 enum System {
-    /// It takes no time, and spares a third of the writing.
+    /// Reserving takes no time, and spares a third of the writing.
     Ext4,
-    /// It takes three quarters of the time of writing, but can overlap the sort.
+    /// Reserving takes three quarters of the time of writing, but can overlap the sort.
     Memory,
 }
 

@@ -35,6 +35,8 @@ fn files_and_merges() {
 fn failures() {
     for (script, message) in [
         ("dsort -o f missing", "cannot read: missing: No such file or directory\n"),
+        ("dsort 'a (os error 7) b'", "cannot read: 'a (os error 7) b': No such file or directory\n"),
+        ("dsort -S 'a (os error 7)'", "argument 'a (os error 7)'\n"),
         ("dsort -c missing", "open failed: missing"),
         ("dsort .", "read failed: .: Is a directory"),
         ("dsort $'a\\nb'", r"cannot read: 'a\nb'"),

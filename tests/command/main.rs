@@ -2,6 +2,7 @@
 
 mod binary;
 mod columns;
+mod copies;
 mod csv;
 mod differential;
 mod distinct_keys;
@@ -13,7 +14,6 @@ mod lines;
 mod memory;
 mod moved;
 mod pipelines;
-mod repeats;
 mod reserved;
 mod safety;
 mod stats;

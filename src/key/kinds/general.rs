@@ -5,7 +5,7 @@
 
 use super::decimal::{self, POWERS_OF_TEN, Short, WORD_DIGITS};
 use super::{Cut, Kind, Notes, x87};
-use crate::key::cutter::Column;
+use crate::key::cutter::KeyColumn;
 use crate::sys::isa::{Isa, hot};
 use crate::sys::text::Text;
 use crate::sys::{locale, long_double};
@@ -171,7 +171,7 @@ impl Kind for General {
     }
 
     /// Each step has its own loop, because the CPU overlaps short steps better than one long one.
-    fn encode_column(&self, column: Column, isa: Isa) {
+    fn encode_column(&self, column: KeyColumn, isa: Isa) {
         hot!(isa, {
             let (len, point) = (column.texts.len(), self.point);
             let (mut numbers, mut rests, mut exponents) =

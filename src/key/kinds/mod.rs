@@ -26,7 +26,7 @@ mod weights;
 mod x87;
 
 use super::build::LoadFile;
-use super::cutter::Column;
+use super::cutter::KeyColumn;
 use super::evidence::{Notes, Reading};
 use crate::plan::Letters;
 use crate::sys::isa::{Isa, hot};
@@ -41,7 +41,7 @@ pub trait Kind: Send + Sync {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut;
 
     /// [`encode`](Self::encode) in a loop, which is compiled for each kind.
-    fn encode_column(&self, column: Column, isa: Isa) {
+    fn encode_column(&self, column: KeyColumn, isa: Isa) {
         hot!(isa, column.encode_with(self));
     }
 

@@ -8,8 +8,8 @@ use super::{Kernel, Word, room};
 use crate::parallel;
 use crate::sys::prefetch::prefetch_from_both_ends;
 
-/// The words between two splitters.
-pub struct Piece {
+/// How to take one piece from the runs: the words between two splitters.
+pub struct Cut {
     /// How many of each run's next words belong to the piece.
     pub lens: Vec<usize>,
     /// Whether all have one key. Only such a piece can be much longer than was asked for.
@@ -19,7 +19,7 @@ pub struct Piece {
 impl<W: Word> Kernel<W> {
     /// Cuts runs that are sorted by `word & key_mask` into pieces of about `piece_len` words, and
     /// at most three times that. Equal keys stay in one piece.
-    pub fn cut(&self, runs: &[&[W]], key_mask: W, piece_len: usize, threads: usize) -> Vec<Piece> {
+    pub fn cut(&self, runs: &[&[W]], key_mask: W, piece_len: usize, threads: usize) -> Vec<Cut> {
         let stride = (piece_len / runs.len().max(1)).max(1);
         let sample = |(): &mut (), run: &&[W]| {
             run.iter().skip(stride - 1).step_by(stride).map(|&word| word & key_mask).collect()
@@ -60,7 +60,7 @@ impl<W: Word> Kernel<W> {
             ends.push(run.len());
             ends
         });
-        let pieces = (0..=splitters.len()).map(|index| Piece {
+        let pieces = (0..=splitters.len()).map(|index| Cut {
             lens: ends.iter().map(|ends| ends[index + 1].saturating_sub(ends[index])).collect(),
             tied: splitters.get(index).is_some_and(|&(_, tied)| tied),
         });

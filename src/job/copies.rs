@@ -21,7 +21,7 @@ const STRETCH: usize = 1 << 12;
 
 /// A line of the window, and how often it is written.
 #[derive(Clone, Copy)]
-pub struct Repeat {
+pub struct Copies {
     start: usize,
     /// With its terminator.
     len: usize,
@@ -29,25 +29,25 @@ pub struct Repeat {
 }
 
 /// Lines in order, in the stretches that the threads made.
-pub type RepeatedLines = Vec<Vec<Repeat>>;
+pub type CopiedLines = Vec<Vec<Copies>>;
 
 /// The lines of a folded batch. `None` if the locale ties two lines that differ: their copies
 /// must then stay in the order of the input, which folding has lost.
-pub fn sort(job: &Job, feed: &Feed, mut batch: Batch) -> Option<RepeatedLines> {
+pub fn sort(job: &Job, feed: &Feed, mut batch: Batch) -> Option<CopiedLines> {
     let (order, threads) = (&feed.order, job.budget.threads_for(batch.sorting_work()));
-    let (kind, weights) = (batch.ids, batch.take_weights());
+    let (form, weights) = (batch.ids, batch.take_weights());
     let (ids, entries) = batch.ids_and_entries();
-    with_keys!(AnyKeys::new(feed.text(), order, kind, &Entries::views(&entries)), keys => {
+    with_keys!(AnyKeys::new(feed.text(), order, form, &Entries::views(&entries)), keys => {
         let ids = sorted_ids(keys, keys.with_bases(ids), feed, threads);
-        let repeat = |&id: &u64| {
+        let copies = |&id: &u64| {
             let start = keys.start(id);
             let count = weights.get(&start).map_or(1, |&weight| weight as usize);
-            Repeat { start, len: keys.record(id).len() + 1, count }
+            Copies { start, len: keys.record(id).len() + 1, count }
         };
         let stretches = parallel::map(threads, (0..ids.len()).step_by(STRETCH), |(), first| {
             let mut pairs = ids[first..].windows(2).take(STRETCH);
             let is_sound = order.bytes_last.is_some() || !pairs.any(|pair| differ_but_tie(keys, pair[0], pair[1]));
-            is_sound.then(|| ids[first..].iter().take(STRETCH).map(repeat).collect::<Vec<_>>())
+            is_sound.then(|| ids[first..].iter().take(STRETCH).map(copies).collect::<Vec<_>>())
         });
         stretches.into_iter().collect()
     })
@@ -68,34 +68,33 @@ fn differ_but_tie<K: Keys>(keys: K, a: u64, b: u64) -> bool {
     keys.compare(a, b, Cursor::default()).is_eq() && !keys.record(a).equals(keys.record(b))
 }
 
-pub fn emit(job: &Job, window: Text, repeats: RepeatedLines, sink: &mut dyn Sink) -> Result<Ends> {
-    let line = |repeat: &Repeat| window.skip(repeat.start).take(repeat.len - 1);
-    let ends =
-        ends_of(repeats.iter().flatten().next().map(line), repeats.iter().flatten().next_back().map(line));
-    let mut rest = repeats.into_iter().flatten().peekable();
+pub fn emit(job: &Job, window: Text, lines: CopiedLines, sink: &mut dyn Sink) -> Result<Ends> {
+    let line = |copies: &Copies| window.skip(copies.start).take(copies.len - 1);
+    let ends = ends_of(lines.iter().flatten().next().map(line), lines.iter().flatten().next_back().map(line));
+    let mut rest = lines.into_iter().flatten().peekable();
     in_turns(
         job.budget.threads_for(window.len()),
         sink,
         |_| Ok(Some(take_block(&mut rest)).filter(|block| !block.is_empty())),
-        |(), block, lane| block.iter().try_for_each(|repeat| repeat.write(window, lane)),
+        |(), block, lane| block.iter().try_for_each(|copies| copies.write(window, lane)),
     )?;
     Ok(ends)
 }
 
 /// Takes about a block of output from the front, which may be only some copies of a line.
-fn take_block(repeats: &mut Peekable<impl Iterator<Item = Repeat>>) -> Vec<Repeat> {
+fn take_block(lines: &mut Peekable<impl Iterator<Item = Copies>>) -> Vec<Copies> {
     let (mut block, mut room) = (Vec::new(), BLOCK);
-    while let Some(first) = repeats.peek_mut().filter(|_| room > 0) {
+    while let Some(first) = lines.peek_mut().filter(|_| room > 0) {
         let count = first.count.min(room.div_ceil(first.len));
-        block.push(Repeat { count, ..*first });
+        block.push(Copies { count, ..*first });
         room = room.saturating_sub(count * first.len);
         first.count -= count;
-        repeats.next_if(|first| first.count == 0);
+        lines.next_if(|first| first.count == 0);
     }
     block
 }
 
-impl Repeat {
+impl Copies {
     fn write(self, window: Text, lane: &mut Lane) -> Result<()> {
         let line = window.skip(self.start).take(self.len);
         if lane.would_overflow(line.len()) {
