@@ -23,12 +23,9 @@ SECTIONS { .text.startup : {
   .text.*_RNvMsl_Nt*3std2fsNt*11OpenOptions5__open
   .text.*_RNvNt*3std3env4__var
   .text.*_RNvNt*3std3env7__var_os
-  .text.*_RNvNt*5alloc5boxed14box_new_uninit*
-  .text.*_RNvNtNt*10std_detect6detect5cache21detect_and_initialize
   .text.*_RNvNtNt*3std3sys2fs8metadata
   .text.*_RNvNtNt*4core3str8converts9from_utf8
   .text.*_RNvNtNtNt*3std3sys2fs4unix9try_statx
-  .text.*_RNvNtNtNt*4core9core_arch3x865xsave7__xgetbv*
   .text.*_RNvNvNtNtNtNt*3std3sys4args4unix3imp15ARGV_INIT_ARRAY12init_wrapper
   .text.*_RNvXs2_NtNt*4core3str5lossyNt*10Utf8ChunksNtNtNtNt*4iter6traits8iterator8Iterator4next
   .text.*_RNvXs2_NtNt*4core3str7patterncNt*7Pattern15is_contained_in
@@ -81,6 +78,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..reader..Reader$GT$*
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..order..finish..Finisher$GT$*
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..report..progress..State$GT$*
+  .text.*_ZN4core3ptr59drop_in_place$LT$alloc..vec..Vec$LT$dsort..key..Key$GT$$GT$*
   .text.*_ZN4core3ptr60drop_in_place$LT$clap_builder..builder..command..Command$GT$*
   .text.*_ZN4core3ptr62drop_in_place$LT$clap_builder..parser..parser..ParseResult$GT$*
   .text.*_ZN4core3ptr75drop_in_place$LT$clap_builder..parser..matches..arg_matches..ArgMatches$GT$*
@@ -92,6 +90,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains*
   .text.*_ZN56_$LT$dsort..plan..Keys$u20$as$u20$core..clone..Clone$GT$5clone*
   .text.*_ZN57_$LT$dsort..job..Watched$u20$as$u20$dsort..sink..Sink$GT$5write*
+  .text.*_ZN57_$LT$dsort..job..Watched$u20$as$u20$dsort..sink..Sink$GT$6expect*
   .text.*_ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
   .text.*_ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
   .text.*_ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted*
@@ -111,7 +110,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3cli7resolve4plan*
   .text.*_ZN5dsort3cli7resolve4sole*
   .text.*_ZN5dsort3cli7resolve6syntax*
-  .text.*_ZN5dsort3job3Job13sort_or_merge*
   .text.*_ZN5dsort3job3Job4feed*
   .text.*_ZN5dsort3job3Job4fill*
   .text.*_ZN5dsort3job3Job5order*
@@ -126,19 +124,18 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3job4feed4Feed8conclude*
   .text.*_ZN5dsort3job4feed6absorb*
   .text.*_ZN5dsort3job4sort6gather*
-  .text.*_ZN5dsort3job4sort7Records4emit*
   .text.*_ZN5dsort3job4sort8Gathered5write*
+  .text.*_ZN5dsort3job4sort9Unwritten4emit*
   .text.*_ZN5dsort3job7lengths7Lengths7sampled*
   .text.*_ZN5dsort3job7windows7Windows4next*
   .text.*_ZN5dsort3job7windows7Windows7move_on*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$6cutter*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$10set_effort*
   .text.*_ZN5dsort3run*
-  .text.*_ZN5dsort3sys3isa3Isa3run9with_avx2*
-  .text.*_ZN5dsort3sys3isa3Isa9available*
   .text.*_ZN5dsort3sys4pool4crew*
   .text.*_ZN5dsort3sys5pages8populate*
   .text.*_ZN5dsort3sys7growing7Growing11lengthen_to*
+  .text.*_ZN5dsort3sys7reserve7reserve*
   .text.*_ZN5dsort4plan7Letters7without*
   .text.*_ZN5dsort5batch3cut3cut*
   .text.*_ZN5dsort5batch3cut9cut_parts*
@@ -153,7 +150,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5input4body7Regular19check_not_truncated*
   .text.*_ZN5dsort5input6reader6Reader4fill28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5input6reader6Reader4open*
-  .text.*_ZN5dsort5input6reader6Reader7compact*
   .text.*_ZN5dsort5input6reader6Reader7release*
   .text.*_ZN5dsort5input6reader6Reader9open_next*
   .text.*_ZN5dsort5order5split8Subtrees4sort*
@@ -165,8 +161,10 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort6output11destination6Output16written_in_place*
   .text.*_ZN5dsort6output11destination6Output6commit*
   .text.*_ZN5dsort6output11destination6Output8standard*
+  .text.*_ZN5dsort6output5turns5Turns10wait_until28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort6output5turns5Turns7hand_in*
   .text.*_ZN5dsort6output5turns8in_turns28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort6report8progress8Progress5phase*
   .text.*_ZN5dsort6report8progress8Progress6finish*
   .text.*_ZN5dsort6report8progress8Progress7advance*
   .text.*_ZN5dsort7message4name*
@@ -184,6 +182,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone*
   .text.*_ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
   .text.*_ZN72_$LT$dsort..output..destination..Output$u20$as$u20$dsort..sink..Sink$GT$5write*
+  .text.*_ZN72_$LT$dsort..output..destination..Output$u20$as$u20$dsort..sink..Sink$GT$6expect*
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$10parse_ref_*
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$7type_id*
   .text.*_ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
@@ -210,8 +209,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3key5Order16compare_sections*
   .text.*_ZN5dsort3key5build7Builder10add_fields*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
-  .text.*_ZN5dsort3key5place6Source4text*
+  .text.*_ZN5dsort3key5place9KeySource4text*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
+  .text.*_ZN5dsort3sys6locale6Locale7compare28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort4plan7Letters7has_any*
   .text.*_ZN5dsort5batch4part4Part3add*
   .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
@@ -220,11 +220,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5order5round47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$11start_round*
   .text.*_ZN5dsort5order5round47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$4pack*
   .text.*_ZN5dsort5order7entries9EntryKeys16compare_sections*
-  .text.*_ZN6memchr4arch6x86_644avx26memchr3One8find_raw*
-  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw6detect*
-  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw9find_avx2*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$4text*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$7compare*
+  .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$5judge*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
   .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*
@@ -246,7 +244,7 @@ SECTIONS { .text.startup : {
   .text.*_RNvMsa_Nt*4core3fmtNt*9Formatter3pad
   .text.*_RNvNt*4core3fmt5write
   .text.*_RNvNvNt*5alloc3fmt6format12format_inner
-  .text.*_RNvXsZ_Nt*5alloc6stringNt*6StringNtNt*4core3fmt5Write9write_str
+  .text.*_RNvXsZ_Nt*5alloc6stringNt*6StringNtNt*4core3fmt5Write9write_str*
   .text.*_RNvXsq_Nt*5alloc6stringNt*6StringNtNt*4core3fmt7Display3fmt
   .text.*_ZN114_$LT$core..iter..adapters..flatten..FlatMap$LT$I$C$U$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
   .text.*_ZN116_$LT$core..iter..adapters..flatten..FlattenCompat$LT$I$C$U$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8try_fold7flatten28_$u7b$$u7b$closure$u7d$$u7d$*

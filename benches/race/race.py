@@ -34,7 +34,8 @@ COPY = "dd bs=1M status=none if={src}"
 @dataclass
 class Measure:
     seconds: float
-    megabytes: float
+    megabytes: float = 0
+    user_seconds: float = 0
 
 
 def measure(name: str, runner: Runner, src: Path, dst: Path, locale: str) -> Measure:
@@ -48,13 +49,15 @@ def measure(name: str, runner: Runner, src: Path, dst: Path, locale: str) -> Mea
         timed = f"t0 = time.perf_counter()\n{code}\nprint(time.perf_counter() - t0)"
         program = f"import sys, time, numpy, {module}\nsrc, dst = sys.argv[1:]\n{timed}"
         printed = subprocess.check_output([sys.executable, "-c", program, src, dst], env=env)
-        return Measure(float(printed.split()[-1]), 0)
+        return Measure(float(printed.split()[-1]))
     # A child of this process would start out with its peak memory, so GNU time stands between.
-    peak, script = dst.with_suffix(".peak"), runner.replace("{src}", shlex.quote(str(src)))
+    usage, script = dst.with_suffix(".usage"), runner.replace("{src}", shlex.quote(str(src)))
     with dst.open("wb") as out:
         start = time.perf_counter()
-        subprocess.run(["time", "-f", "%M", "-o", peak, "sh", "-c", script], env=env, stdout=out, check=True)
-        return Measure(time.perf_counter() - start, int(peak.read_text()) * 1024 / 1e6)
+        subprocess.run(["time", "-f", "%M %U", "-o", usage, "sh", "-c", script], env=env, stdout=out, check=True)
+        seconds = time.perf_counter() - start
+    kibibytes, user_seconds = map(float, usage.read_text().split())
+    return Measure(seconds, kibibytes * 1024 / 1e6, user_seconds)
 
 
 def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
@@ -102,7 +105,11 @@ def race(job: Job, args: argparse.Namespace, scratch: Path) -> dict[str, Measure
     if args.suite in ("peers", "stress") and job.oracle not in runners:
         sys.exit(f"{job.file}: {job.oracle} is needed to check the output")
     return {
-        name: Measure(statistics.median(run.seconds for run in taken), max(run.megabytes for run in taken))
+        name: Measure(
+            statistics.median(run.seconds for run in taken),
+            max(run.megabytes for run in taken),
+            statistics.median(run.user_seconds for run in taken),
+        )
         for name, taken in runs.items()
     }
 
@@ -130,6 +137,7 @@ def row(job: Job, results: dict[str, Measure], suite: str, scale: float) -> dict
         return cells | {
             "at ten times, s": f"{large.seconds:.2f}",
             "growth of time": against(times("dsort-10"), round(10 * math.log(10 * records, records), 1), at_most=True),
+            "growth of user time": f"{large.user_seconds / ours.user_seconds:.1f}" if ours.user_seconds else "",
             "growth of copy's time": f"{times('copy-10', 'copy'):.1f}",
             "growth of memory": against(round(large.megabytes / ours.megabytes, 1), 10, at_most=True),
         }

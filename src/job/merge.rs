@@ -74,7 +74,7 @@ pub fn open_runs(
                 limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
             }
         };
-        let by_memory = most_runs(job.budget.merge(), longest_block, task.merges_equals());
+        let by_memory = most_runs(job.budget.merge(), order, longest_block, task.merges_equals());
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;

@@ -189,6 +189,10 @@ impl Order {
             .then(|| Integers::new(Direction { reverse: key.reverse }, terminator))
     }
 
+    pub fn key_count(&self) -> usize {
+        self.keys.len()
+    }
+
     pub fn section_count(&self) -> usize {
         self.sections.len()
     }

@@ -38,8 +38,11 @@ struct Stream {
 
 impl RunCursor {
     /// The memory that one takes, if no block of its records is longer than this.
-    pub(super) fn memory(longest_block: usize) -> usize {
-        4 * BLOCK + longest_block + longest_block / 4
+    pub(super) fn memory(order: &Order, longest_block: usize) -> usize {
+        // Each key may be as long as a short record. As threads take turns at making them, the allocator
+        // holds up to twice their size.
+        let keys = 2 * order.key_count() * longest_block.min(BLOCK);
+        4 * BLOCK + longest_block + longest_block / 4 + keys
     }
 
     pub fn new(body: Body, is_counted: bool, peers: usize) -> Self {

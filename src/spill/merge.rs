@@ -112,10 +112,10 @@ impl Merger<'_> {
 }
 
 /// How many runs can be merged at once in `memory`, if no block of their records is longer than this.
-pub fn most_runs(memory: usize, longest_block: usize, merges_equals: bool) -> usize {
+pub fn most_runs(memory: usize, order: &Order, longest_block: usize, merges_equals: bool) -> usize {
     let in_output = MOST_THREADS * longest_block.min(FULL_BLOCK);
     let held = if merges_equals { 2 * longest_block } else { 0 };
-    memory.saturating_sub(in_output + held) / RunCursor::memory(longest_block)
+    memory.saturating_sub(in_output + held) / RunCursor::memory(order, longest_block)
 }
 
 impl Merge<'_> {

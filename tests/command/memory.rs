@@ -42,6 +42,18 @@ fn the_buffer_size_bounds_the_peak() {
 }
 
 #[test]
+fn the_bound_holds_for_keys_that_are_longer_than_their_lines() {
+    if !have_program("/usr/bin/time") || !have_gnu_sort() {
+        return;
+    }
+    let (scratch, keys) = (large(), "-k2 -k1f -k1.2 -k1.3r -k1.4 -k1.5");
+    scratch.sh("cat f f | tr '\\n' ' ' | fold -w 251 >wide").gives("");
+    let peak = peak(&scratch, &format!("$PEAK -S 16M --parallel=4 {keys} wide"));
+    assert!(peak <= (16 << 20) + 16 * MEGABYTE, "it took {peak} bytes");
+    scratch.sh(&format!("sort {keys} wide | cmp - out")).gives("");
+}
+
+#[test]
 fn the_bound_holds_for_long_lines_of_any_length() {
     if !have_program("/usr/bin/time") {
         return;
