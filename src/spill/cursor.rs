@@ -13,7 +13,7 @@ use std::sync::Mutex;
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
 /// Fresh pages cost more than a read, so all cursors together keep this much for long records that may come.
-const KEPT: usize = 1 << 23;
+const KEPT: usize = 1 << 21;
 
 pub struct RunCursor {
     stream: Mutex<Stream>,
@@ -37,12 +37,9 @@ struct Stream {
 }
 
 impl RunCursor {
-    /// The memory that one takes, if no block of its records is longer than this.
-    pub(super) fn memory(order: &Order, longest_block: usize) -> usize {
-        // Each key may be as long as a short record. As threads take turns at making them, the allocator
-        // holds up to twice their size.
-        let keys = 2 * order.key_count() * longest_block.min(BLOCK);
-        4 * BLOCK + longest_block + longest_block / 4 + keys
+    /// The memory that one takes beside its keys, if no block of its records is longer than this.
+    pub(super) fn memory(longest_block: usize) -> usize {
+        4 * BLOCK + longest_block + longest_block / 4
     }
 
     pub fn new(body: Body, is_counted: bool, peers: usize) -> Self {
