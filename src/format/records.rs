@@ -10,6 +10,8 @@ pub struct Records {
     /// Record `i` starts at `bounds[i]`, and the next one at `bounds[i + 1]`.
     bounds: [usize; Self::MOST],
     len: usize,
+    /// A block of long records ends after about this much, because its keys are held apart for a moment.
+    pub wanted_bytes: usize,
     /// How many record ends to allow for in each step of a scan.
     usual: usize,
     /// Where a quoted cell starts that swallows a line end and then closes in mid-cell.
@@ -18,7 +20,7 @@ pub struct Records {
 
 impl Default for Records {
     fn default() -> Self {
-        Self { bounds: [0; _], len: 0, usual: 0, stray_quote: None }
+        Self { bounds: [0; _], len: 0, wanted_bytes: 1 << 16, usual: 0, stray_quote: None }
     }
 }
 
@@ -26,8 +28,6 @@ impl Records {
     /// No block has more records.
     pub const MOST: usize = Self::WANTED + 2 * Text::MARKED;
     const WANTED: usize = 256;
-    /// A block of long records ends early, because its keys are held apart for a moment.
-    const WANTED_BYTES: usize = 1 << 16;
 
     pub fn len(&self) -> usize {
         self.len
@@ -72,7 +72,7 @@ impl Records {
     }
 
     pub(super) fn wants_more(&self) -> bool {
-        self.len < Self::WANTED && self.end() < self.bounds[0] + Self::WANTED_BYTES
+        self.len < Self::WANTED && self.end() < self.bounds[0] + self.wanted_bytes
     }
 
     pub(super) fn push(&mut self, end: usize) {
@@ -85,7 +85,7 @@ impl Records {
     #[inline(always)]
     pub(super) fn scan(&mut self, text: Text, mut step: impl FnMut(Text) -> (u64, bool)) {
         let (mut at, mut len, usual) = (self.bounds[0], 0, self.usual);
-        let (near, mut goes_on) = (text.len().min(at + Self::WANTED_BYTES), true);
+        let (near, mut goes_on) = (text.len().min(at + self.wanted_bytes), true);
         while goes_on && len < Self::WANTED && (at < near || len == 0 && at < text.len()) {
             prefetch(&text, at + READ_AHEAD);
             let mut ends;

@@ -193,6 +193,11 @@ impl Order {
         self.keys.len()
     }
 
+    /// About the most that is kept of the keys of one record of `len` bytes.
+    pub fn most_key_bytes(&self, len: usize) -> usize {
+        (self.sections.len() * self.effort.longest).min(self.keys.len().saturating_mul(len))
+    }
+
     pub fn section_count(&self) -> usize {
         self.sections.len()
     }

@@ -37,9 +37,9 @@ struct Stream {
 }
 
 impl RunCursor {
-    /// The memory that one takes beside its keys, if no block of its records is longer than this.
-    pub(super) fn memory(longest_block: usize) -> usize {
-        4 * BLOCK + longest_block + longest_block / 4
+    /// The memory that one takes, if no block of its records is longer than this.
+    pub(super) fn memory(order: &Order, longest_block: usize) -> usize {
+        4 * BLOCK + longest_block + longest_block / 4 + order.most_key_bytes(longest_block)
     }
 
     pub fn new(body: Body, is_counted: bool, peers: usize) -> Self {
@@ -91,6 +91,8 @@ impl RunCursor {
 impl Stream {
     fn next(&mut self, longest_kept: usize, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         self.last_memory = None;
+        // Each key may be as long as its record, and a chunk's memory is not to grow with their number.
+        self.records.wanted_bytes = BLOCK / (2 * order.key_count()).clamp(1, 16);
         loop {
             let (text, is_drained) = (self.reader.text(), self.reader.is_drained());
             order.format.split(text, self.at..text.len(), is_drained, order.isa, &mut self.records);

@@ -12,7 +12,7 @@ use anyhow::Result;
 /// The output that one thread merges while another writes.
 const BLOCK: usize = 1 << 18;
 /// The memory for chunks that are read ahead: for each cursor, and for all together.
-const AHEAD: (usize, usize) = (1 << 20, 3 << 20);
+const AHEAD: (usize, usize) = (1 << 20, 3 << 19);
 /// One to merge, one to read ahead, and one to write.
 const MOST_THREADS: usize = 3;
 
@@ -113,13 +113,9 @@ impl Merger<'_> {
 
 /// How many runs can be merged at once in `memory`, if no block of their records is longer than this.
 pub fn most_runs(memory: usize, order: &Order, longest_block: usize, merges_equals: bool) -> usize {
-    /// The keys of a longer record are cut short.
-    const LONGEST_KEY: usize = 1 << 16;
-    // Those of a block. As threads take turns at making them, the allocator holds up to twice their size.
-    let keys = 2 * order.key_count() * longest_block.min(LONGEST_KEY);
-    let in_threads = (MOST_THREADS + 1) * keys + MOST_THREADS * longest_block.min(FULL_BLOCK);
+    let in_output = MOST_THREADS * longest_block.min(FULL_BLOCK);
     let held = if merges_equals { 2 * longest_block } else { 0 };
-    memory.saturating_sub(in_threads + held) / (RunCursor::memory(longest_block) + keys)
+    memory.saturating_sub(in_output + held) / RunCursor::memory(order, longest_block)
 }
 
 impl Merge<'_> {
