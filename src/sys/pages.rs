@@ -4,7 +4,6 @@
 use std::hint::black_box;
 use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// A huge page on most systems.
@@ -15,20 +14,12 @@ const SLOW: Duration = Duration::from_millis(2);
 /// Less is not worth a call. A block of records seldom adds more to a buffer.
 const LITTLE: usize = 32 << 10;
 
-/// Runs `fault` on what may be a fresh huge page. Those are normally ten times as quick as small ones. But
-/// the kernel may have to compact memory for one, or a virtual machine fetch it back from its host, and that
-/// takes ten times as long as all that it saves. Once such waits are more than a rare accident, the process
-/// does without them.
+/// Runs `fault` on what may be a fresh huge page. Those are normally quicker than small ones. But
+/// the kernel may have to compact memory for one, or a virtual machine fetch it back from its host, and
+/// that takes ten times as long as all that it saves. After one such wait, the process does without them.
 fn watch<R>(fault: impl FnOnce() -> R) -> R {
-    /// A wait is forgiven for so many quick faults before it, but only a few in a row.
-    const PRICE: u32 = 8;
-    const MOST_CREDIT: u32 = 4 * PRICE;
-    static CREDIT: AtomicU32 = AtomicU32::new(0);
     let (start, result) = (Instant::now(), fault());
-    let is_slow = start.elapsed() > SLOW;
-    let settle =
-        |credit: u32| if is_slow { credit.checked_sub(PRICE) } else { Some(MOST_CREDIT.min(credit + 1)) };
-    if CREDIT.fetch_update(Relaxed, Relaxed, settle).is_err() {
+    if start.elapsed() > SLOW {
         #[cfg(target_os = "linux")]
         let _ = rustix::thread::disable_transparent_huge_pages(true);
     }
