@@ -23,6 +23,7 @@ mod slices;
 mod spill;
 mod sys;
 mod temp;
+mod units;
 
 pub use mergesort::{Algorithm, Stats};
 pub use slices::{sort_strings, sort_words};

@@ -1,6 +1,7 @@
 //! Spreading independent jobs over threads.
 
 pub use crate::sys::pool::{crew, spin};
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Maps `jobs` in order. Each thread has a default `S` of its own for scratch space.
@@ -21,6 +22,19 @@ pub fn map<J: Send, S: Default, R: Send>(
     });
     drop(queue);
     results.into_iter().flatten().collect()
+}
+
+/// The `ranges` of `bytes`, for threads to share out. They must rise, and not overlap.
+pub fn disjoint(
+    mut bytes: &mut [u8],
+    ranges: impl IntoIterator<Item = Range<usize>>,
+) -> impl Iterator<Item = &mut [u8]> {
+    let mut passed = 0;
+    ranges.into_iter().map(move |range| {
+        let up_to_end;
+        (up_to_end, bytes) = std::mem::take(&mut bytes).split_at_mut(range.end - passed);
+        &mut up_to_end[range.start - std::mem::replace(&mut passed, range.end)..]
+    })
 }
 
 /// A panic on any thread ends the program, so poisoning tells nothing.

@@ -87,7 +87,7 @@ impl Coding {
         words.extend(starts.iter().map(|&start| start as u64));
         let (added, &Self { ref code, ref spread, id_bits, .. }) =
             (words[first..].iter_mut().zip(&leads), self);
-        hot!(order.isa, {
+        hot!(order.isa(), {
             for (word, lead) in added {
                 *word |= spread.of(code.number(lead)) << id_bits;
             }
@@ -97,7 +97,7 @@ impl Coding {
 
 fn ties(numbers: impl Iterator<Item = u64>, order: &Order) -> usize {
     let mut numbers: Vec<u64> = numbers.collect();
-    u64::kernel(order.isa).sort(&mut numbers, &mut Vec::new());
+    u64::kernel(order.isa()).sort(&mut numbers, &mut Vec::new());
     numbers.windows(2).filter(|pair| pair[0] == pair[1]).count()
 }
 

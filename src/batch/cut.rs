@@ -150,7 +150,7 @@ fn cut_part(
     let (mut repeats, mut unfolded, mut populated, mut at) = (None, Vec::new(), [0; 2], from);
     while at < stop && part.memory <= options.quota {
         let (file, ends_file) = window.through_file(at);
-        order.format.split(file, at..stop.min(file.len()), ends_file, order.isa, &mut records);
+        order.format.split(file, at..stop.min(file.len()), ends_file, order.isa(), &mut records);
         if records.is_empty() {
             break;
         }
@@ -163,7 +163,8 @@ fn cut_part(
         }
         if let Way::Integers { integers, has_failed } = way {
             let (part, lines) = (&mut part, &records);
-            if has_failed.load(Relaxed) || !hot!(order.isa, part.add_integers(integers, window.text, lines)) {
+            if has_failed.load(Relaxed) || !hot!(order.isa(), part.add_integers(integers, window.text, lines))
+            {
                 has_failed.store(true, Relaxed);
                 break;
             }

@@ -94,7 +94,7 @@ impl RepeatTable {
         }
         let (format, folder, found) = (order.format, &mut *self, &mut *new);
         folder.grow(records.len());
-        hot!(order.isa, folder.look_up(window, format, records, found));
+        hot!(order.isa(), folder.look_up(window, format, records, found));
         self.judge_sample(records.len(), records.len() - new.len());
         true
     }

@@ -46,7 +46,7 @@ impl<'a> Window<'a> {
         for near in (0..places).map(|place| self.text.len() / places * place) {
             let text = self.through_file(near).0.take(near + REACH);
             let start = if near == 0 { 0 } else { format.likely_start(&text, near) };
-            format.split(text, start..text.len(), false, order.isa, &mut records);
+            format.split(text, start..text.len(), false, order.isa(), &mut records);
             sample.extend(records.spans().take(RECORDS / places).map(|span| format.record(text, span)));
         }
         sample

@@ -63,9 +63,9 @@ impl Part {
     pub(super) fn add(&mut self, block: &Block, order: &Order, cutter: &Cutter, sieve: Option<Sieve>) {
         let keys = &order.cut_keys(cutter);
         match sieve {
-            None => hot!(order.isa, self.keep(keys, block, 0..block.records.len())),
+            None => hot!(order.isa(), self.keep(keys, block, 0..block.records.len())),
             Some(sieve) => {
-                self.keep(keys, block, hot!(order.isa, sieve.kept(order, keys, block)).into_iter())
+                self.keep(keys, block, hot!(order.isa(), sieve.kept(order, keys, block)).into_iter())
             }
         }
     }

@@ -3,6 +3,7 @@
 use crate::message::{program, quoted};
 use crate::plan::{Class, Value};
 use crate::sys::limits;
+use crate::units;
 use anyhow::{Result, anyhow, bail, ensure};
 use std::fmt;
 
@@ -61,7 +62,7 @@ pub fn count(option: &str, text: &[u8]) -> Result<usize> {
 pub fn size(text: &[u8]) -> Result<u64> {
     let power = |unit: u8| {
         let unit = if b"kmgt".contains(&unit) { unit.to_ascii_uppercase() } else { unit };
-        b"KMGTPEZYRQ".iter().position(|&known| known == unit).map(|index| 1u128 << (10 * (index + 1)))
+        units::power(unit).map(|power| 1u128 << (10 * power))
     };
     let bare_unit = text.first().copied().and_then(power).map(|_| (1, text));
     let (number, unit) =

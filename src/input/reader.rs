@@ -240,15 +240,10 @@ impl Reader {
         } else {
             &mut self.buffer[offset..offset + len + PADDING]
         };
-        let mut rest = &mut window[stretches.first().map_or(0, |(range, _)| range.start)..];
-        let jobs = stretches.into_iter().map(|(range, job)| {
-            (
-                rest.split_off_mut(..range.len()).unwrap_or_default(),
-                offset + range.start..offset + range.end,
-                job,
-            )
-        });
-        parallel::map(threads, jobs, |[copy, scratch]: &mut [Padded; 2], (place, range, job)| {
+        let (ranges, jobs): (Vec<_>, Vec<_>) = stretches.into_iter().unzip();
+        let jobs = parallel::disjoint(window, ranges.clone()).zip(ranges).zip(jobs);
+        parallel::map(threads, jobs, |[copy, scratch]: &mut [Padded; 2], ((place, range), job)| {
+            let range = offset + range.start..offset + range.end;
             let old = self.map.as_ref().map_or(&*place, |(map, _)| map.text().slice(range.clone()).bytes());
             let old = copy.rewrite(|copy| copy.extend_from_slice(old));
             if let Some((map, _)) = &self.map {

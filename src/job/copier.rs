@@ -21,7 +21,7 @@ pub struct Copier<'a, K> {
 impl<K: Keys> Copier<'_, K> {
     /// `counts` may be empty, unless records are counted.
     pub fn write(self, ids: &[u64], counts: &[u64], lane: &mut Lane) -> Result<()> {
-        hot_for_len!(self.order.isa, self.usual_len, N => self.write_in::<N>(ids, counts, lane))
+        hot_for_len!(self.order.isa(), self.usual_len, N => self.write_in::<N>(ids, counts, lane))
     }
 
     #[inline(always)]

@@ -54,7 +54,7 @@ pub fn sort(job: &Job, feed: &Feed, mut batch: Batch) -> Option<CopiedLines> {
 }
 
 fn sorted_ids<K: Keys>(keys: K, parts: Vec<(&mut [u64], u64)>, feed: &Feed, threads: usize) -> Vec<u64> {
-    let sorter = Sorter::new(keys, feed.order.isa, Lengths::sampled(keys, &parts).mean);
+    let sorter = Sorter::new(keys, feed.order.isa(), Lengths::sampled(keys, &parts).mean);
     let pieces = Subtrees::sort(&sorter, parts, threads, false).0.split(&sorter, threads, false);
     let finished = parallel::map(threads, pieces, |finisher: &mut Finisher, piece| {
         let mut ids = Vec::with_capacity(piece.len());

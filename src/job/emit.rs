@@ -77,7 +77,7 @@ impl<'a> Emit<'a> {
     }
 
     pub fn sorter<K: Keys>(&self, keys: K, lengths: Lengths) -> Sorter<K> {
-        Sorter::new(keys, self.order.isa, lengths.mean)
+        Sorter::new(keys, self.order.isa(), lengths.mean)
     }
 
     pub fn sort_subtrees<'p, K: Keys>(

@@ -8,13 +8,12 @@ use crate::key::Integers;
 use crate::mergesort::tuned::Word;
 use crate::order::numbers::sort_parsed;
 use crate::sink::Sink;
-use crate::sys::isa::hot;
+use crate::sys::isa::{Isa, hot};
 use crate::sys::text::Padded;
 use anyhow::Result;
 
-pub fn emit(job: &Job, integers: Integers, mut batch: Batch, sink: &mut dyn Sink) -> Result<Ends> {
-    let (isa, threads) = (job.isa(), job.budget.threads_for(batch.len));
-    let kernel = u64::kernel(isa);
+pub fn emit(job: &Job, isa: Isa, integers: Integers, mut batch: Batch, sink: &mut dyn Sink) -> Result<Ends> {
+    let (kernel, threads) = (u64::kernel(isa), job.budget.threads_for(batch.len));
     let runs = sort_parsed(kernel, batch.ids_and_entries().0, threads);
     let line = |word| {
         let mut line = Vec::new();

@@ -21,9 +21,9 @@ const MERGE_FAN_IN: usize = 16;
 
 /// How records are written to runs. A CSV row always follows a count, so that a blank row cannot
 /// join the CR of the row before it.
-pub fn run_style(task: Task, order: &Order) -> (Style, bool) {
+pub fn run_style(task: Task, order: &Order) -> Style {
     let is_counted = task.repeats.are_counted() || matches!(order.format, Format::Csv { .. });
-    (if is_counted { Style::Counted } else { Style::Plain }, is_counted)
+    if is_counted { Style::Counted } else { Style::Plain }
 }
 
 pub fn merge_of<'a>(task: Task, order: &'a Order, style: Style) -> Merge<'a> {
@@ -43,11 +43,11 @@ pub fn merge_to_run(
     runs: Vec<Run>,
     allowance: usize,
 ) -> Result<(Run, Option<Padded>)> {
-    let ((style, is_counted), mut writer) = (run_style(task, order), job.store.writer(allowance));
+    let (style, mut writer) = (run_style(task, order), job.store.writer(allowance));
     task.announce(runs.iter().map(Run::stored_len).sum(), &mut writer);
     let at_limit =
         merge_of(task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), &mut writer)?;
-    Ok((Run::Stored { stored: writer.finish()?, is_counted }, at_limit))
+    Ok((Run::Stored { stored: writer.finish()?, style }, at_limit))
 }
 
 /// Merges runs until the rest can be open at once, and opens those.
@@ -112,7 +112,7 @@ pub fn open_inputs(
     while needs_survey && !feed.is_last {
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
-    (feed.reader, feed.order.isa) = (Reader::default(), job.isa());
+    feed.reader = Reader::default();
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
     let cursors = open_runs(job, task, &feed.order, Some(&mut tops), runs, 0)?;

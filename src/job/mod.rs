@@ -27,7 +27,6 @@ use crate::report::hints::Hints;
 use crate::report::progress::Progress;
 use crate::report::{debug, stats::Totals};
 use crate::sink::Sink;
-use crate::sys::isa::Isa;
 use crate::temp::Store;
 use anyhow::{Context, Result, ensure};
 use budget::Budget;
@@ -128,21 +127,9 @@ impl Sink for Watched<'_> {
 }
 
 impl Job<'_> {
-    fn isa(&self) -> Isa {
-        self.plan.engine.forced_isa.unwrap_or_else(Isa::fastest)
-    }
-
-    /// The order starts with the portable kernel, and gets [`isa`](Self::isa) once the input proves to be more
-    /// than a few lines. In a virtual machine, asking the CPU what it has takes longer than sorting those.
     fn order(&self, layout: &Layout) -> Result<Order> {
         let Plan { keys, repeats, engine, .. } = self.plan;
-        Order::new(
-            keys,
-            layout,
-            *repeats != Repeats::Keep,
-            engine.forced_isa.unwrap_or(Isa::PORTABLE),
-            &load_file,
-        )
+        Order::new(keys, layout, *repeats != Repeats::Keep, engine.forced_isa, &load_file)
     }
 
     fn fill(&self, reader: &mut Reader, wanted: usize, is_impatient: bool) -> Result<()> {

@@ -3,6 +3,7 @@
 use super::Job;
 use super::budget::WAVE;
 use super::emit::Ends;
+use super::feed::Feed;
 use crate::key::Bits;
 use crate::mergesort::tuned::Word;
 use crate::order::numbers::{NumberRuns, NumberSorter};
@@ -25,18 +26,19 @@ pub fn plain_value(job: &Job, binary: Option<Binary>) -> Option<Value> {
         .map(|binary| binary.value)
 }
 
-pub fn emit(job: &Job, value: Value, window: &[u8], sink: &mut dyn Sink) -> Result<Ends> {
+pub fn emit(job: &Job, value: Value, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
     match value.width {
-        1 => emit_words::<u8>(job, value, window, sink),
-        2 => emit_words::<u16>(job, value, window, sink),
-        4 => emit_words::<u32>(job, value, window, sink),
-        8 => emit_words::<u64>(job, value, window, sink),
-        _ => emit_words::<u128>(job, value, window, sink),
+        1 => emit_words::<u8>(job, value, feed, sink),
+        2 => emit_words::<u16>(job, value, feed, sink),
+        4 => emit_words::<u32>(job, value, feed, sink),
+        8 => emit_words::<u64>(job, value, feed, sink),
+        _ => emit_words::<u128>(job, value, feed, sink),
     }
 }
 
-fn emit_words<W: Bits>(job: &Job, value: Value, window: &[u8], sink: &mut dyn Sink) -> Result<Ends> {
-    let sorter = NumberSorter::new(W::kernel(job.isa()), value, job.plan.keys.global.has('r'));
+fn emit_words<W: Bits>(job: &Job, value: Value, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
+    let window = &feed.text();
+    let sorter = NumberSorter::new(W::kernel(feed.order.isa()), value, job.plan.keys.global.has('r'));
     let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
     let mut words = bytemuck::zeroed_vec(window.len() / value.width);
     let runs = sorter.sort(window, &mut words, threads);

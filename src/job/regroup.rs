@@ -101,11 +101,7 @@ impl Regrouping {
             ends = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
                 emit.write_subtrees(&emit.sorter(keys, lengths), lengths, subtrees)?
             });
-            let stretches = spent.into_iter().scan((&mut *window, 0), |(rest, passed), stretch| {
-                let up_to_end = rest.split_off_mut(..stretch.end - *passed)?;
-                Some(&mut up_to_end[stretch.start - std::mem::replace(passed, stretch.end)..])
-            });
-            parallel::map(emit.threads, stretches, |(), stretch| pages::discard(stretch));
+            parallel::map(emit.threads, parallel::disjoint(window, spent), |(), spent| pages::discard(spent));
         }
         Ok(ends.filter(|_| is_one_wave))
     }

@@ -44,7 +44,7 @@ impl Unwritten {
     fn emit(self, job: &Job, task: Task, feed: &mut Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
         match self {
             Self::Cut(batch @ Batch { ids: Ids::Integers(form), .. }) => {
-                integers::emit(job, form, batch, sink)
+                integers::emit(job, feed.order.isa(), form, batch, sink)
             }
             Self::Cut(batch) if batch.record_count() == 0 => Ok(None),
             Self::Cut(mut batch) => {
@@ -55,7 +55,7 @@ impl Unwritten {
                     None => emit.run(feed.text(), &mut batch),
                 }
             }
-            Self::Numbers(value) => numbers::emit(job, value, &feed.text(), sink),
+            Self::Numbers(value) => numbers::emit(job, value, feed, sink),
             Self::Copies(lines) => copies::emit(job, feed.text(), lines, sink),
         }
     }
@@ -65,7 +65,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     let is_exact = task.exact(job).is_some();
     let is_compared = is_exact || feed.order.may_be_approximate();
     let numbers = numbers::plain_value(job, feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary));
-    let (style, is_counted) = run_style(task, &feed.order);
+    let style = run_style(task, &feed.order);
     let (mut runs, mut threshold, mut longest_block, mut last_count) = (Runs::default(), None, 0, 0);
     // Without the last resort, other lines can belong between the copies of one.
     let mut may_fold_copies = job.plan.keys.last_resort;
@@ -120,7 +120,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
                 job.store.writer(if sieves || task.limit.is_some() && feed.is_last { allowance } else { 0 });
             task.announce(feed.text().len() as u64, &mut writer);
             let ends = records.emit(job, task, feed, style, &mut writer)?;
-            runs.push(writer.finish()?, is_counted, ends, &feed.order);
+            runs.push(writer.finish()?, style, ends, &feed.order);
             if sieves && !feed.is_last {
                 let (best, at_limit) = merge_to_run(job, task, &feed.order, None, runs.list, allowance)?;
                 runs = Runs::of(vec![best]);

@@ -90,8 +90,8 @@ impl Windows {
         let budget = &job.budget;
         job.fill(reader, SMALL_INPUT, request.is_impatient)?;
         let is_tiny = self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT;
-        if !is_tiny {
-            order.isa = job.isa();
+        if is_tiny && !request.keeps_effort {
+            order.expect_few();
         }
         let is_small = (reader.is_drained() || request.is_impatient)
             && reader.text().len() < SMALL_INPUT
@@ -115,11 +115,8 @@ impl Windows {
             job.fill(reader, len, request.is_impatient)?;
             (memory, len)
         };
-        if !order.is_plain() && !request.keeps_effort {
-            match is_tiny {
-                true => order.expect_few(),
-                false => order.fit(&reader.window(len).sample(order), job.plan.mode),
-            }
+        if !(is_tiny || order.is_plain() || request.keeps_effort) {
+            order.fit(&reader.window(len).sample(order), job.plan.mode);
         }
         loop {
             let window = reader.window(len);

@@ -49,7 +49,13 @@ struct Builder<'a> {
 
 impl Order {
     /// `merges_equals` says that records with equal keys will become one.
-    pub fn new(spec: &Keys, layout: &Layout, merges_equals: bool, isa: Isa, load: LoadFile) -> Result<Self> {
+    pub fn new(
+        spec: &Keys,
+        layout: &Layout,
+        merges_equals: bool,
+        chosen_isa: Option<Isa>,
+        load: LoadFile,
+    ) -> Result<Self> {
         let rows = || layout.header.iter().map(|header| names(header, layout.format, spec.separator));
         let has_all = |row: &Vec<_>| {
             spec.columns.iter().all(|by| column::names_a_column(by, row, usize::MAX) != Some(false))
@@ -68,7 +74,8 @@ impl Order {
         };
         let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
         let (format, effort, sections) = (layout.format, Effort::default(), Vec::new());
-        let mut order = Self { format, isa, keys, named_keys, effort, sections, bytes_last, cells_wanted };
+        let mut order =
+            Self { format, chosen_isa, keys, named_keys, effort, sections, bytes_last, cells_wanted };
         order.set_effort(effort);
         Ok(order)
     }

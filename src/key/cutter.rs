@@ -128,7 +128,7 @@ impl Order {
     pub fn cutter(&self) -> Cutter {
         let (cells, buffers, rewritten) = Default::default();
         let keys = self.keys.iter().take(if self.effort.only_first_key { 1 } else { usize::MAX });
-        let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes(self.isa))).unzip();
+        let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes(self.isa()))).unzip();
         Cutter { cells, buffers, rewritten, columns, notes }
     }
 
@@ -152,7 +152,7 @@ impl Order {
         if let Format::Csv { delimiter } = self.format {
             cells.resize_with(cells.len().max(records.len()), Cells::default);
             let (rows, wanted) = (records.to_mut().iter_mut().zip(cells.iter_mut()), self.cells_wanted);
-            hot!(self.isa, {
+            hot!(self.isa(), {
                 for (row, cells) in rows {
                     *row = csv::without_line_end(*row);
                     cells.find(*row, delimiter, wanted);
@@ -161,15 +161,15 @@ impl Order {
         }
         for ((key, out), notes) in self.keys.iter().zip(columns).zip(notes) {
             let most = if key.traits.orders_bytes { self.effort.longest } else { usize::MAX };
-            let texts = key.source.texts(&records, cells, buffers, rewritten, most, self.isa);
-            key.kind.encode_column(KeyColumn { key, texts: &texts, starts, notes, out }, self.isa);
+            let texts = key.source.texts(&records, cells, buffers, rewritten, most, self.isa());
+            key.kind.encode_column(KeyColumn { key, texts: &texts, starts, notes, out }, self.isa());
         }
     }
 
     /// The keys of the block that `cutter` cut last.
     pub fn cut_keys<'a>(&'a self, cutter: &'a Cutter) -> CutKeys<'a> {
         CutKeys {
-            isa: self.isa,
+            isa: self.isa(),
             effort: self.effort,
             sections: &self.sections,
             columns: cutter.columns.iter().map(Encoded::view).collect(),

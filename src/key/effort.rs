@@ -3,6 +3,7 @@
 
 use super::{Key, Order, Section};
 use crate::plan::Mode;
+use crate::sys::isa::Isa;
 use crate::sys::text::{Padded, Text};
 use foldhash::HashMap;
 
@@ -41,6 +42,8 @@ const TOLERATED: usize = 16;
 impl Order {
     /// Says that the input has only a few lines. Keys compare only if they were cut with one effort.
     pub fn expect_few(&mut self) {
+        // In a virtual machine, asking the CPU what it has takes longer than sorting those.
+        self.chosen_isa.get_or_insert(Isa::PORTABLE);
         self.set_effort(Effort { makes_weights: false, ..self.effort });
     }
 

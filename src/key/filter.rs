@@ -11,10 +11,8 @@ use std::cmp::Ordering;
 pub struct Filter {
     /// What becomes of each byte.
     table: Box<[Option<u8>; 256]>,
-    /// Whether the table only folds ASCII letters, which vectors can do without it.
-    only_folds_ascii: bool,
-    /// The table's ASCII half, in a form that vectors can apply.
-    ascii: Box<Translation>,
+    /// The table's ASCII half, in a form that vectors can apply. To fold ASCII letters alone they need none.
+    ascii: Option<Box<Translation>>,
 }
 
 impl Filter {
@@ -28,18 +26,18 @@ impl Filter {
         let table = Box::new(std::array::from_fn(|byte| kept(byte).then(|| folded(byte))));
         let only_folds_ascii =
             (0..=u8::MAX).all(|byte| table[usize::from(byte)] == Some(byte.to_ascii_uppercase()));
-        let ascii = Box::new(Translation::new(|byte| match table[usize::from(byte)] {
+        let code = |byte: u8| match table[usize::from(byte)] {
             None => Translation::DROP,
             Some(Translation::DROP) => Translation::STOP,
             Some(code) => code,
-        }));
-        Some(Self { table, only_folds_ascii, ascii })
+        };
+        Some(Self { ascii: (!only_folds_ascii).then(|| Box::new(Translation::new(code))), table })
     }
 
     /// Appends what is left of `text`. It may stop after `most` bytes of that.
     pub fn append(&self, text: Text, most: usize, isa: Isa, out: &mut Vec<u8>) {
         let start = out.len();
-        if self.only_folds_ascii {
+        let Some(ascii) = &self.ascii else {
             let text = text.take(most);
             for at in (0..text.len()).step_by(Block::LEN) {
                 let mut block = text.load::<{ Block::LEN }>(at);
@@ -47,10 +45,10 @@ impl Filter {
                 out.extend_from_slice(&block);
             }
             return out.truncate(start + text.len());
-        }
+        };
         for at in (0..text.len()).step_by(most) {
             let stretch = text.skip(at).take(most);
-            let read = self.ascii.append(stretch, isa, out);
+            let read = ascii.append(stretch, isa, out);
             if read < stretch.len() {
                 self.append_by_table(&stretch[read..], out);
             }

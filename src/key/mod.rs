@@ -53,7 +53,8 @@ struct Key {
 /// How records compare.
 pub struct Order {
     pub format: Format,
-    pub isa: Isa,
+    /// The kernel, if it is not to be the fastest.
+    chosen_isa: Option<Isa>,
     keys: Vec<Key>,
     /// How many of them come before a locale's last resort.
     named_keys: usize,
@@ -171,6 +172,10 @@ fn invert(out: &mut [u8], start: usize) {
 impl Order {
     /// A longer text gets no [`guess`](Self::guess).
     pub const LONGEST_GUESSED: usize = 100;
+
+    pub fn isa(&self) -> Isa {
+        self.chosen_isa.unwrap_or_else(Isa::fastest)
+    }
 
     /// Whether records are compared whole, as bytes, so that there are no keys to cut.
     pub fn is_plain(&self) -> bool {

@@ -25,7 +25,7 @@ impl Order {
         };
         let keys = Keys { fields: keys.iter().map(key).collect(), last_resort: true, ..Keys::default() };
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
-        Self::new(&keys, &layout, false, Isa::fastest(), &|_, _| Ok(Vec::new())).unwrap()
+        Self::new(&keys, &layout, false, None, &|_, _| Ok(Vec::new())).unwrap()
     }
 }
 
@@ -52,7 +52,8 @@ fn cut_keys_agree_with_the_reference_comparison() {
         let rng = &mut Rng::with_seed(seed);
         let isa = rng.choice(Isa::available().collect::<Vec<_>>()).unwrap();
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
-        let mut order = Order::new(&random_keys(rng), &layout, false, isa, &|_, _| Ok(vec![7; 16])).unwrap();
+        let mut order =
+            Order::new(&random_keys(rng), &layout, false, Some(isa), &|_, _| Ok(vec![7; 16])).unwrap();
         let mut start = String::new();
         if seed >= 1500 {
             let longest = rng.choice([33, 40, Section::LONGEST]).unwrap();

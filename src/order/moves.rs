@@ -39,11 +39,11 @@ impl Move<'_> {
         match order.format {
             Format::Lines { terminator } if self.entries.is_empty() => {
                 let old = LineKeys::new(old, terminator, order.line_direction());
-                hot_for_len!(order.isa, usual_len, N => self.lines::<N>(old, new))
+                hot_for_len!(order.isa(), usual_len, N => self.lines::<N>(old, new))
             }
             _ => {
                 let old_entries = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(self.entries)));
-                hot_for_len!(order.isa, usual_len, N => self.with_entries::<N>(order, old_entries, old, new))
+                hot_for_len!(order.isa(), usual_len, N => self.with_entries::<N>(order, old_entries, old, new))
             }
         }
     }
@@ -53,7 +53,7 @@ impl Move<'_> {
         let Self { words, entries, stretch } = self;
         let old = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(entries)));
         let sections = order.section_count();
-        hot!(order.isa, {
+        hot!(order.isa(), {
             let mut filled = 0;
             for index in 0..words.len() {
                 if let Some(&ahead) = words.get(index + AHEAD) {

@@ -139,10 +139,13 @@ impl<W: Word> NumberRuns<'_, W> {
                 }
             }
             write(pieces)?;
-            // From the start of each run, because a huge page is freed only when all of it has been given back.
-            parallel::map(threads, self.runs.iter_mut().zip(&done), |(), (run, &done)| {
-                pages::discard(bytemuck::cast_slice_mut(&mut run[..done]));
-            });
+            // One thread gives back the only wave no sooner than the end of the process does.
+            if waves > 1 || threads > 1 {
+                // From the start of each run, because a huge page is freed only when all of it has been given back.
+                parallel::map(threads, self.runs.iter_mut().zip(&done), |(), (run, &done)| {
+                    pages::discard(bytemuck::cast_slice_mut(&mut run[..done]));
+                });
+            }
         }
         Ok(())
     }

@@ -120,7 +120,7 @@ mod tests {
     fn sorter_of<'a>(window: &'a [u8], order: &Order) -> Sorter<LineKeys<'a>> {
         Sorter::new(
             LineKeys::new(Text::before_padding(window), b'\n', order.line_direction()),
-            order.isa,
+            order.isa(),
             1000,
         )
     }

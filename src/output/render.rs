@@ -29,7 +29,7 @@ impl Style {
         if matches!(self, Self::Plain) && !lane.would_overflow(total) {
             let (format, out) = (order.format, &mut lane.bytes);
             // Few records are over twice the mean.
-            hot_for_len!(order.isa, 2 * total / records.len().max(1), N => {
+            hot_for_len!(order.isa(), 2 * total / records.len().max(1), N => {
                 for record in records {
                     record.append_in::<N>(out);
                     if let Format::Lines { terminator } = format {

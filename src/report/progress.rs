@@ -12,8 +12,8 @@ use std::time::{Duration, Instant};
 
 const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
-/// Up to this much there is no long work. Making a bar takes longer than sorting a few lines does.
-const SMALL_INPUT: u64 = 1 << 16;
+/// Up to so many bytes get no bar. Making one takes longer than sorting a few lines does.
+const QUICK_BYTES: u64 = 1 << 16;
 
 pub struct Progress(Mutex<State>);
 
@@ -53,7 +53,7 @@ impl Progress {
         match *state {
             State::Waiting { phase, total, ref mut done, is_forced } => {
                 *done += bytes as u64;
-                if is_forced || total.unwrap_or(0).max(*done) > SMALL_INPUT {
+                if is_forced || total.unwrap_or(0).max(*done) > QUICK_BYTES {
                     *state = start(phase, total, *done, is_forced);
                 }
             }

@@ -88,7 +88,7 @@ fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &m
     /// Room for a number's key, which spares most growing.
     const USUAL_LEN: usize = 16;
     let keys = order.cut_keys(cutter);
-    hot!(order.isa, {
+    hot!(order.isa(), {
         let sections = sections.rewrite(
             #[inline(always)]
             |out| {

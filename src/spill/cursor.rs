@@ -95,7 +95,7 @@ impl Stream {
         self.records.wanted_bytes = BLOCK / (2 * order.key_count()).clamp(1, 16);
         loop {
             let (text, is_drained) = (self.reader.text(), self.reader.is_drained());
-            order.format.split(text, self.at..text.len(), is_drained, order.isa, &mut self.records);
+            order.format.split(text, self.at..text.len(), is_drained, order.isa(), &mut self.records);
             let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
                 self.reader.shrink(longest_kept);

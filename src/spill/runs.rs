@@ -3,6 +3,7 @@
 use super::RunCursor;
 use crate::input::{Body, Source, Tops};
 use crate::key::Order;
+use crate::output::Style;
 use crate::sys::text::Padded;
 use crate::temp::Stored;
 use anyhow::{Context, Result};
@@ -10,7 +11,7 @@ use anyhow::{Context, Result};
 pub enum Run {
     Stored {
         stored: Stored,
-        is_counted: bool,
+        style: Style,
     },
     /// An input of `-m`.
     Input(Source),
@@ -24,7 +25,9 @@ impl Run {
     /// Opens it as one of so many `peers`.
     pub fn open(self, tops: Option<&mut Tops>, peers: usize) -> Result<RunCursor> {
         Ok(match self {
-            Self::Stored { stored, is_counted } => RunCursor::new(Body::temporary(stored), is_counted, peers),
+            Self::Stored { stored, style } => {
+                RunCursor::new(Body::temporary(stored), matches!(style, Style::Counted), peers)
+            }
             Self::Input(source) => {
                 RunCursor::new(tops.context("an input has no format")?.open(source)?, false, peers)
             }
@@ -49,7 +52,7 @@ impl Runs {
     }
 
     /// Adds a run. One that continues the last run, or leads up to it, is joined to it unmerged.
-    pub fn push(&mut self, mut new: Stored, is_counted: bool, ends: Option<[Padded; 2]>, order: &Order) {
+    pub fn push(&mut self, mut new: Stored, style: Style, ends: Option<[Padded; 2]>, order: &Order) {
         let compare = |a: &Padded, b: &Padded| order.compare(a.text(), b.text());
         match (self.list.last_mut(), &mut self.ends, ends) {
             (Some(Run::Stored { stored, .. }), Some([_, old_last]), Some([first, last]))
@@ -65,7 +68,7 @@ impl Runs {
                 (*stored, *old_first) = (new, first);
             }
             (_, _, ends) => {
-                self.list.push(Run::Stored { stored: new, is_counted });
+                self.list.push(Run::Stored { stored: new, style });
                 self.ends = ends;
             }
         }

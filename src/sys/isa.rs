@@ -1,6 +1,8 @@
 //! The instruction sets that are chosen between at run time.
 #![allow(unsafe_code)]
 
+use std::sync::OnceLock;
+
 /// An instruction set that this CPU has: only a successful check makes one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Isa(Level);
@@ -33,7 +35,8 @@ impl Isa {
     }
 
     pub fn fastest() -> Self {
-        Self::available().last().unwrap_or(Self::PORTABLE)
+        static FASTEST: OnceLock<Isa> = OnceLock::new();
+        *FASTEST.get_or_init(|| Self::available().last().unwrap_or(Self::PORTABLE))
     }
 
     pub fn level(self) -> Level {

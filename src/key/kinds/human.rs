@@ -4,6 +4,7 @@ use super::decimal::Decimal;
 use super::num::Num;
 use super::{Cut, Kind, Notes, Traits};
 use crate::sys::text::{Text, with_copy};
+use crate::units;
 
 pub struct Human(pub Num);
 
@@ -14,7 +15,7 @@ fn unit(letters: &[u8]) -> Option<(u32, usize)> {
     if is(letters, &["", "b", "byte", "bytes"]) {
         return Some((1, 0));
     }
-    let power = 1 + b"KMGTPEZYRQ".iter().position(|prefix| prefix.eq_ignore_ascii_case(&letters[0]))?;
+    let power = units::power(letters[0].to_ascii_uppercase())?;
     match &letters[1..] {
         rest if is(rest, &["", "i", "ib"]) => Some((1024, power)),
         rest => is(rest, &["b"]).then_some((1000, power)),

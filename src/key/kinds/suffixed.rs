@@ -3,13 +3,14 @@
 use super::numeric::Numeric;
 use super::{Cut, Kind, Notes};
 use crate::sys::text::Text;
+use crate::units;
 use std::cmp::Ordering;
 
 pub struct Suffixed(pub Numeric);
 
 fn rank(unit: Option<&u8>) -> i8 {
     let unit = unit.map(|&unit| if unit == b'k' { b'K' } else { unit });
-    b"KMGTPEZYRQ".iter().position(|&known| Some(known) == unit).map_or(0, |index| index as i8 + 1)
+    unit.and_then(units::power).unwrap_or(0) as i8
 }
 
 impl Suffixed {
