@@ -244,6 +244,33 @@ fn long_lines_that_share_more_than_the_first_ones() {
     }
 }
 
+#[test]
+fn versions_that_differ_about_where_their_keys_are_cut() {
+    if !have_gnu_sort() {
+        return;
+    }
+    for (shared, unit) in [(1 << 10, "a"), (1 << 10, "7"), (1 << 15, "a"), (1 << 10, "a.1-")] {
+        let mut rng = Rng::with_seed(9);
+        let line = |index: usize| {
+            // Lines that mostly differ at once leave the effort low. A digit takes half a byte of a key.
+            let start = if shared < 1 << 15 && !index.is_multiple_of(32) {
+                format!("{index}-")
+            } else {
+                String::new()
+            };
+            let units = shared / unit.len() * if unit == "7" { 2 } else { 1 };
+            let end = (0..8).map(|_| rng.choice(["0", "9", "10", "a", "~", ".gz", "-"]).unwrap());
+            let end: String = end.collect();
+            format!("{start}{}{end}", unit.repeat(units - rng.usize(..16)))
+        };
+        let scratch = Scratch::new().file("f", joined((0..(1 << 21) / shared).map(line)));
+        for options in ["-V", "-rV", "-uV", "-s -k1,1V -k1r"] {
+            scratch.sh(&format!("sort {options} f >g && split -n r/2 g")).gives("");
+            same_as_gnu(&scratch, options, &["f", "-S 200K f", "-m xaa xab", "-c g", "-c f"]);
+        }
+    }
+}
+
 fn same_as_gnu(scratch: &Scratch, options: &str, tasks: &[&str]) {
     for task in tasks {
         let run = |program| scratch.sh(&format!("{program} {options} {task} 2>&1 | sed s/^dsort:/sort:/"));

@@ -54,15 +54,20 @@ fn next_pair<'a>(text: &mut &'a [u8]) -> (impl Iterator<Item = u8> + use<'a>, &'
     (run.iter().map(|&byte| WEIGHTS[usize::from(byte)]).chain([END_OF_RUN]), number)
 }
 
-fn encode_pairs(mut text: &[u8], out: &mut Vec<u8>) {
-    while !text.is_empty() {
+/// Only the first `end` bytes of `out` are then right.
+fn encode_pairs(mut text: &[u8], end: usize, out: &mut Vec<u8>) {
+    while !text.is_empty()
+        && let room @ 1.. = end.saturating_sub(out.len())
+    {
         let (run, number) = next_pair(&mut text);
-        out.extend(run);
+        out.extend(run.take(room));
         out.push(number.len().min(255) as u8);
         if number.len() >= 255 {
             encode_integer(number.len() as u64, out);
         }
-        out.extend(number.chunks(2).map(|pair| pair.iter().fold(0, |byte, digit| byte << 4 | digit & 15)));
+        out.extend(
+            number.chunks(2).take(room).map(|pair| pair.iter().fold(0, |byte, digit| byte << 4 | digit & 15)),
+        );
     }
     out.push(END_OF_RUN);
 }
@@ -79,15 +84,17 @@ fn compare_pairs(mut a: &[u8], mut b: &[u8]) -> Ordering {
 }
 
 impl Kind for Version {
-    fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let stem = stem(&text);
+    fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        // No more than this is kept of any key.
+        let (stem, end) = (stem(&text), out.len() + notes.effort.longest);
         out.push(class(&text));
-        encode_pairs(stem, out);
+        encode_pairs(stem, end, out);
         out.push(u8::from(stem.len() < text.len()));
         if stem.len() < text.len() {
-            encode_pairs(&text, out);
+            encode_pairs(&text, end, out);
         }
-        Cut::Exact
+        out.truncate(end);
+        if out.len() < end { Cut::Exact } else { Cut::Approximate }
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
