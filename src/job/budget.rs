@@ -20,6 +20,7 @@ pub struct Budget {
     stated_threads: Option<usize>,
     /// Whether part of the memory is set aside for results that are still to be sorted or merged.
     holds_results: bool,
+    allowed: OnceLock<usize>,
     memory: OnceLock<usize>,
     threads: OnceLock<usize>,
 }
@@ -30,6 +31,7 @@ impl Budget {
             stated_memory: plan.resources.memory,
             stated_threads: plan.resources.threads,
             holds_results: plan.limit.is_some() || matches!(plan.repeats, Repeats::Rank { .. }),
+            allowed: OnceLock::new(),
             memory: OnceLock::new(),
             threads: OnceLock::new(),
         }
@@ -40,16 +42,28 @@ impl Budget {
         self.stated_memory.is_some_and(|stated| stated < 64 * SMALL_INPUT as u64)
     }
 
-    fn total(&self) -> usize {
-        *self.memory.get_or_init(|| {
-            let wanted = self.stated_memory.unwrap_or_else(|| limits::available_memory() / 4 * 3);
+    /// What the system's limits allow.
+    fn allowed(&self) -> usize {
+        *self.allowed.get_or_init(|| {
             // A cgroup also pays for the pages that are being spilled, and a limit on address space
             // for room that is reserved and never used.
             let in_cgroup = limits::cgroup_memory().map(|left| left.saturating_sub(8 << 20) / 2);
             let under_limit = limits::memory_limit().map(|limit| limit.saturating_sub(24 << 20) / 4);
             let allowed = in_cgroup.into_iter().chain(under_limit).fold(Entries::LONGEST_WINDOW, u64::min);
-            usize::try_from(wanted.min(allowed.max(1 << 20))).unwrap_or(usize::MAX / 4)
+            usize::try_from(allowed.max(1 << 20)).unwrap_or(usize::MAX / 4)
         })
+    }
+
+    fn total(&self) -> usize {
+        *self.memory.get_or_init(|| {
+            let wanted = self.stated_memory.unwrap_or_else(|| limits::available_memory() / 4 * 3);
+            wanted.min(self.allowed() as u64) as usize
+        })
+    }
+
+    /// The part of the margin of `-S` that long records may take, as far as the system allows.
+    pub fn margin(&self) -> usize {
+        (self.allowed() - self.total()).min(6 << 20)
     }
 
     pub fn threads(&self) -> usize {

@@ -8,7 +8,7 @@ use crate::batch::{Batch, Entries, EntriesView, Ids};
 use crate::key::Order;
 use crate::mergesort::Algorithm;
 use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter, Subtrees};
-use crate::output::{Style, in_turns};
+use crate::output::{LONGEST_COPIED, Style, in_turns};
 use crate::parallel::lock;
 use crate::plan::Repeats;
 use crate::sink::Sink;
@@ -21,10 +21,9 @@ use std::sync::Mutex;
 pub type Ends = Option<[Padded; 2]>;
 
 pub fn ends_of(first: Option<Text>, last: Option<Text>) -> Ends {
-    /// A record longer than this is not copied just to see whether two runs can be joined.
-    const LONGEST: usize = 1 << 20;
     let ends = [first?, last?];
-    ends.iter().all(|record| record.len() <= LONGEST).then(|| ends.map(|record| Padded::of(&record)))
+    // A long record is not copied just to see whether two runs can be joined.
+    ends.iter().all(|record| record.len() <= LONGEST_COPIED).then(|| ends.map(|record| Padded::of(&record)))
 }
 
 pub struct Emit<'a> {

@@ -18,7 +18,7 @@ pub struct Feed {
     pub is_last: bool,
     /// Whether messages may have to name a line.
     pub counts_lines: bool,
-    windows: Windows,
+    pub windows: Windows,
     has_warned_of_quote: bool,
 }
 

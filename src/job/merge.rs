@@ -54,11 +54,11 @@ pub fn merge_to_run(
 pub fn open_runs(
     job: &Job,
     task: Task,
-    order: &Order,
+    feed: &Feed,
     mut tops: Option<&mut Tops>,
     mut runs: Runs,
-    longest_block: usize,
 ) -> Result<Vec<RunCursor>> {
+    let Feed { order, windows, .. } = feed;
     if runs.list.len() > 2 {
         let is_merge = job.plan.mode == Mode::Merge;
         let wanted = job
@@ -74,7 +74,8 @@ pub fn open_runs(
                 limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
             }
         };
-        let by_memory = most_runs(job.budget.merge(), order, longest_block, task.merges_equals());
+        let memory = job.budget.merge() + windows.margin(job, order);
+        let by_memory = most_runs(memory, order, windows.longest_block, task.merges_equals());
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;
@@ -112,10 +113,10 @@ pub fn open_inputs(
     while needs_survey && !feed.is_last {
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
-    feed.reader = Reader::default();
+    (feed.reader, feed.windows) = Default::default();
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
-    let cursors = open_runs(job, task, &feed.order, Some(&mut tops), runs, 0)?;
+    let cursors = open_runs(job, task, &feed, Some(&mut tops), runs)?;
     feed.reader.tops = Some(tops);
     Ok((feed, cursors))
 }

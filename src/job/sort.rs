@@ -66,7 +66,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     let is_compared = is_exact || feed.order.may_be_approximate();
     let numbers = numbers::plain_value(job, feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary));
     let style = run_style(task, &feed.order);
-    let (mut runs, mut threshold, mut longest_block, mut last_count) = (Runs::default(), None, 0, 0);
+    let (mut runs, mut threshold, mut last_count) = (Runs::default(), None, 0);
     // Without the last resort, other lines can belong between the copies of one.
     let mut may_fold_copies = job.plan.keys.last_resort;
     loop {
@@ -89,16 +89,15 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             sieve: threshold.as_ref().map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };
-        let (records, count, longest) = match numbers {
+        let (records, count) = match numbers {
             Some(value) => {
                 feed.next_uncut(job, value.width)?;
-                (Some(Unwritten::Numbers(value)), feed.text().len() / value.width, value.width)
+                (Some(Unwritten::Numbers(value)), feed.text().len() / value.width)
             }
             None => {
                 let batch = feed.next(job, request)?;
-                let longest = batch.parts.iter().map(|part| part.longest_block).max().unwrap_or(0);
                 let count = batch.record_count();
-                (Unwritten::of(job, feed, batch), count, longest)
+                (Unwritten::of(job, feed, batch), count)
             }
         };
         // An attempt that has failed is not made again.
@@ -107,7 +106,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             feed.take_back();
             continue;
         };
-        (longest_block, last_count) = (longest.max(longest_block), count);
+        last_count = count;
         if feed.is_last && runs.list.is_empty() && task.limit.is_none_or(|limit| count as u64 <= limit) {
             return Ok(Gathered::Whole(records));
         }
@@ -130,7 +129,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         }
         if feed.is_last {
             feed.close();
-            return open_runs(job, task, &feed.order, None, runs, longest_block).map(Gathered::Runs);
+            return open_runs(job, task, feed, None, runs).map(Gathered::Runs);
         }
     }
 }

@@ -62,6 +62,10 @@ pub struct Windows {
     records: u64,
     /// The memory that the last batch took for each byte of its window.
     expansion: Option<f64>,
+    /// The least mean length of the records of any batch so far.
+    least_mean_len: Option<usize>,
+    /// The longest block of records in any batch so far.
+    pub longest_block: usize,
 }
 
 impl Windows {
@@ -109,7 +113,7 @@ impl Windows {
                 sample.memory() as f64 / sample.len.max(1) as f64
             });
             // The floor leaves room for records that turn out shorter than those before.
-            let memory = budget.batch(self.done);
+            let memory = budget.batch(self.done) + self.margin(job, order);
             let fitting = (memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize;
             let len = fitting.clamp(1, request.longest.unwrap_or(usize::MAX));
             job.fill(reader, len, request.is_impatient)?;
@@ -132,6 +136,10 @@ impl Windows {
             let is_all = reader.is_drained() && window.text.len() == reader.text().len();
             if batch.len > 0 || is_all {
                 self.records = batch.records_met();
+                let mean_len = batch.len.checked_div(self.records as usize);
+                self.least_mean_len = self.least_mean_len.into_iter().chain(mean_len).min();
+                self.longest_block =
+                    batch.parts.iter().map(|part| part.longest_block).fold(self.longest_block, usize::max);
                 (self.handed_out, self.expansion) =
                     (batch.len, Some(batch.memory() as f64 / batch.len.max(1) as f64));
                 ensure!(batch.len > 0 || window.text.is_empty(), CHANGED);
@@ -144,9 +152,18 @@ impl Windows {
         }
     }
 
+    /// The memory beyond the budget that a batch or a merge may take. Long records leave much of the margin
+    /// of `-S` unused, and without it so few of them fit that the merge takes many passes.
+    pub fn margin(&self, job: &Job, order: &Order) -> usize {
+        const MOST_RECORDS: usize = 12;
+        let wanted = self.least_mean_len.unwrap_or(0).saturating_mul(MOST_RECORDS);
+        let scratch = job.budget.threads() * order.most_scratch_bytes(self.longest_block);
+        job.budget.margin().min(wanted).saturating_sub(scratch)
+    }
+
     /// Forgets the last batch, so that the next starts where it did.
     pub fn take_back(&mut self) {
-        *self = Self { done: self.done, ..Self::default() };
+        (self.handed_out, self.records, self.expansion) = (0, 0, None);
     }
 
     /// Cuts the last batch again.
@@ -169,7 +186,7 @@ impl Windows {
         self.move_on(reader, None);
         let len = (job.budget.batch(self.done) as f64 / numbers::EXPANSION) as usize;
         job.fill(reader, len, false)?;
-        self.handed_out = reader.window(len).text.len() / size * size;
+        (self.handed_out, self.longest_block) = (reader.window(len).text.len() / size * size, size);
         Ok(())
     }
 

@@ -203,6 +203,11 @@ impl Order {
         (self.sections.len() * self.effort.longest).min(self.keys.len().saturating_mul(len))
     }
 
+    /// About the most that one thread holds for a while, to cut the keys of a record of `len` bytes.
+    pub fn most_scratch_bytes(&self, len: usize) -> usize {
+        if self.keys.iter().all(|key| key.source.is_raw()) { 0 } else { 2 * len }
+    }
+
     pub fn section_count(&self) -> usize {
         self.sections.len()
     }

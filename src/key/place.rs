@@ -75,7 +75,7 @@ impl KeySource {
                 let text = self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers);
                 match &self.filter {
                     Some(filter) => filter.append(text, most, isa, out),
-                    None => text.append_to(out),
+                    None => text.take(most).append_to(out),
                 }
                 bounds.push(out.len());
             }

@@ -9,7 +9,9 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 /// A block that grows past this waits for its turn and is written in parts.
-pub const FULL_BLOCK: usize = 1 << 20;
+const FULL_BLOCK: usize = 1 << 20;
+/// A longer record is written from where it lies, which saves the time and the memory of a copy.
+pub const LONGEST_COPIED: usize = FULL_BLOCK / 4;
 /// For each thread, how many blocks may be under way, and how many bytes may wait before it starts another.
 const BLOCKS_PER_THREAD: usize = 2;
 const EARLY_BYTES_PER_THREAD: usize = FULL_BLOCK / 4;

@@ -4,7 +4,7 @@ use super::chunk::Prefix;
 use super::cursor::RunCursor;
 use super::tournament::Tournament;
 use crate::key::{Cutter, Keyed, Order};
-use crate::output::{FULL_BLOCK, Lane, Style, in_turns};
+use crate::output::{LONGEST_COPIED, Lane, Style, in_turns};
 use crate::sink::Sink;
 use crate::sys::text::Padded;
 use anyhow::Result;
@@ -113,7 +113,7 @@ impl Merger<'_> {
 
 /// How many runs can be merged at once in `memory`, if no block of their records is longer than this.
 pub fn most_runs(memory: usize, order: &Order, longest_block: usize, merges_equals: bool) -> usize {
-    let in_output = MOST_THREADS * longest_block.min(FULL_BLOCK);
+    let in_output = MOST_THREADS * longest_block.min(LONGEST_COPIED);
     let held = if merges_equals { 2 * longest_block } else { 0 };
     memory.saturating_sub(in_output + held) / RunCursor::memory(order, longest_block)
 }

@@ -75,6 +75,30 @@ fn the_bound_holds_for_long_lines_of_any_length() {
     }
 }
 
+/// Long lines get part of the margin, which neither their keys nor later short lines may need too.
+#[test]
+fn the_bound_holds_for_lines_of_a_quarter_of_the_buffer() {
+    if !have_program("/usr/bin/time") || !have_gnu_sort() {
+        return;
+    }
+    let mut rng = fastrand::Rng::with_seed(2);
+    for len in [1 << 19, 1 << 22] {
+        let long =
+            joined((0..(48 << 20) / len).map(|_| format!("{:020}{}", rng.u64(..), "x".repeat(len - 21))));
+        let short = joined((0..1_000_000).map(|_| rng.u8(..).to_string()));
+        let scratch = Scratch::new().file("f", [long, short].concat());
+        for options in ["", "-V", "-f"] {
+            scratch.sh(&format!("sort {options} f >expected")).gives("");
+            for script in ["$PEAK OPTIONS f", "cat f | $PEAK OPTIONS"] {
+                let script = script.replace("OPTIONS", &format!("-S {}b {options}", 4 * len));
+                let peak = peak(&scratch, &script);
+                assert!(peak <= 4 * len + 16 * MEGABYTE, "{script} took {peak} bytes");
+                scratch.sh("cmp out expected").gives("");
+            }
+        }
+    }
+}
+
 #[test]
 fn a_merge_holds_each_long_record_once() {
     if !have_program("/usr/bin/time") {
