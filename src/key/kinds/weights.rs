@@ -36,6 +36,11 @@ fn sequence_len(first: u8) -> usize {
     first.leading_ones().max(1) as usize
 }
 
+#[inline(never)]
+fn rare_character(text: &[u8]) -> Option<char> {
+    with_copy(&text[..text.len().min(4)], |start| start.utf8_chunks().next()?.valid().chars().next())
+}
+
 impl Weights {
     pub fn new(locale: &'static Locale) -> Option<Self> {
         let cache = (0..PAGES).map(|_| Page::new()).collect();
@@ -75,7 +80,7 @@ impl Weights {
     }
 
     /// The first character of `text`, as a number that is its own, and its length.
-    #[inline]
+    #[inline(always)]
     fn character(&self, text: &[u8]) -> (u32, usize) {
         // Surrogates are no characters, so their numbers are free for bytes that are none either.
         let lone_byte = (0xD800 | u32::from(text[0]), 1);
@@ -87,26 +92,17 @@ impl Weights {
             [first @ (0xE1..=0xEC | 0xEE | 0xEF), second @ 0x80..0xC0, third @ 0x80..0xC0, ..] => {
                 (u32::from(first & 0xF) << 12 | tail(second) << 6 | tail(third), 3)
             }
-            _ => {
-                let valid = with_copy(&text[..text.len().min(4)], |start| {
-                    start.utf8_chunks().next()?.valid().chars().next()
-                });
-                valid.map_or(lone_byte, |character| (character.into(), character.len_utf8()))
-            }
+            _ => rare_character(text).map_or(lone_byte, |character| (character.into(), character.len_utf8())),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn code(&self, character: u32, bytes: &[u8]) -> u64 {
-        let Some(page) = self.cache.get(character as usize / 256) else {
-            return self.learn(character, bytes);
-        };
-        let slot =
-            &page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 256]))[character as usize % 256];
-        if slot.load(Relaxed) == 0 {
-            slot.store(self.learn(character, bytes), Relaxed);
+        let page = self.cache.get(character as usize / 256).and_then(Page::get);
+        match page.map_or(0, |page| page[character as usize % 256].load(Relaxed)) {
+            0 => self.learn(character, bytes),
+            code => code,
         }
-        slot.load(Relaxed)
     }
 
     #[cold]
@@ -114,12 +110,17 @@ impl Weights {
         let mut code = Vec::new();
         self.encode_whole(bytes, &mut Vec::new(), &mut code);
         let flags = if self.pair_ends.contains(&character) { KNOWN | ENDS_PAIR } else { KNOWN };
-        match code.len() {
+        let code = match code.len() {
             len @ ..8 => {
                 flags | (len as u64) << 56 | code.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
             }
             _ => flags | TOO_LONG,
+        };
+        if let Some(page) = self.cache.get(character as usize / 256) {
+            let page = page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 256]));
+            page[character as usize % 256].store(code, Relaxed);
         }
+        code
     }
 
     /// Appends the weights of `text`, up to `most` bytes of them.
@@ -160,10 +161,13 @@ impl Weights {
     /// contraction. Like `strcoll`, it stops at a NUL.
     #[inline(always)]
     fn encode_by_character(&self, text: Text, most: usize, isa: Isa, out: &mut Vec<u8>) -> Option<()> {
+        const GATHERED: usize = 24;
         // The last character that is read may start a contraction, so its code does not count.
         let (mut read, enough) = (0, out.len() + most + 8);
-        // Where the last special character ended, and which it was.
+        // Where the last character that was looked up singly ended, and which it was.
         let mut previous = (0, 0);
+        // Codes are gathered here, or the length of `out` would go through memory for each.
+        let mut codes = [0; GATHERED + 8];
         loop {
             if text.load::<1>(read).is_ascii() {
                 read += self.ascii.append(text.skip(read).take(most + 8), isa, out);
@@ -171,17 +175,24 @@ impl Weights {
             if out.len() >= enough || text.get(read).is_none_or(|&byte| byte == 0) {
                 return Some(());
             }
-            let (character, len) = self.character(&text[read..]);
-            let code = self.code(character, &text[read..read + len]);
-            if code & (TOO_LONG | ENDS_PAIR) != 0 {
-                let before = if previous.0 == read { previous.1 } else { text[read - 1].into() };
-                (code & TOO_LONG == 0 && !self.pairs.contains(&(before, character))).then_some(())?;
+            let mut before = if previous.0 == read { previous.1 } else { text[read - 1].into() };
+            let (mut len, mut goes_on) = (0, true);
+            while goes_on && len < GATHERED {
+                let (character, width) = self.character(&text[read..]);
+                let code = self.code(character, &text[read..read + width]);
+                if code & (TOO_LONG | ENDS_PAIR) != 0 {
+                    (code & TOO_LONG == 0 && !self.pairs.contains(&(before, character))).then_some(())?;
+                }
+                codes[len..len + 8].copy_from_slice(&code.to_le_bytes());
+                (len, read, before) = (len + (code >> 56 & 7) as usize, read + width, character);
+                // A lone ASCII byte, such as a space between words, is not worth the change of loops.
+                let [next, after] = text.load(read);
+                goes_on = (read < text.len()) & (next != 0) & !(next | after).is_ascii();
             }
-            let end = out.len() + (code >> 56 & 7) as usize;
-            out.extend_from_slice(&code.to_le_bytes());
+            let end = out.len() + len;
+            out.extend_from_slice(&codes);
             out.truncate(end);
-            read += len;
-            previous = (read, character);
+            previous = (read, before);
         }
     }
 
