@@ -180,10 +180,12 @@ impl Order {
     /// that takes the reference comparison.
     #[inline(always)]
     pub fn compare_with_previous(&self, keys: &CutKeys, records: &[Text], index: usize) -> Option<Ordering> {
-        for (number, column) in keys.columns.iter().enumerate() {
+        let (before, record) = (records[index - 1], records[index]);
+        for (number, (column, key)) in keys.columns.iter().zip(&self.keys).enumerate() {
+            let text_in = |record| key.source.raw(self.format.content(record));
             let (own, is_approximate) = column.get(index);
             match if number == 0 { Ordering::Equal } else { column.get(index - 1).0.compare(own) } {
-                Ordering::Equal if is_approximate => return None,
+                Ordering::Equal if is_approximate && !text_in(before).equals(text_in(record)) => return None,
                 Ordering::Equal => {}
                 order => return Some(order),
             }
@@ -191,7 +193,7 @@ impl Order {
         if self.effort.only_first_key {
             return None;
         }
-        Some(self.compare_bytes(records[index - 1], records[index]))
+        Some(self.compare_bytes(before, record))
     }
 
     /// The sections of one record, for the few places that do not have a block.
