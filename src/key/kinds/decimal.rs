@@ -35,7 +35,11 @@ impl Digits {
     /// `skipped` is at most two, which the compiler can see, and so needs no check.
     #[inline(always)]
     fn load(text: Text, skipped: usize) -> Self {
-        let bytes = &text.head::<{ WORD_DIGITS + 2 }>()[skipped..skipped + WORD_DIGITS];
+        Self::of(&text.head::<{ WORD_DIGITS + 2 }>()[skipped..skipped + WORD_DIGITS])
+    }
+
+    #[inline(always)]
+    fn of(bytes: &[u8]) -> Self {
         Self(bytemuck::pod_read_unaligned::<u8x16>(bytes) - u8x16::splat(b'0'))
     }
 
@@ -139,6 +143,21 @@ impl Short {
             &((point << 56 | aligned << 2) ^ u64::from(self.negative).wrapping_neg()).to_be_bytes(),
         );
     }
+
+    /// Encodes sixteen digits, of which the first is not zero, and up to sixteen `more` that follow them.
+    #[inline(always)]
+    pub fn encode_with(&self, more: Text, out: &mut Vec<u8>) {
+        let whole_len = self.whole_len + if self.fraction_len.is_none() { more.len() } else { 0 };
+        let (digits, flip) = (more.lead(0), u64::from(self.negative).wrapping_neg());
+        let counted = (digits - u8x16::splat(b'0')).saturating_add(u8x16::splat(0x7F)).to_bitmask();
+        let len = (u32::BITS - (counted & !(u32::MAX << more.len())).leading_zeros()) as usize;
+        let word = (POINT_BIAS as u64 + whole_len as u64) << 56 | self.aligned << 2 | u64::from(len > 0);
+        let (end, mut key) = (out.len() + 8 + len + usize::from(len > 0), [flip as u8; 32]);
+        key[..8].copy_from_slice(&(word ^ flip).to_be_bytes());
+        key[8..24].copy_from_slice((keep_first(digits, len) ^ u8x16::splat(flip as u8)).as_array());
+        out.extend_from_slice(&key);
+        out.truncate(end);
+    }
 }
 
 /// Any number. Bytes that are not digits, such as group separators, are passed over.
@@ -160,28 +179,45 @@ impl Decimal<'_> {
         (all.skip(zeros), self.exponent.saturating_add(whole_len as i128 - zeros as i128))
     }
 
+    /// The digits are first gathered where the key is to be.
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let (mut digits, point) = self.significant();
-        let leading = (0..WORD_DIGITS)
-            .fold(0, |word, _| word * 10 + digits.next().map_or(0, |digit| u64::from(digit - b'0')));
-        if leading == 0 {
-            return out.extend(ZERO.to_be_bytes());
-        }
         let start = out.len();
-        out.push((POINT_BIAS + point.clamp(-POINT_REACH - 1, POINT_REACH + 1)) as u8);
-        if !(-POINT_REACH..=POINT_REACH).contains(&point) {
-            out.extend((point ^ i128::MIN).to_be_bytes());
-        }
-        let has_more = digits.clone().any(|digit| digit != b'0');
-        out.extend_from_slice(&(leading << 2 | u64::from(has_more)).to_be_bytes()[1..]);
-        if has_more {
-            out.extend(digits);
-            while out.pop_if(|digit| *digit == b'0').is_some() {}
+        append_digits(self.whole, out);
+        let whole_len = out.len() - start;
+        append_digits(self.fraction, out);
+        let (digits, counts) = (&out[start..], |&digit: &u8| digit != b'0');
+        let Some((first, last)) = digits.iter().position(counts).zip(digits.iter().rposition(counts)) else {
+            out.truncate(start);
+            return out.extend(ZERO.to_be_bytes());
+        };
+        let point = self.exponent.saturating_add(whole_len as i128 - first as i128);
+        let more = start + first + WORD_DIGITS..start + (last + 1).max(first + WORD_DIGITS);
+        out.extend_from_slice(&[b'0'; WORD_DIGITS]);
+        let leading = Digits::of(&out[start + first..more.start]).aligned(WORD_DIGITS);
+        let class = (POINT_BIAS + point.clamp(-POINT_REACH - 1, POINT_REACH + 1)) as u64;
+        let word = (class << 56 | leading << 2 | u64::from(!more.is_empty())).to_be_bytes();
+        out[start..start + word.len()].copy_from_slice(&word);
+        out.copy_within(more.clone(), start + word.len());
+        out.truncate(start + word.len() + more.len());
+        if !more.is_empty() {
             out.push(0);
+        }
+        if !(-POINT_REACH..=POINT_REACH).contains(&point) {
+            out.splice(start + 1..start + 1, (point ^ i128::MIN).to_be_bytes());
         }
         if self.negative {
             crate::key::invert(out, start);
         }
+    }
+}
+
+#[inline(always)]
+fn append_digits(bytes: &[u8], out: &mut Vec<u8>) {
+    // With no early end, this loop is vectorized.
+    if bytes.iter().fold(true, |all, byte| all & byte.is_ascii_digit()) {
+        out.extend_from_slice(bytes);
+    } else {
+        out.extend(bytes.iter().filter(|byte| byte.is_ascii_digit()));
     }
 }
 

@@ -1,6 +1,6 @@
 //! GNU's `-n`: blanks, a minus, digits in groups, a point and digits. Anything else is zero.
 
-use super::decimal::{Decimal, Short, exponent, split_digits};
+use super::decimal::{Decimal, Short, digits, exponent, split_digits};
 use super::{Cut, Kind, Notes, Traits};
 use crate::sys::locale::{self, Locale};
 use crate::sys::text::Text;
@@ -32,9 +32,24 @@ impl Numeric {
         (Decimal { negative: unsigned.len() < text.len(), whole, fraction, exponent: 0 }, rest)
     }
 
+    #[inline(always)]
+    fn may_go_on(&self, next: Option<&u8>) -> bool {
+        next.is_some_and(|&next| {
+            next.is_ascii_digit() || next | 0x20 == b'e' || Some(next) == self.group_separator
+        })
+    }
+
+    /// Encodes a number that [`Short`] cannot hold. Most are times in nanoseconds, ids, or printed floats.
     #[inline(never)]
-    fn encode_any(&self, text: &[u8], notes: &mut Notes, out: &mut Vec<u8>) {
-        let (number, rest) = self.read(text);
+    fn encode_long(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) {
+        let short = Short::read(text, self.point);
+        let rest = text.skip(short.end);
+        let (_, more) = digits(rest);
+        let ends_there = !self.may_go_on(rest.get(more)) && self.after_point(&rest[more..]).is_none();
+        if more > 0 && ends_there && !short.starts_with_zero() {
+            return short.encode_with(rest.take(more), out);
+        }
+        let (number, rest) = self.read(&text);
         notes.met_exponent |=
             number.whole.len() + number.fraction.len() > 0 && exponent(rest, b'e').is_some();
         number.encode(out);
@@ -63,10 +78,8 @@ impl Kind for Numeric {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let text = text.skip(self.locale.leading_blanks(&text));
-        let may_go_on =
-            |&next: &u8| next.is_ascii_digit() || next | 0x20 == b'e' || Some(next) == self.group_separator;
         match Short::read(text, self.point) {
-            short if text.get(short.end).is_some_and(may_go_on) => self.encode_any(&text, notes, out),
+            short if self.may_go_on(text.get(short.end)) => self.encode_long(text, notes, out),
             short => short.encode(out),
         }
         Cut::Exact
