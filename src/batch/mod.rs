@@ -43,11 +43,14 @@ impl<'a> Window<'a> {
         const RECORDS: usize = 256;
         let (places, format) = ((self.text.len() / REACH).clamp(1, 16), order.format);
         let (mut sample, mut records) = (Vec::new(), Records::default());
+        // A sample is cut by one thread, up to three times.
+        let share = (self.text.len() / 16).max(REACH / 2) / places;
         for near in (0..places).map(|place| self.text.len() / places * place) {
             let text = self.through_file(near).0.take(near + REACH);
             let start = if near == 0 { 0 } else { format.likely_start(&text, near) };
             format.split(text, start..text.len(), false, order.isa(), &mut records);
-            sample.extend(records.spans().take(RECORDS / places).map(|span| format.record(text, span)));
+            let spans = records.spans().take(RECORDS / places).take_while(|span| span.0 <= start + share);
+            sample.extend(spans.map(|span| format.record(text, span)));
         }
         sample
     }

@@ -131,5 +131,5 @@ fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
     let can_sample = !order.is_plain() && sources.iter().take(2).all(Source::is_rereadable);
     let readers: Vec<_> = sources.iter().take(2).filter(|_| can_sample).filter_map(start_of).collect();
     let sample: Vec<_> = readers.iter().flat_map(|reader| reader.window(SMALL_INPUT).sample(order)).collect();
-    order.fit(&sample, Mode::Merge);
+    order.fit(&sample, SMALL_INPUT, Mode::Merge);
 }

@@ -120,7 +120,8 @@ impl Windows {
             (memory, len)
         };
         if !(is_tiny || order.is_plain() || request.keeps_effort) {
-            order.fit(&reader.window(len).sample(order), job.plan.mode);
+            let window = reader.window(len);
+            order.fit(&window.sample(order), window.text.len(), job.plan.mode);
         }
         loop {
             let window = reader.window(len);

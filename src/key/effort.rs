@@ -32,8 +32,10 @@ impl Effort {
     }
 }
 
-/// In a check or a merge, a record is compared only once or a few times.
-const LONGEST_FOR_ONE_PASS: usize = 1 << 7;
+/// For a record that is compared only a few times: in a check, a merge, or a sort of [`FEW`].
+const SHORT: usize = 1 << 7;
+/// Unless they are sorted, a sample cannot show how often more records than this tie.
+const FEW: usize = 1 << 14;
 /// Most long records differ within this. Only a check risks it, as a merge cannot take a new sample.
 const GLANCE: usize = 40;
 /// An effort is enough if no more than one in so many records ties.
@@ -47,28 +49,37 @@ impl Order {
         self.set_effort(Effort { makes_weights: false, ..self.effort });
     }
 
-    /// Chooses the effort for records like `sample`, which are sorted already unless `mode` sorts. Keys
-    /// compare only if they were cut with one effort. Once keys are cut in full, they stay so.
-    pub fn fit(&mut self, sample: &[Text], mode: Mode) {
-        let is_one_pass = mode != Mode::Sort;
-        let (usual, tolerated) = (Effort::default(), sample.len() / TOLERATED);
+    /// Chooses the effort for `len` bytes of records like `sample`, which are sorted already unless `mode`
+    /// sorts. Keys compare only if they were cut with one effort. Once keys are cut in full, they stay so.
+    pub fn fit(&mut self, sample: &[Text], len: usize, mode: Mode) {
         if self.effort.longest == Section::LONGEST || sample.is_empty() {
             return;
         }
-        let short = if is_one_pass { Effort { longest: LONGEST_FOR_ONE_PASS, ..usual } } else { usual };
-        // Only in sorted input does a small sample show how often neighbours tie. Every cell of a column
-        // must be seen, because any can change how the others are read.
-        let may_skip_keys = is_one_pass && self.keys.len() > 1 && tolerated > 0 && !self.learns_from_cells();
-        let long: Vec<_> = sample.iter().copied().filter(|record| record.len() > short.longest / 2).collect();
-        let mut is_enough = |effort, records: &[Text]| {
+        let (usual, is_one_pass) = (Effort::default(), mode != Mode::Sort);
+        let (short, tolerated) = (Effort { longest: SHORT, ..usual }, sample.len() / TOLERATED);
+        let longer_than =
+            |len| sample.iter().copied().filter(|record| record.len() > len).collect::<Vec<_>>();
+        // Every cell of a column must be seen, because any can change how the others are read.
+        let may_skip_keys = self.keys.len() > 1 && !self.learns_from_cells();
+        let mut is_enough = |effort, records: &[Text], tolerated| {
             self.set_effort(effort);
             records.len() <= tolerated || self.ties(records) <= tolerated
         };
-        let only_first_key = may_skip_keys && is_enough(Effort { only_first_key: true, ..short }, sample);
-        let short = Effort { only_first_key, ..short };
-        let may_glance = matches!(mode, Mode::Check { .. }) && 2 * long.len() > sample.len();
-        if !(may_glance && is_enough(Effort { longest: GLANCE, ..short }, sample) || is_enough(short, &long))
-        {
+        let is_fitted = if is_one_pass {
+            let first_alone = Effort { only_first_key: true, ..short };
+            let only_first_key = may_skip_keys && tolerated > 0 && is_enough(first_alone, sample, tolerated);
+            let (short, long) = (Effort { only_first_key, ..short }, longer_than(SHORT / 2));
+            let may_glance = matches!(mode, Mode::Check { .. }) && 2 * long.len() > sample.len();
+            may_glance && is_enough(Effort { longest: GLANCE, ..short }, sample, tolerated)
+                || is_enough(short, &long, tolerated)
+        } else {
+            let mean_len = sample.iter().map(|record| record.len()).sum::<usize>() / sample.len();
+            let are_few_and_long = mean_len > SHORT && len / mean_len <= FEW;
+            let efforts = may_skip_keys.then_some(Effort { only_first_key: true, ..short }).into_iter();
+            are_few_and_long && efforts.chain([short]).any(|effort| is_enough(effort, sample, 0))
+                || is_enough(usual, &longer_than(usual.longest / 2), tolerated)
+        };
+        if !is_fitted {
             self.set_effort(Effort { longest: Section::LONGEST, ..usual });
         }
     }
@@ -118,9 +129,13 @@ mod tests {
 
     /// The longest section and whether one key is cut, for lines that are sorted by `-n` and then by `-f`.
     fn fitted(line: impl Fn(usize) -> String, mode: Mode) -> (usize, bool) {
+        fitted_for(1 << 30, line, mode)
+    }
+
+    fn fitted_for(len: usize, line: impl Fn(usize) -> String, mode: Mode) -> (usize, bool) {
         let lines: Vec<_> = (0..50).map(|index| Padded::of(line(index).as_bytes())).collect();
         let mut order = Order::of_keys(&["n", "f"]);
-        order.fit(&lines.iter().map(Padded::text).collect::<Vec<_>>(), mode);
+        order.fit(&lines.iter().map(Padded::text).collect::<Vec<_>>(), len, mode);
         (order.effort.longest, order.effort.only_first_key)
     }
 
@@ -136,5 +151,14 @@ mod tests {
         assert_eq!(fitted(|index| format!("x{index}{long}"), check), (40, false));
         assert_eq!(fitted(|index| format!("{index:x>90}{long}"), check), (128, false));
         assert_eq!(fitted(|index| format!("{long}{index}"), check), (Section::LONGEST, false));
+    }
+
+    #[test]
+    fn less_is_cut_of_few_long_records() {
+        let (long, sort) = ("x".repeat(2000), Mode::Sort);
+        assert_eq!(fitted_for(1 << 20, |index| format!("{index}{long}"), sort), (128, true));
+        assert_eq!(fitted_for(1 << 20, |index| format!("x{index}{long}"), sort), (128, false));
+        assert_eq!(fitted_for(1 << 20, |index| format!("{index:x>200}{long}"), sort), (1024, false));
+        assert_eq!(fitted_for(1 << 20, |index| format!("{index}"), sort), (1024, false));
     }
 }

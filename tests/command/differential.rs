@@ -244,6 +244,45 @@ fn long_lines_that_share_more_than_the_first_ones() {
     }
 }
 
+/// Numbers of up to 16 digits, of up to 32, and all others are each read in their own way.
+#[test]
+fn numbers_that_share_many_digits() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        let mut rng = Rng::with_seed(10);
+        let line = |_| {
+            let len = pick(&mut rng, &[15, 16, 17, 19, 31, 32, 33, 58, 59, 60]);
+            let digit =
+                |place| if place == 0 || rng.u8(..24) == 0 { pick(&mut rng, &['1', '9']) } else { '0' };
+            let mut number: String = (0..len).map(digit).collect();
+            number.insert_str(
+                pick(&mut rng, &[0, 1, 15, 16, 17, 32]).min(len),
+                pick(&mut rng, &["", "", ".", ","]),
+            );
+            let [sign, zeros, end] = [&["", "-"][..], &["", "", "0"], &["", "", " 1", ".", ".0", "e1", "K"]];
+            [pick(&mut rng, sign), pick(&mut rng, zeros), &number, pick(&mut rng, end)].concat()
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..20_000).map(line)));
+        same_as_gnu(&scratch, "f", &["-ns", "-nu", "-nrs", "-hs"]);
+    }
+}
+
+/// Little of their keys is cut, because a sample shows no ties. It misses those that come in pairs.
+#[test]
+fn few_long_lines_that_seldom_tie() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        let mut rng = Rng::with_seed(11);
+        let line = |index: usize| {
+            let (first, word) = (index * 7919 % 1501, foreign_word(&mut rng));
+            format!("{first} {}{word} {} {}", "щ".repeat(rng.usize(60..68)), rng.u8(..3), "y".repeat(99))
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..4000).map(line)));
+        for options in ["-k1,1n -k3,3r -s", "-k1,1 -k2,2fr", "-f", "-n", "-u -k1,1V -k3,3n", "-k1,2 -k3,3g"] {
+            scratch.sh(&format!("sort {options} f >g")).gives("");
+            same_as_gnu(&scratch, options, &["f", "-S 300K f", "g", "-c g", "-cu g"]);
+        }
+    }
+}
+
 #[test]
 fn versions_that_differ_about_where_their_keys_are_cut() {
     if !have_gnu_sort() {
