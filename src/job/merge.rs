@@ -113,7 +113,7 @@ pub fn open_inputs(
     while needs_survey && !feed.is_last {
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
-    (feed.reader, feed.windows) = Default::default();
+    feed.reader = Reader::default();
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
     let cursors = open_runs(job, task, &feed, Some(&mut tops), runs)?;
