@@ -57,6 +57,7 @@ impl Order {
         }
         let (usual, is_one_pass) = (Effort::default(), mode != Mode::Sort);
         let (short, tolerated) = (Effort { longest: SHORT, ..usual }, sample.len() / TOLERATED);
+        let first_alone = Effort { only_first_key: true, ..short };
         let longer_than =
             |len| sample.iter().copied().filter(|record| record.len() > len).collect::<Vec<_>>();
         // Every cell of a column must be seen, because any can change how the others are read.
@@ -66,7 +67,6 @@ impl Order {
             records.len() <= tolerated || self.ties(records) <= tolerated
         };
         let is_fitted = if is_one_pass {
-            let first_alone = Effort { only_first_key: true, ..short };
             let only_first_key = may_skip_keys && tolerated > 0 && is_enough(first_alone, sample, tolerated);
             let (short, long) = (Effort { only_first_key, ..short }, longer_than(SHORT / 2));
             let may_glance = matches!(mode, Mode::Check { .. }) && 2 * long.len() > sample.len();
@@ -75,7 +75,7 @@ impl Order {
         } else {
             let mean_len = sample.iter().map(|record| record.len()).sum::<usize>() / sample.len();
             let are_few_and_long = mean_len > SHORT && len / mean_len <= FEW;
-            let efforts = may_skip_keys.then_some(Effort { only_first_key: true, ..short }).into_iter();
+            let efforts = may_skip_keys.then_some(first_alone).into_iter();
             are_few_and_long && efforts.chain([short]).any(|effort| is_enough(effort, sample, 0))
                 || is_enough(usual, &longer_than(usual.longest / 2), tolerated)
         };

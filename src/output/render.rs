@@ -1,6 +1,6 @@
 //! How a record is written: as it came, after its count, or underlined for `--debug`.
 
-use super::{LONGEST_COPIED, Lane};
+use super::Lane;
 use crate::format::Format;
 use crate::key::Order;
 use crate::sys::isa::hot_for_len;
@@ -26,7 +26,7 @@ impl Style {
     #[inline]
     pub fn write_all(self, order: &Order, records: &[Text], counts: &[u64], lane: &mut Lane) -> Result<()> {
         let total: usize = records.iter().map(|record| record.len() + 1).sum();
-        if matches!(self, Self::Plain) && total <= LONGEST_COPIED && !lane.would_overflow(total) {
+        if matches!(self, Self::Plain) && !lane.would_overflow(total) {
             let (format, out) = (order.format, &mut lane.bytes);
             // Few records are over twice the mean.
             hot_for_len!(order.isa(), 2 * total / records.len().max(1), N => {
@@ -53,7 +53,7 @@ impl Style {
                 return if lane.would_overflow(0) { lane.write_through(&[]) } else { Ok(()) };
             }
         }
-        if record.len() > LONGEST_COPIED || lane.would_overflow(record.len()) {
+        if lane.would_overflow(record.len()) {
             lane.write_through(&record)?;
         } else {
             record.append_to(&mut lane.bytes);

@@ -47,10 +47,10 @@ pub struct Lane<'a, 'b> {
 }
 
 impl Lane<'_, '_> {
-    /// Whether `more` bytes would make the block too large to keep.
+    /// Whether `more` bytes are too many to copy, or would make the block too large to keep.
     #[inline(always)]
     pub fn would_overflow(&self, more: usize) -> bool {
-        self.bytes.len() + more > FULL_BLOCK
+        more > LONGEST_COPIED || self.bytes.len() + more > FULL_BLOCK
     }
 
     /// Waits for the block's turn, and writes what it has and then `more`, without a copy.

@@ -42,6 +42,7 @@ impl Numeric {
     /// Encodes a number that [`Short`] cannot hold. Most are times in nanoseconds, ids, or printed floats.
     #[inline(never)]
     fn encode_long(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) {
+        // It is read again, because handing it over costs short numbers a few percent.
         let short = Short::read(text, self.point);
         let rest = text.skip(short.end);
         let (_, more) = digits(rest);
