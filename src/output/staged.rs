@@ -2,6 +2,7 @@
 
 use crate::message::quoted_path;
 use crate::sys::close::close;
+use crate::sys::link::{Named, link, link_over};
 use crate::sys::reserve::allocate;
 use crate::sys::signals::uninterrupted;
 use crate::temp::{PRIVATE, bare, nameless, trouble};
@@ -81,6 +82,7 @@ impl Staged {
             (Some(target), None) if link(&self.file, target).is_ok() => return Ok(()),
             _ => self.give_name()?,
         };
+        let Some(named) = named else { return Ok(self.sync_folder()?) };
         let (named, old) = match (self.target.as_ref(), &self.old) {
             (Some(target), old) => match (named.persist(target), old) {
                 (Ok(()), _) => return Ok(self.sync_folder()?),
@@ -107,8 +109,8 @@ impl Staged {
             .unwrap_or(Ok(()))
     }
 
-    /// Links the result in under a temporary name, or copies it there if it cannot be linked.
-    fn give_name(&self) -> io::Result<TempPath> {
+    /// Links the result in, or copies it if it cannot be linked. Returns its name, unless that is the target's already.
+    fn give_name(&self) -> io::Result<Option<TempPath>> {
         // Writing may have cleared a set-user-ID bit, so the old file is imitated once more.
         let dress = |file: &File| {
             self.old.iter().filter(|_| self.target.is_some()).try_for_each(|old| imitate(old, file))
@@ -116,8 +118,14 @@ impl Staged {
         dress(&self.file)?;
         let mut names = tempfile::Builder::new();
         names.prefix("dsort-result-");
-        if let Ok(linked) = names.make_in(&self.folder, |path| link(&self.file, path)) {
-            return Ok(linked.into_temp_path());
+        let link_in = |interim: &Path| match &self.target {
+            Some(target) => link_over(&self.file, interim, target),
+            None => link(&self.file, interim).map(|()| Named::Interim),
+        };
+        if let Ok(mut linked) = names.make_in(&self.folder, link_in) {
+            let is_in_place = *linked.as_file() == Named::Target;
+            linked.disable_cleanup(is_in_place);
+            return Ok((!is_in_place).then(|| linked.into_temp_path()));
         }
         let mode = if self.old.is_some() { PRIVATE } else { USUAL };
         let (copy, path) = names
@@ -127,7 +135,7 @@ impl Staged {
             .into_parts();
         self.copy_into(&copy)?;
         dress(&copy)?;
-        Ok(path)
+        Ok(Some(path))
     }
 
     fn copy_into(&self, mut file: &File) -> io::Result<()> {
@@ -143,18 +151,6 @@ fn make_room(file: &File, len: u64) -> io::Result<()> {
         Err(error @ (Errno::NOSPC | Errno::DQUOT)) => Err(error.into()),
         _ => Ok(()),
     }
-}
-
-#[cfg(target_os = "linux")]
-fn link(file: &File, path: &Path) -> io::Result<()> {
-    use rustix::fs::{AtFlags, CWD, linkat};
-    use std::os::fd::AsRawFd;
-    Ok(linkat(CWD, format!("/proc/self/fd/{}", file.as_raw_fd()), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn link(_: &File, _: &Path) -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
 }
 
 /// Gives `new` the owner, extended attributes and mode of `old`.

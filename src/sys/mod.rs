@@ -9,6 +9,7 @@ pub mod growing;
 pub mod guarded;
 pub mod isa;
 pub mod limits;
+pub mod link;
 pub mod locale;
 pub mod long_double;
 pub mod map;

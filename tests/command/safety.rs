@@ -2,6 +2,7 @@
 
 use crate::support::*;
 use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 
 fn numbers() -> Scratch {
@@ -84,6 +85,41 @@ fn no_signal_leaves_a_mixture_or_a_stray_file() {
         scratch.sh("seq 200000 | cmp -s - f || seq 200000 | tac | cmp - f; ls -A").gives("f\n");
     }
     assert!(interrupted > 0);
+}
+
+/// Has the kernel signal a command's process group as soon as a name appears in its folder.
+const SIGNAL_AT_NEW_NAME: &str = "
+import fcntl, os, signal, sys
+os.setpgid(0, 0)
+folder = os.open('.', os.O_RDONLY)
+os.set_inheritable(folder, True)
+fcntl.fcntl(folder, fcntl.F_SETSIG, int(sys.argv[1]))
+fcntl.fcntl(folder, fcntl.F_NOTIFY, fcntl.DN_CREATE)
+fcntl.fcntl(folder, fcntl.F_SETOWN, -os.getpid())
+os.execvp(sys.argv[2], sys.argv[2:])
+";
+
+#[test]
+fn a_signal_while_the_result_has_a_temporary_name_leaves_no_stray_file() {
+    if !have_program("python3") {
+        return;
+    }
+    let signalled = |scratch: &Scratch, signal: i32, command: &str| {
+        let number = signal.to_string();
+        let arguments: Vec<_> =
+            ["-c", SIGNAL_AT_NEW_NAME, &number].into_iter().chain(command.split(' ')).collect();
+        scratch.run("python3", &arguments, "").output.status.signal() == Some(signal)
+    };
+    if !signalled(&Scratch::new(), libc::SIGKILL, "touch new") {
+        return say_skipped("a kernel with F_NOTIFY");
+    }
+    for signal in [libc::SIGKILL, libc::SIGTERM, libc::SIGINT, libc::SIGHUP] {
+        for command in ["dsort -rn -o f f", "dsort -S 1M -T . --progress=always -rn -o f f"] {
+            let scratch = numbers();
+            assert!(signalled(&scratch, signal, command), "{command} outlived signal {signal}");
+            scratch.sh(REVERSED).gives("f\n");
+        }
+    }
 }
 
 #[test]
