@@ -1,7 +1,7 @@
 //! Finding the cells of a CSV row, and their values.
 
 use super::csv::{Quoting, quoted_end};
-use crate::sys::text::{Padded, Text};
+use crate::sys::text::Text;
 use std::ops::Range;
 
 /// Where the cell that starts at `start` ends.
@@ -85,21 +85,25 @@ impl Cells {
     }
 
     /// The unquoted value of a cell. A missing cell is empty.
-    pub fn value<'a>(&mut self, row: Text<'a>, index: usize, buffer: &'a mut Padded) -> Text<'a> {
+    pub fn value(&mut self, row: Text, index: usize) -> Vec<u8> {
+        let mut value = Vec::new();
+        self.append_value(row, index, &mut value);
+        value
+    }
+
+    pub fn append_value(&mut self, row: Text, index: usize, out: &mut Vec<u8>) {
         if let Some(value) = self.plain_value(row, index) {
-            return value;
+            return value.append_to(out);
         }
-        let cell = self.raw(row, index).bytes();
+        let (cell, start) = (self.raw(row, index).bytes(), out.len());
         // The cell's end is known, so the reader is given a delimiter that cannot occur in it.
         let reader = self
             .reader
             .get_or_insert_with(|| Box::new(csv_core::ReaderBuilder::new().delimiter(b'\n').build()));
         reader.reset();
-        buffer.rewrite(|value| {
-            value.resize(cell.len(), 0);
-            let (_, _, len) = reader.read_field(cell, value);
-            value.truncate(len);
-        })
+        out.resize(start + cell.len(), 0);
+        let (_, _, len) = reader.read_field(cell, &mut out[start..]);
+        out.truncate(start + len);
     }
 }
 

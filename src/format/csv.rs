@@ -214,8 +214,7 @@ mod tests {
                 let row = without_line_end(padded.text().slice(start..end));
                 cells.find(row, b',', usize::MAX);
                 assert_eq!(raw_cells(row, b',').count(), cells.len());
-                let found: Vec<_> =
-                    (0..cells.len()).map(|i| cells.value(row, i, &mut Padded::default()).to_vec()).collect();
+                let found: Vec<_> = (0..cells.len()).map(|i| cells.value(row, i)).collect();
                 if !row.is_empty() {
                     assert_eq!(expected.next().unwrap(), found, "seed {seed}: {file:?}");
                 }

@@ -84,8 +84,7 @@ impl Sample {
             let bytes = self.bytes.text().slice(start..end);
             let content = csv::without_line_end(bytes);
             cells.find(content, delimiter, if content.is_empty() { 0 } else { usize::MAX });
-            let values =
-                (0..cells.len()).map(|index| cells.value(content, index, &mut Padded::default()).to_vec());
+            let values = (0..cells.len()).map(|index| cells.value(content, index));
             rows.push(Row { bytes, cells: values.collect() });
             start = end;
         }

@@ -74,7 +74,7 @@ pub fn open_runs(
                 limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
             }
         };
-        let memory = job.budget.merge() + windows.margin(job, order);
+        let memory = windows.for_records(job.budget.merge(), job, order);
         let by_memory = most_runs(memory, order, windows.longest_block, task.merges_equals());
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {

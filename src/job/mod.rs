@@ -128,8 +128,9 @@ impl Sink for Watched<'_> {
 
 impl Job<'_> {
     fn order(&self, layout: &Layout) -> Result<Order> {
-        let Plan { keys, repeats, engine, .. } = self.plan;
-        Order::new(keys, layout, *repeats != Repeats::Keep, engine.forced_isa, &load_file)
+        let Plan { keys, repeats, engine, resources, .. } = self.plan;
+        let order = Order::new(keys, layout, *repeats != Repeats::Keep, engine.forced_isa, &load_file)?;
+        Ok(order.with_bounded_scratch(resources.memory.is_some()))
     }
 
     fn fill(&self, reader: &mut Reader, wanted: usize, is_impatient: bool) -> Result<()> {

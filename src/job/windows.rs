@@ -113,7 +113,7 @@ impl Windows {
                 sample.memory() as f64 / sample.len.max(1) as f64
             });
             // The floor leaves room for records that turn out shorter than those before.
-            let memory = budget.batch(self.done) + self.margin(job, order);
+            let memory = self.for_records(budget.batch(self.done), job, order);
             let fitting = (memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize;
             let len = fitting.clamp(1, request.longest.unwrap_or(usize::MAX));
             job.fill(reader, len, request.is_impatient)?;
@@ -153,13 +153,13 @@ impl Windows {
         }
     }
 
-    /// The memory beyond the budget that a batch or a merge may take. Long records leave much of the margin
-    /// of `-S` unused, and without it so few of them fit that the merge takes many passes.
-    pub fn margin(&self, job: &Job, order: &Order) -> usize {
+    /// The memory for a batch or a merge whose share of the budget is `share`. Long records leave much of the
+    /// margin of `-S` unused, and without it so few of them fit that the merge takes many passes.
+    pub fn for_records(&self, share: usize, job: &Job, order: &Order) -> usize {
         const MOST_RECORDS: usize = 12;
         let wanted = self.least_mean_len.unwrap_or(0).saturating_mul(MOST_RECORDS);
-        let scratch = job.budget.threads() * order.most_scratch_bytes(self.longest_block);
-        job.budget.margin().min(wanted).saturating_sub(scratch)
+        let scratch = order.most_scratch_bytes(self.longest_block);
+        (share + job.budget.margin().min(wanted)).saturating_sub(scratch).max(share / 2)
     }
 
     /// Forgets the last batch, so that the next starts where it did.

@@ -74,8 +74,17 @@ impl Order {
         };
         let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
         let (format, effort, sections) = (layout.format, Effort::default(), Vec::new());
-        let mut order =
-            Self { format, chosen_isa, keys, named_keys, effort, sections, bytes_last, cells_wanted };
+        let mut order = Self {
+            format,
+            chosen_isa,
+            keys,
+            named_keys,
+            effort,
+            sections,
+            bytes_last,
+            cells_wanted,
+            bounds_scratch: false,
+        };
         order.set_effort(effort);
         Ok(order)
     }

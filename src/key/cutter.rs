@@ -4,7 +4,6 @@
 //! inlined, and laying a record's keys end to end as sections.
 
 use super::kinds::{Cut, Kind};
-use super::place::Buffers;
 use super::{EMPTY, Effort, Key, Notes, Order, Section, UNPARSED, invert};
 use crate::format::cells::Cells;
 use crate::format::{Format, csv};
@@ -18,7 +17,7 @@ use wide::u8x16;
 /// One thread's working space for cutting keys, and what it has noticed in them.
 pub struct Cutter {
     cells: Vec<Cells>,
-    buffers: Buffers,
+    unfiltered: Padded,
     /// The texts that are not simply a part of their record.
     rewritten: Padded,
     columns: Vec<Encoded>,
@@ -126,10 +125,10 @@ impl Key {
 
 impl Order {
     pub fn cutter(&self) -> Cutter {
-        let (cells, buffers, rewritten) = Default::default();
+        let (cells, unfiltered, rewritten) = Default::default();
         let keys = self.keys.iter().take(if self.effort.only_first_key { 1 } else { usize::MAX });
         let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes(self.isa()))).unzip();
-        Cutter { cells, buffers, rewritten, columns, notes }
+        Cutter { cells, unfiltered, rewritten, columns, notes }
     }
 
     /// A cutter for [`CutKeys::leads`] alone, which does without the last resort. If the keys' `widths` are known
@@ -147,8 +146,8 @@ impl Order {
 
     /// Cuts the keys of `records` into `cutter`. `starts` are their places, or may be empty.
     pub fn cut_block(&self, records: &[Text], starts: &[usize], cutter: &mut Cutter) {
-        let Cutter { cells, buffers, rewritten, columns, notes } = cutter;
-        let mut records = Cow::Borrowed(records);
+        let Cutter { cells, unfiltered, rewritten, columns, notes } = cutter;
+        let (turn, mut records) = (self.take_turn(records), Cow::Borrowed(records));
         if let Format::Csv { delimiter } = self.format {
             cells.resize_with(cells.len().max(records.len()), Cells::default);
             let (rows, wanted) = (records.to_mut().iter_mut().zip(cells.iter_mut()), self.cells_wanted);
@@ -161,8 +160,11 @@ impl Order {
         }
         for ((key, out), notes) in self.keys.iter().zip(columns).zip(notes) {
             let most = if key.traits.orders_bytes { self.effort.longest } else { usize::MAX };
-            let texts = key.source.texts(&records, cells, buffers, rewritten, most, self.isa());
+            let texts = key.source.texts(&records, cells, unfiltered, rewritten, most, self.isa());
             key.kind.encode_column(KeyColumn { key, texts: &texts, starts, notes, out }, self.isa());
+            if turn.is_some() {
+                (*unfiltered, *rewritten, notes.scratch, notes.folded) = Default::default();
+            }
         }
     }
 

@@ -10,6 +10,7 @@ use super::kinds::{Ambiguity, bytes::encode_escaped};
 use crate::mergesort::Algorithm;
 use crate::message::quoted;
 use crate::sys::isa::Isa;
+use crate::sys::text::Padded;
 use anyhow::{Result, bail};
 use foldhash::{HashMap, HashSet};
 
@@ -43,6 +44,7 @@ pub struct Notes {
     pub(super) effort: Effort,
     pub(super) isa: Isa,
     pub(super) scratch: Vec<u8>,
+    pub(super) folded: Padded,
     /// Whether `-n` stopped reading at an exponent.
     pub met_exponent: bool,
     only: [Option<Sighting<usize>>; 2],

@@ -34,8 +34,8 @@ pub struct Fields {
 
 /// The place `bytes` after `from`, and after any blanks there if it `skips_blanks`.
 #[inline(always)]
-pub fn offset(locale: &Locale, text: Text, from: usize, bytes: usize, skips_blanks: bool) -> usize {
-    let blanks = if skips_blanks { locale.leading_blanks(&text.skip(from)) } else { 0 };
+pub fn offset(locale: &Locale, text: &[u8], from: usize, bytes: usize, skips_blanks: bool) -> usize {
+    let blanks = if skips_blanks { locale.leading_blanks(text.get(from..).unwrap_or_default()) } else { 0 };
     (from + blanks).saturating_add(bytes).min(text.len())
 }
 
@@ -58,14 +58,14 @@ impl Fields {
     #[inline(always)]
     fn place(self, line: Text, position: Position, skips_blanks: bool) -> usize {
         let start = if position.field == 0 { 0 } else { self.whole(line, position.field).start };
-        offset(self.locale, line, start, position.byte, skips_blanks)
+        offset(self.locale, &line, start, position.byte, skips_blanks)
     }
 
     /// One field without its leading blanks. If `bracketed`, a `[` extends it to the next `]`.
     #[inline(always)]
     pub fn trimmed(self, line: Text, index: usize, bracketed: bool) -> Range<usize> {
         let Range { start, end } = self.whole(line, index);
-        let start = offset(self.locale, line.take(end), start, 0, true);
+        let start = offset(self.locale, &line.take(end), start, 0, true);
         if bracketed && line.slice(start..end).first() == Some(&b'[') {
             let close = line.find(start, |block| block.matches(b']'));
             return start..if close < line.len() { end.max(close + 1) } else { end };

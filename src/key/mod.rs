@@ -15,6 +15,7 @@ mod fields;
 mod filter;
 mod kinds;
 mod place;
+mod scratch;
 
 pub use build::Layout;
 pub use code::Code;
@@ -33,7 +34,7 @@ use cutter::{Encoded, KeyColumn};
 use effort::Effort;
 use evidence::Evidence;
 use kinds::Kind;
-use place::{Buffers, KeySource, Place};
+use place::{KeySource, Place};
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -65,6 +66,8 @@ pub struct Order {
     pub bytes_last: Option<Direction>,
     /// How many of a CSV row's cells the keys use.
     cells_wanted: usize,
+    /// Whether threads [take turns](scratch) with long records.
+    bounds_scratch: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -143,22 +146,17 @@ impl Key {
         })
     }
 
-    fn filter_and_compare(&self, a: Text, b: Text, method: Method) -> Ordering {
+    fn filter_and_compare(&self, a: Text, b: Text, method: Method, [x, y]: &mut [Padded; 2]) -> Ordering {
         match &self.source.filter {
             None => self.compare(a, b, method),
             Some(filter) if self.traits.orders_bytes => {
                 Direction { reverse: self.reverse }.apply(filter.compare(a, b))
             }
-            Some(filter) => {
-                thread_local!(static FILTERED: RefCell<[Padded; 2]> = RefCell::default());
-                FILTERED.with_borrow_mut(|[x, y]| {
-                    self.compare(
-                        x.rewrite(|out| filter.append(a, usize::MAX, Isa::PORTABLE, out)),
-                        y.rewrite(|out| filter.append(b, usize::MAX, Isa::PORTABLE, out)),
-                        method,
-                    )
-                })
-            }
+            Some(filter) => self.compare(
+                x.rewrite(|out| filter.append(a, usize::MAX, Isa::PORTABLE, out)),
+                y.rewrite(|out| filter.append(b, usize::MAX, Isa::PORTABLE, out)),
+                method,
+            ),
         }
     }
 }
@@ -201,11 +199,6 @@ impl Order {
     /// About the most that is kept of the keys of one record of `len` bytes.
     pub fn most_key_bytes(&self, len: usize) -> usize {
         (self.sections.len() * self.effort.longest).min(self.keys.len().saturating_mul(len))
-    }
-
-    /// About the most that one thread holds for a while, to cut the keys of a record of `len` bytes.
-    pub fn most_scratch_bytes(&self, len: usize) -> usize {
-        if self.keys.iter().all(|key| key.source.is_raw()) { 0 } else { 2 * len }
     }
 
     pub fn section_count(&self) -> usize {
@@ -278,7 +271,10 @@ impl Order {
     /// The same from their [`judged_text`](Self::judged_text) alone, where that is the key's text.
     pub fn judge_texts(&self, a: Text, b: Text, index: usize) -> Option<Ordering> {
         match &self.keys[self.sections[index].clone()] {
-            [key] if key.source.is_raw() => Some(key.compare(a, b, Method::Judge)),
+            [key] if key.source.is_raw() => {
+                let _turn = self.take_turn(&[a, b]);
+                Some(key.compare(a, b, Method::Judge))
+            }
             _ => None,
         }
     }
@@ -301,18 +297,25 @@ impl Order {
     }
 
     fn compare_keys(&self, a: Text, b: Text, keys: Range<usize>, method: Method) -> Ordering {
-        thread_local!(static SPACE: RefCell<[(Cells, Buffers); 2]> = RefCell::default());
-        SPACE.with_borrow_mut(|[(cells_a, buffers_a), (cells_b, buffers_b)]| {
+        type Space = ([(Cells, Padded); 2], [Padded; 2]);
+        thread_local!(static SPACE: RefCell<Space> = RefCell::default());
+        let turn = self.take_turn(&[a, b]);
+        let order = SPACE.with_borrow_mut(|([(cells_a, buffer_a), (cells_b, buffer_b)], filtered)| {
             let (a, b) = (self.find_cells(a, cells_a), self.find_cells(b, cells_b));
             let mut orders = self.keys[keys].iter().map(|key| {
                 key.filter_and_compare(
-                    key.source.text(a, cells_a, buffers_a),
-                    key.source.text(b, cells_b, buffers_b),
+                    key.source.text(a, cells_a, buffer_a),
+                    key.source.text(b, cells_b, buffer_b),
                     method,
+                    filtered,
                 )
             });
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-        })
+        });
+        if turn.is_some() {
+            SPACE.take();
+        }
+        order
     }
 
     #[inline(always)]

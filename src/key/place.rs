@@ -6,7 +6,7 @@ use crate::format::cells::{Cells, raw_cells};
 use crate::plan::Position;
 use crate::sys::isa::{Isa, hot};
 use crate::sys::locale::{self, Locale};
-use crate::sys::text::{Padded, Text, with_copy};
+use crate::sys::text::{Padded, Text};
 use encoding_rs::WINDOWS_1252;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -40,13 +40,6 @@ pub struct KeySource {
     locale: &'static Locale,
 }
 
-#[derive(Default)]
-pub struct Buffers {
-    unquoted: Padded,
-    joined: Padded,
-    decoded: Padded,
-}
-
 impl KeySource {
     pub fn new(place: Place) -> Self {
         Self { place, filter: None, decodes: false, locale: locale::current() }
@@ -58,7 +51,7 @@ impl KeySource {
         &self,
         records: &'a [Text<'a>],
         cells: &mut [Cells],
-        buffers: &mut Buffers,
+        unfiltered: &mut Padded,
         rewritten: &'a mut Padded,
         most: usize,
         isa: Isa,
@@ -72,10 +65,10 @@ impl KeySource {
         let (mut bounds, mut no_cells) = (vec![0], Cells::default());
         let rewritten = rewritten.rewrite(|out| {
             for &index in &indirect {
-                let text = self.text(records[index], cells.get_mut(index).unwrap_or(&mut no_cells), buffers);
+                let (record, cells) = (records[index], cells.get_mut(index).unwrap_or(&mut no_cells));
                 match &self.filter {
-                    Some(filter) => filter.append(text, most, isa, out),
-                    None => text.take(most).append_to(out),
+                    Some(filter) => filter.append(self.text(record, cells, unfiltered), most, isa, out),
+                    None => self.append_text(record, cells, most, out),
                 }
                 bounds.push(out.len());
             }
@@ -118,25 +111,55 @@ impl KeySource {
     }
 
     /// The key's text before any filter. For CSV, `cells` must hold the cells of `record`.
-    pub fn text<'a>(&self, record: Text<'a>, cells: &mut Cells, buffers: &'a mut Buffers) -> Text<'a> {
-        let Buffers { unquoted, joined, decoded } = buffers;
-        let mut text = match self.place {
-            Place::Cell { index, .. } => cells.value(record, index, unquoted),
-            Place::Cells(span, _) => {
-                joined.rewrite(|out| self.join_cells(record, span, cells, unquoted, out))
-            }
+    pub fn text<'a>(&self, record: Text<'a>, cells: &mut Cells, buffer: &'a mut Padded) -> Text<'a> {
+        self.part(record, cells).unwrap_or_else(|| buffer.rewrite(|out| self.rewrite(record, cells, out)))
+    }
+
+    /// Appends up to `most` bytes of that text.
+    fn append_text(&self, record: Text, cells: &mut Cells, most: usize, out: &mut Vec<u8>) {
+        let end = out.len().saturating_add(most);
+        match self.part(record, cells) {
+            Some(part) => part.take(most).append_to(out),
+            None => self.rewrite(record, cells, out),
+        }
+        out.truncate(end);
+    }
+
+    /// That text, if it is a part of `record`.
+    fn part<'a>(&self, record: Text<'a>, cells: &Cells) -> Option<Text<'a>> {
+        let part = match self.place {
+            Place::Cell { index, .. } => cells.plain_value(record, index)?,
+            Place::Cells(..) => return None,
             _ => self.raw(record),
         };
-        if self.decodes && !text.is_ascii() && str::from_utf8(&text).is_err() {
-            let utf8 = with_copy(&text, |text| WINDOWS_1252.decode_without_bom_handling(text).0.into_owned());
-            text = decoded.rewrite(|out| out.extend_from_slice(utf8.as_bytes()));
+        (!self.must_decode(&part)).then_some(part)
+    }
+
+    fn rewrite(&self, record: Text, cells: &mut Cells, out: &mut Vec<u8>) {
+        let start = out.len();
+        match self.place {
+            Place::Cell { index, .. } => cells.append_value(record, index, out),
+            Place::Cells(span, _) => self.join_cells(record, span, cells, out),
+            _ => self.raw(record).append_to(out),
         }
-        text
+        if self.must_decode(&out[start..]) {
+            let text = out.split_off(start);
+            out.extend_from_slice(WINDOWS_1252.decode_without_bom_handling(&text).0.as_bytes());
+        }
+    }
+
+    fn must_decode(&self, text: &[u8]) -> bool {
+        self.decodes && !text.is_ascii() && str::from_utf8(text).is_err()
+    }
+
+    /// Whether the key's text may have to be unquoted or joined.
+    pub fn is_in_cells(&self) -> bool {
+        matches!(self.place, Place::Cell { .. } | Place::Cells(..))
     }
 
     /// Whether the key's text is always just its [`raw`](Self::raw) bytes.
     pub fn is_raw(&self) -> bool {
-        self.filter.is_none() && !self.decodes && !matches!(self.place, Place::Cell { .. } | Place::Cells(..))
+        self.filter.is_none() && !self.decodes && !self.is_in_cells()
     }
 
     /// Bytes of `record` that determine the key's text.
@@ -171,24 +194,20 @@ impl KeySource {
         (parsed(&line.slice(start..key.end)).map_or(key.clone(), |len| start..start + len), key)
     }
 
-    fn join_cells(
-        &self,
-        row: Text,
-        span: Span,
-        cells: &mut Cells,
-        buffer: &mut Padded,
-        joined: &mut Vec<u8>,
-    ) {
-        let (mut len, count) = (0, cells.len());
+    fn join_cells(&self, row: Text, span: Span, cells: &mut Cells, joined: &mut Vec<u8>) {
+        let (mut len, count) = (joined.len(), cells.len());
         for index in span.start.field..span.end.map_or(count, |end| end.field.saturating_add(1).min(count)) {
-            let cell = cells.value(row, index, buffer);
-            let place = |bytes, skips_blanks| offset(self.locale, cell, 0, bytes, skips_blanks);
-            let start = if index == span.start.field { place(span.start.byte, span.start_blanks) } else { 0 };
-            let end = span.end.filter(|end| end.field == index && end.byte > 0);
-            let cell = cell.slice(start..end.map_or(cell.len(), |end| place(end.byte, span.end_blanks)));
-            cell.append_to(joined);
+            let at = joined.len();
+            cells.append_value(row, index, joined);
+            let place = |bytes, skips_blanks| offset(self.locale, joined, at, bytes, skips_blanks);
+            let start =
+                if index == span.start.field { place(span.start.byte, span.start_blanks) } else { at };
+            if let Some(end) = span.end.filter(|end| end.field == index && end.byte > 0) {
+                joined.truncate(place(end.byte, span.end_blanks).max(start));
+            }
+            joined.drain(at..start);
             // Empty cells at the end are the same as missing ones.
-            if !cell.is_empty() {
+            if joined.len() > at {
                 len = joined.len();
             }
             joined.push(0);

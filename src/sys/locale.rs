@@ -60,6 +60,9 @@ fn table<T>(function: unsafe extern "C" fn(c_int) -> c_int, convert: fn(c_int) -
 }
 
 impl Locale {
+    /// `strxfrm` seldom makes a text longer than so many times its length.
+    pub const TRANSFORM_GROWTH: usize = 8;
+
     fn load() -> Self {
         // SAFETY: this runs once, before dsort starts a thread, and the name is copied at once.
         let (loaded, name) = unsafe {
@@ -121,7 +124,7 @@ impl Locale {
 
     /// Appends `strxfrm` of `text` up to its first NUL.
     pub fn transform(&self, text: &[u8], out: &mut Vec<u8>) {
-        let (start, mut room) = (out.len(), 8 * text.len() + 16);
+        let (start, mut room) = (out.len(), Self::TRANSFORM_GROWTH * text.len() + 16);
         loop {
             out.resize(start + room, 0);
             // SAFETY: the source is a C string, and the destination has `room` bytes.

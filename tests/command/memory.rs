@@ -100,6 +100,28 @@ fn the_bound_holds_for_lines_of_a_quarter_of_the_buffer() {
 }
 
 #[test]
+fn the_bound_holds_for_long_keys_that_are_copied() {
+    if !have_program("/usr/bin/time") || !have_locale(ENGLISH) {
+        return;
+    }
+    // The rows differ only at their ends, so that whole keys are compared.
+    let row = |number| format!("\"a\"\"b{}{number:02}\"", "x".repeat(4 * MEGABYTE));
+    let scratch = Scratch::new().file("f", joined((0..12).map(|index| row(index * 5 % 12))));
+    let (size, expected) = (48 << 20, joined((0..12).map(row)));
+    for script in [
+        "$PEAK OPTIONS --csv --no-header",
+        "$PEAK OPTIONS --csv --no-header --by 1:nocase",
+        "$PEAK OPTIONS --csv --no-header -k1,1f",
+        "$PEAK OPTIONS -fV",
+        "LC_ALL=en_US.UTF-8 $PEAK OPTIONS -d",
+    ] {
+        let peak = peak(&scratch, &script.replace("OPTIONS", &format!("-S {size}b --parallel=8 f")));
+        assert!(peak <= size + 16 * MEGABYTE, "{script} took {peak} bytes");
+        assert!(scratch.read("out") == expected, "{script}");
+    }
+}
+
+#[test]
 fn a_merge_holds_each_long_record_once() {
     if !have_program("/usr/bin/time") {
         return;

@@ -26,9 +26,7 @@ pub fn make(context: &Context) -> Made {
         let mut cells = Cells::default();
         for (line, rank) in lines().map(|line| Padded::of(line.as_bytes())).zip(0..) {
             cells.find(line.text(), delimiter, 1);
-            ranks
-                .entry(cells.value(line.text(), 0, &mut Padded::default()).trim_ascii().to_vec())
-                .or_insert(rank);
+            ranks.entry(cells.value(line.text(), 0).trim_ascii().to_vec()).or_insert(rank);
         }
     }
     Ok(Box::new(List(ranks)))

@@ -89,6 +89,8 @@ pub struct Traits {
     pub orders_bytes: bool,
     /// Whether it orders plain integers by their values.
     pub reads_integers: bool,
+    /// About how many copies of each text it holds to compare two, beside any copy to parse.
+    pub copies: usize,
 }
 
 impl Traits {

@@ -3,7 +3,6 @@
 use super::{Cut, Kind, Notes, Traits};
 use crate::sys::text::{Padded, Text, with_copy};
 use caseless::Caseless;
-use std::cell::RefCell;
 use std::cmp::Ordering;
 
 pub struct NoCase(pub Box<dyn Kind>);
@@ -28,8 +27,10 @@ fn append_folded(text: &[u8], folded: &mut Vec<u8>) {
 
 impl Kind for NoCase {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        thread_local!(static FOLDED: RefCell<Padded> = RefCell::default());
-        FOLDED.with_borrow_mut(|folded| self.0.encode(fold(&text, folded), notes, out))
+        let mut folded = std::mem::take(&mut notes.folded);
+        let cut = self.0.encode(fold(&text, &mut folded), notes, out);
+        notes.folded = folded;
+        cut
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
@@ -41,6 +42,6 @@ impl Kind for NoCase {
     }
 
     fn traits(&self) -> Traits {
-        Traits { orders_bytes: false, ..self.0.traits() }
+        Traits { orders_bytes: false, copies: 1, ..self.0.traits() }
     }
 }

@@ -17,35 +17,41 @@ impl Random {
     }
 
     /// Outside the C locale, what is hashed is each NUL-ended piece's `strxfrm` key and a NUL.
-    fn hashed<'a>(
-        &self,
-        text: &'a [u8],
-        buffer: &'a mut Vec<u8>,
-    ) -> (impl Ord + AsRef<[u8]> + use<>, &'a [u8]) {
-        let mut hashed = text;
-        if self.locale.collation.is_some() {
-            buffer.clear();
-            for piece in text.split_inclusive(|&byte| byte == 0) {
-                self.locale.transform(piece, buffer);
-                buffer.push(0);
-            }
-            hashed = buffer;
+    fn hashed<'a>(&self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+        if self.locale.collation.is_none() {
+            return text;
         }
-        (self.seeded.clone().chain_update(hashed).finalize(), hashed)
+        buffer.clear();
+        for piece in text.split_inclusive(|&byte| byte == 0) {
+            self.locale.transform(piece, buffer);
+            buffer.push(0);
+        }
+        buffer
+    }
+
+    fn digest(&self, text: &[u8], buffer: &mut Vec<u8>) -> [u8; 16] {
+        self.seeded.clone().chain_update(self.hashed(text, buffer)).finalize().into()
     }
 }
 
 impl Kind for Random {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        out.extend_from_slice(&self.hashed(&text, &mut notes.scratch).0.as_ref()[..7]);
+        out.extend_from_slice(&self.digest(&text, &mut notes.scratch)[..7]);
         Cut::Approximate
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
-        self.hashed(a, &mut Vec::new()).cmp(&self.hashed(b, &mut Vec::new()))
+        if a == b {
+            return Ordering::Equal;
+        }
+        let mut buffer = Vec::new();
+        let by_digest = self.digest(a, &mut buffer).cmp(&self.digest(b, &mut buffer));
+        by_digest.then_with(|| self.hashed(a, &mut buffer).cmp(self.hashed(b, &mut Vec::new())))
     }
 
     fn traits(&self) -> Traits {
-        Traits { may_be_approximate: true, ..Traits::default() }
+        // Two texts are transformed one after the other.
+        let copies = if self.locale.collation.is_some() { Locale::TRANSFORM_GROWTH / 2 } else { 0 };
+        Traits { may_be_approximate: true, copies, ..Traits::default() }
     }
 }
