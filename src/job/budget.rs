@@ -5,8 +5,10 @@ use crate::plan::{Plan, Repeats};
 use crate::sys::limits;
 use std::sync::OnceLock;
 
-/// An input up to this size is sorted without asking what the system allows.
+/// What is read before the budget is known.
 pub const SMALL_INPUT: usize = 1 << 16;
+/// What a batch and its window may take without asking the system.
+pub const MODEST_MEMORY: usize = 4 << 20;
 /// What is written before its memory is given back, which the system can then use for the output.
 pub const WAVE: usize = 1 << 27;
 /// A thread is started for each of these.
@@ -37,9 +39,9 @@ impl Budget {
         }
     }
 
-    /// Whether `-S` is so low that even a small input may not fit.
+    /// Whether `-S` is so low that even a modest input may not fit.
     pub fn is_tight(&self) -> bool {
-        self.stated_memory.is_some_and(|stated| stated < 64 * SMALL_INPUT as u64)
+        self.stated_memory.is_some_and(|stated| stated < MODEST_MEMORY as u64)
     }
 
     /// What the system's limits allow.
@@ -76,9 +78,12 @@ impl Budget {
         })
     }
 
+    /// A job that has not had to ask for its memory is too small to repay a thread.
     pub fn threads_for(&self, bytes: usize) -> usize {
+        let is_modest = self.memory.get().is_none() && self.stated_threads.is_none();
         match bytes / BYTES_PER_THREAD {
             0 | 1 => 1,
+            _ if is_modest => 1,
             useful => useful.min(self.threads()),
         }
     }

@@ -43,7 +43,7 @@ impl<K: Keys> Copier<'_, K> {
                 _ => self.write_one(id, counts.get(index).copied().unwrap_or(1), lane)?,
             }
         }
-        Ok(())
+        lane.relieve()
     }
 
     #[inline(never)]

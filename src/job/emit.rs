@@ -1,5 +1,6 @@
 //! Sorts one batch and writes it out, piece by piece.
 
+use super::budget::MODEST_MEMORY;
 use super::copier::Copier;
 use super::keys::{AnyKeys, with_keys};
 use super::lengths::Lengths;
@@ -110,12 +111,16 @@ impl<'a> Emit<'a> {
         };
         let pieces = within_limit(pieces, task);
         let (last, ends) = (pieces.len().saturating_sub(1), Mutex::new([None; 2]));
+        let is_modest = threads == 1 && keys.window().len() < MODEST_MEMORY;
         let mut pieces = pieces.into_iter().enumerate();
         in_turns(
             threads.min(last + 1),
             *sink,
             |_| Ok(pieces.next()),
             |[finisher, inner]: &mut [Finisher; 2], (index, piece), lane| {
+                if is_modest {
+                    lane.keep_short();
+                }
                 let mut write = |ids: &[u64], counts: &[u64]| {
                     if index == 0 {
                         let first = &mut lock(&ends)[0];

@@ -1,12 +1,13 @@
 //! Sizes each window of input to the budget, and cuts it into a batch.
 
-use super::budget::SMALL_INPUT;
+use super::budget::{MODEST_MEMORY, SMALL_INPUT};
 use super::{Job, numbers};
 use crate::batch::{self, Batch, Options, Sieve, Window};
 use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
 use crate::key::Order;
+use crate::sys::text::Text;
 use anyhow::{Result, ensure};
 
 /// A window for work that keeps no records: large enough to share, and small enough for the cache.
@@ -16,6 +17,8 @@ pub const BYTES_PER_RECORD: usize = 11;
 
 /// An input up to this size has few lines.
 const TINY_INPUT: usize = 1 << 10;
+/// Below this much [`work`], asking what the system allows and starting a thread cost more than they spare.
+const MODEST_WORK: usize = 3 << 18;
 
 const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
 
@@ -50,6 +53,14 @@ impl<'a> Request<'a> {
             may_fold_copies,
         }
     }
+}
+
+/// About how many bytes of short lines take as long to sort as `text` does, going by its start.
+fn work(text: Text, format: Format) -> usize {
+    const LINE: usize = 20;
+    let start = text.take(1 << 12);
+    let mean_len = start.len() / (format.count_lines(&start) as usize + 1) + 1;
+    text.len() / 4 + (text.len() / mean_len).saturating_mul(LINE)
 }
 
 /// The windows of one reader.
@@ -91,35 +102,49 @@ impl Windows {
         counts_lines: bool,
     ) -> Result<Batch> {
         self.move_on(reader, counts_lines.then_some(order.format));
-        let budget = &job.budget;
-        job.fill(reader, SMALL_INPUT, request.is_impatient)?;
+        let is_tight = job.budget.is_tight();
+        let is_streamed = is_tight || request.is_impatient || request.longest.is_some();
+        job.fill(reader, if is_streamed { SMALL_INPUT } else { MODEST_WORK }, request.is_impatient)?;
         let is_tiny = self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT;
         if is_tiny && !request.keeps_effort {
             order.expect_few();
         }
-        let is_small = (reader.is_drained() || request.is_impatient)
-            && reader.text().len() < SMALL_INPUT
-            && !budget.is_tight();
+        let request = Request { keeps_effort: request.keeps_effort || is_tiny, ..request };
+        let text = reader.text();
+        let is_modest = text.len() < SMALL_INPUT || !is_streamed && work(text, order.format) < MODEST_WORK;
+        if is_modest && (reader.is_drained() || request.is_impatient) && !is_tight {
+            let len = text.len().max(SMALL_INPUT);
+            let batch = self.cut(job, reader, order, request, MODEST_MEMORY, len)?;
+            if !batch.is_full {
+                return Ok(batch);
+            }
+            (self.handed_out, self.records) = (0, 0);
+        }
 
-        let (memory, mut len) = if is_small {
-            (usize::MAX, SMALL_INPUT)
-        } else {
-            let expansion = self.expansion.unwrap_or_else(|| {
-                let sample = batch::cut(
-                    reader.window(SMALL_INPUT / 2),
-                    order,
-                    Options { folds: false, ..request.options(job, 0, usize::MAX) },
-                );
-                sample.memory() as f64 / sample.len.max(1) as f64
-            });
-            // The floor leaves room for records that turn out shorter than those before.
-            let memory = self.for_records(budget.batch(self.done), job, order);
-            let fitting = (memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize;
-            let len = fitting.clamp(1, request.longest.unwrap_or(usize::MAX));
-            job.fill(reader, len, request.is_impatient)?;
-            (memory, len)
-        };
-        if !(is_tiny || order.is_plain() || request.keeps_effort) {
+        let expansion = self.expansion.unwrap_or_else(|| {
+            let options = Options { folds: false, ..request.options(job, 0, usize::MAX) };
+            let sample = batch::cut(reader.window(SMALL_INPUT / 2), order, options);
+            sample.memory() as f64 / sample.len.max(1) as f64
+        });
+        // The floor leaves room for records that turn out shorter than those before.
+        let memory = self.for_records(job.budget.batch(self.done), job, order);
+        let fitting = (memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize;
+        let len = fitting.clamp(1, request.longest.unwrap_or(usize::MAX));
+        job.fill(reader, len, request.is_impatient)?;
+        self.cut(job, reader, order, request, memory, len)
+    }
+
+    /// Cuts a window of `len` bytes as far as `memory` goes, or a longer one if that holds no whole record.
+    fn cut(
+        &mut self,
+        job: &Job,
+        reader: &mut Reader,
+        order: &mut Order,
+        request: Request,
+        memory: usize,
+        mut len: usize,
+    ) -> Result<Batch> {
+        if !(order.is_plain() || request.keeps_effort) {
             let window = reader.window(len);
             order.fit(&window.sample(order), window.text.len(), job.plan.mode);
         }

@@ -50,7 +50,7 @@ impl Style {
             Self::Counted => write_count(order.format, count, &mut lane.bytes),
             Self::Debug { keys, whole_line } => {
                 write_underlined(order, record, keys, whole_line, &mut lane.bytes);
-                return if lane.would_overflow(0) { lane.write_through(&[]) } else { Ok(()) };
+                return lane.relieve();
             }
         }
         if lane.would_overflow(record.len()) {

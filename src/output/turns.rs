@@ -12,6 +12,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 const FULL_BLOCK: usize = 1 << 20;
 /// A longer record is written from where it lies, which saves the time and the memory of a copy.
 pub const LONGEST_COPIED: usize = FULL_BLOCK / 4;
+/// Fresh pages for a whole block cost a small sort more than a few writes do.
+const SHORT_BLOCK: usize = 1 << 15;
 /// For each thread, how many blocks may be under way, and how many bytes may wait before it starts another.
 const BLOCKS_PER_THREAD: usize = 2;
 const EARLY_BYTES_PER_THREAD: usize = FULL_BLOCK / 4;
@@ -43,6 +45,7 @@ struct Turns<'a> {
 pub struct Lane<'a, 'b> {
     pub bytes: Vec<u8>,
     number: usize,
+    full: usize,
     turns: &'a Turns<'b>,
 }
 
@@ -50,7 +53,17 @@ impl Lane<'_, '_> {
     /// Whether `more` bytes are too many to copy, or would make the block too large to keep.
     #[inline(always)]
     pub fn would_overflow(&self, more: usize) -> bool {
-        more > LONGEST_COPIED || self.bytes.len() + more > FULL_BLOCK
+        more > LONGEST_COPIED || self.bytes.len() + more > self.full
+    }
+
+    /// Has this block written in short parts. Each waits for its turn, so this suits a sole thread.
+    pub fn keep_short(&mut self) {
+        self.full = SHORT_BLOCK;
+    }
+
+    /// Writes what the block has, if it has grown too large to keep.
+    pub fn relieve(&mut self) -> Result<()> {
+        if self.would_overflow(0) { self.write_through(&[]) } else { Ok(()) }
     }
 
     /// Waits for the block's turn, and writes what it has and then `more`, without a copy.
@@ -121,7 +134,8 @@ pub fn in_turns<J, S: Default>(
             let mut source = lock(&source);
             let (next, number) = &mut *source;
             let spare = turns.wait_until(|queue| queue.has_room_for(*number, threads))?.spare.pop();
-            let mut lane = Lane { bytes: spare.unwrap_or_default(), number: *number, turns: &turns };
+            let mut lane =
+                Lane { bytes: spare.unwrap_or_default(), number: *number, full: FULL_BLOCK, turns: &turns };
             let job = next(&mut lane).map_err(|error| {
                 // No other thread may ask for a job after this, so the failure is noted first.
                 lock(&turns.queue).failure.get_or_insert(error);
