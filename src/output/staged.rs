@@ -2,15 +2,15 @@
 
 use crate::message::quoted_path;
 use crate::sys::close::close;
-use crate::sys::link::{Named, link, link_over};
 use crate::sys::reserve::allocate;
 use crate::sys::signals::uninterrupted;
-use crate::temp::{PRIVATE, bare, nameless, trouble};
+use crate::sys::sweeper::Sweeper;
+use crate::temp::{PRIVATE, nameless, trouble};
 use anyhow::{Result, anyhow};
 use rustix::io::Errno;
-use std::fs::{File, Permissions};
+use std::fs::File;
 use std::io::{self, Seek, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
@@ -78,11 +78,10 @@ impl Staged {
     }
 
     fn take_place(&self) -> Result<()> {
-        let named = match (&self.target, &self.old) {
+        let (sweeper, named) = match (&self.target, &self.old) {
             (Some(target), None) if link(&self.file, target).is_ok() => return Ok(()),
             _ => self.give_name()?,
         };
-        let Some(named) = named else { return Ok(self.sync_folder()?) };
         let (named, old) = match (self.target.as_ref(), &self.old) {
             (Some(target), old) => match (named.persist(target), old) {
                 (Ok(()), _) => return Ok(self.sync_folder()?),
@@ -94,6 +93,8 @@ impl Staged {
         };
         self.sync_folder()?;
         make_room(old, self.file.metadata()?.len())?;
+        // From here on, the named result may be the only whole copy.
+        drop(sweeper);
         self.copy_into(old).map_err(|error| match named.keep() {
             Ok(kept) => anyhow!("{error}; the whole result is in {}", quoted_path(&kept)),
             Err(_) => error.into(),
@@ -109,33 +110,36 @@ impl Staged {
             .unwrap_or(Ok(()))
     }
 
-    /// Links the result in, or copies it if it cannot be linked. Returns its name, unless that is the target's already.
-    fn give_name(&self) -> io::Result<Option<TempPath>> {
+    /// Links the result in under a temporary name, or copies it there if it cannot be linked.
+    fn give_name(&self) -> io::Result<(Option<Sweeper>, TempPath)> {
         // Writing may have cleared a set-user-ID bit, so the old file is imitated once more.
         let dress = |file: &File| {
             self.old.iter().filter(|_| self.target.is_some()).try_for_each(|old| imitate(old, file))
         };
         dress(&self.file)?;
-        let mut names = tempfile::Builder::new();
-        names.prefix("dsort-result-");
-        let link_in = |interim: &Path| match &self.target {
-            Some(target) => link_over(&self.file, interim, target),
-            None => link(&self.file, interim).map(|()| Named::Interim),
-        };
-        if let Ok(mut linked) = names.make_in(&self.folder, link_in) {
-            let is_in_place = *linked.as_file() == Named::Target;
-            linked.disable_cleanup(is_in_place);
-            return Ok((!is_in_place).then(|| linked.into_temp_path()));
+        if let Ok(((), sweeper, path)) = self.under_new_name(|path| link(&self.file, path)) {
+            return Ok((sweeper, path));
         }
         let mode = if self.old.is_some() { PRIVATE } else { USUAL };
-        let (copy, path) = names
-            .permissions(Permissions::from_mode(mode))
-            .tempfile_in(&self.folder)
-            .map_err(bare)?
-            .into_parts();
+        let create = |path: &Path| File::options().write(true).create_new(true).mode(mode).open(path);
+        let (copy, sweeper, path) = self.under_new_name(create)?;
         self.copy_into(&copy)?;
         dress(&copy)?;
-        Ok(Some(path))
+        Ok((sweeper, path))
+    }
+
+    /// Has `make` create a temporary name, which not even SIGKILL leaves behind while the sweeper is kept.
+    fn under_new_name<T>(
+        &self,
+        make: impl Fn(&Path) -> io::Result<T>,
+    ) -> io::Result<(T, Option<Sweeper>, TempPath)> {
+        let watch_and_make = |path: &Path| {
+            let sweeper = Sweeper::of(path);
+            Ok((make(path)?, sweeper))
+        };
+        let made = tempfile::Builder::new().prefix("dsort-result-").make_in(&self.folder, watch_and_make)?;
+        let ((made, sweeper), path) = made.into_parts();
+        Ok((made, sweeper, path))
     }
 
     fn copy_into(&self, mut file: &File) -> io::Result<()> {
@@ -153,6 +157,18 @@ fn make_room(file: &File, len: u64) -> io::Result<()> {
     }
 }
 
+#[cfg(target_os = "linux")]
+fn link(file: &File, path: &Path) -> io::Result<()> {
+    use rustix::fs::{AtFlags, CWD, linkat};
+    use std::os::fd::AsRawFd;
+    Ok(linkat(CWD, format!("/proc/self/fd/{}", file.as_raw_fd()), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn link(_: &File, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
 /// Gives `new` the owner, extended attributes and mode of `old`.
 fn imitate(old: &File, new: &File) -> io::Result<()> {
     let (wanted, present) = (old.metadata()?, new.metadata()?);
@@ -167,10 +183,13 @@ fn imitate(old: &File, new: &File) -> io::Result<()> {
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
     use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
-    // Linux allows no value, and no list of names, to be longer than this.
-    let fetch = |call: &dyn Fn(&mut [u8]) -> Result<usize, Errno>| {
-        let mut bytes = vec![0; 1 << 16];
-        call(&mut bytes).map(|len| bytes[..len].to_vec())
+    // A call without room gives the length. Linux allows no value, and no list of names, to pass 64 KiB.
+    let fetch = |call: &dyn Fn(&mut [u8]) -> Result<usize, Errno>| match call(&mut [])? {
+        0 => Ok(Vec::new()),
+        len => {
+            let mut bytes = vec![0; len.max(1 << 16)];
+            call(&mut bytes).map(|len| bytes[..len].to_vec())
+        }
     };
     let attributes = |file: &File| -> Result<Vec<(Vec<u8>, _)>, Errno> {
         let names = fetch(&|room| flistxattr(file, room))

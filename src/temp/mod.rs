@@ -113,7 +113,7 @@ pub fn nameless(folder: &Path, mode: u32) -> io::Result<File> {
 }
 
 /// `error` without the random file name that `tempfile` adds to it.
-pub fn bare(error: io::Error) -> io::Error {
+fn bare(error: io::Error) -> io::Error {
     let text = error.to_string();
     text.split_once(" at path ").map_or(error, |(cause, _)| io::Error::other(cause.to_owned()))
 }

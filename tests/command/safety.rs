@@ -117,7 +117,7 @@ fn a_signal_while_the_result_has_a_temporary_name_leaves_no_stray_file() {
         for command in ["dsort -rn -o f f", "dsort -S 1M -T . --progress=always -rn -o f f"] {
             let scratch = numbers();
             assert!(signalled(&scratch, signal, command), "{command} outlived signal {signal}");
-            scratch.sh(REVERSED).gives("f\n");
+            scratch.sh(if signal == libc::SIGKILL { UNHARMED } else { REVERSED }).gives("f\n");
         }
     }
 }
