@@ -182,14 +182,12 @@ fn imitate(old: &File, new: &File) -> io::Result<()> {
 
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
+    use rustix::buffer::{SpareCapacity, spare_capacity};
     use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
-    // A call without room gives the length. Linux allows no value, and no list of names, to pass 64 KiB.
-    let fetch = |call: &dyn Fn(&mut [u8]) -> Result<usize, Errno>| match call(&mut [])? {
-        0 => Ok(Vec::new()),
-        len => {
-            let mut bytes = vec![0; len.max(1 << 16)];
-            call(&mut bytes).map(|len| bytes[..len].to_vec())
-        }
+    // Linux allows no value, and no list of names, to be longer than this.
+    let fetch = |call: &dyn Fn(SpareCapacity<u8>) -> Result<usize, Errno>| {
+        let mut bytes = Vec::with_capacity(1 << 16);
+        call(spare_capacity(&mut bytes)).map(|_| bytes.to_vec())
     };
     let attributes = |file: &File| -> Result<Vec<(Vec<u8>, _)>, Errno> {
         let names = fetch(&|room| flistxattr(file, room))

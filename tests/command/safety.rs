@@ -152,9 +152,10 @@ fn a_replaced_file_keeps_what_it_was() {
         scratch.sh("chown 12:34 f; dsort -o f f; stat -c %u:%g f").gives("12:34\n");
     }
     if have_program("setfattr") && succeeds("touch f; setfattr -n user.a -v b f") {
+        let set = "setfattr -n user.note -v kept f; setfattr -n user.empty f";
         scratch
-            .sh("setfattr -n user.note -v kept f; dsort -o f f; getfattr --only-values -n user.note f")
-            .gives("kept");
+            .sh(&format!("{set}; dsort -o f f; getfattr -d f"))
+            .gives("# file: f\nuser.empty=\"\"\nuser.note=\"kept\"\n\n");
     }
 }
 
