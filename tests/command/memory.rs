@@ -121,6 +121,29 @@ fn the_bound_holds_for_long_keys_that_are_copied() {
     }
 }
 
+/// The first line makes the input look modest, so it is cut before the system is asked for its limits.
+#[test]
+fn an_input_that_only_looks_modest_is_cut_again() {
+    if !have_program("/usr/bin/time") || !have_gnu_sort() {
+        return;
+    }
+    let mut rng = fastrand::Rng::with_seed(3);
+    for count in [200_000, 700_000] {
+        let short = joined((0..count).map(|_| rng.u16(..1000).to_string()));
+        let scratch = Scratch::new().file("f", [joined(["x".repeat(5000)]), short].concat());
+        for options in ["-s", "-sn", "-k1.2 -k1r -k1f -k1V -k1g", "-u -k1.2"] {
+            scratch.sh(&format!("sort {options} f >expected")).gives("");
+            // A spill would fail on this folder.
+            for script in ["dsort -T missing OPTIONS f", "cat f | dsort -T missing OPTIONS"] {
+                scratch.sh(&script.replace("OPTIONS", options)).gives(scratch.read("expected"));
+            }
+            let peak = peak(&scratch, &format!("$PEAK -S 4M {options} f"));
+            assert!(peak <= (4 << 20) + 16 * MEGABYTE, "{options} on {count} took {peak} bytes");
+            scratch.sh("cmp out expected").gives("");
+        }
+    }
+}
+
 #[test]
 fn a_merge_holds_each_long_record_once() {
     if !have_program("/usr/bin/time") {
