@@ -137,5 +137,6 @@ STRESS = {
     "constant-first-key": Job("constant.txt", "-k1,1 -k2,2", 1, None),
     "chinese": Job("chinese.txt", "", 1, None, locale=ENGLISH),
     "cyrillic": Job("cyrillic.txt", "", 1, None, locale=ENGLISH),
+    "cyrillic-filtered": Job("cyrillic.txt", "-du", 1, None, locale=ENGLISH),
     "only-punctuation": Job("punctuation.txt", "", 1, None, locale=ENGLISH),
 }

@@ -58,6 +58,13 @@ impl Filter {
         }
     }
 
+    /// What is left of `text`, unless that is longer than `most`.
+    pub fn up_to<'a>(&self, text: Text, most: usize, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+        buffer.clear();
+        self.append(text, most + 1, Isa::PORTABLE, buffer);
+        (buffer.len() <= most).then_some(buffer)
+    }
+
     fn append_by_table(&self, text: &[u8], out: &mut Vec<u8>) {
         let mut len = out.len();
         out.resize(len + text.len(), 0);

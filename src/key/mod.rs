@@ -279,10 +279,31 @@ impl Order {
         }
     }
 
+    /// What a filter leaves of a judged text, if that is short, and is all that the judge would see.
+    pub fn filtered<'a>(
+        &self,
+        text: Text,
+        index: usize,
+        section: Section,
+        buffer: &'a mut Vec<u8>,
+    ) -> Option<&'a [u8]> {
+        match &self.keys[self.doubtful_keys(index, section)] {
+            [key] if !key.source.decodes && !key.source.is_in_cells() => {
+                key.source.filter.as_ref()?.up_to(text, Self::LONGEST_GUESSED, buffer)
+            }
+            _ => None,
+        }
+    }
+
     /// Appends bytes by which judged texts are mostly in order already, which spares the judge work.
-    pub fn guess(&self, text: &[u8], index: usize, out: &mut Vec<u8>) {
-        let (key, start) = (&self.keys[self.sections[index].end - 1], out.len());
-        if key.traits.is_collated && text.len() <= Self::LONGEST_GUESSED {
+    pub fn guess(&self, text: Text, index: usize, out: &mut Vec<u8>) {
+        let (key, start, buffer) = (&self.keys[self.sections[index].end - 1], out.len(), &mut Vec::new());
+        let text = match &key.source.filter {
+            _ if !key.traits.is_collated => None,
+            Some(filter) => filter.up_to(text, Self::LONGEST_GUESSED, buffer),
+            None => (text.len() <= Self::LONGEST_GUESSED).then_some(text.bytes()),
+        };
+        if let Some(text) = text {
             crate::sys::locale::current().transform(text, out);
             out.push(0);
             if key.reverse {

@@ -189,6 +189,10 @@ impl Judge for EntryKeys<'_> {
         self.order.judged_text(self.record(id), at.section as usize, self.section(id, at))
     }
 
+    fn filtered<'b>(&self, (id, text): (u64, Text), at: Cursor, buffer: &'b mut Vec<u8>) -> Option<&'b [u8]> {
+        self.order.filtered(text, at.section as usize, self.section(id, at), buffer)
+    }
+
     fn compare(&self, a: (u64, Text), b: (u64, Text), at: Cursor) -> Ordering {
         let from_records = || {
             self.order.judge(self.record(a.0), self.record(b.0), at.section as usize, self.section(a.0, at))
@@ -197,7 +201,7 @@ impl Judge for EntryKeys<'_> {
     }
 
     fn guess(&self, id: u64, at: Cursor, out: &mut Vec<u8>) {
-        self.order.guess(&Judge::text(self, id, at), at.section as usize, out);
+        self.order.guess(Judge::text(self, id, at), at.section as usize, out);
     }
 
     fn onward(&self, id: u64, at: Cursor) -> Option<Cursor> {

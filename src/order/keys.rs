@@ -102,6 +102,9 @@ pub trait Judge: Sync {
     /// Records for which this is the same are equal in the section.
     fn text(&self, id: u64, at: Cursor) -> Text<'_>;
 
+    /// What a filter leaves of a record's text, if that may stand for it. It then equals no text that has none.
+    fn filtered<'b>(&self, record: (u64, Text), at: Cursor, buffer: &'b mut Vec<u8>) -> Option<&'b [u8]>;
+
     /// Compares two records, each with its [`text`](Self::text).
     fn compare(&self, a: (u64, Text), b: (u64, Text), at: Cursor) -> Ordering;
 

@@ -8,6 +8,7 @@ use crate::mergesort::Algorithm;
 use crate::parallel;
 use crate::sys::text::Text;
 use foldhash::HashMap;
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 /// The distinct texts that are remembered, so that the judge sees each of them once for each thread.
@@ -41,26 +42,28 @@ impl<K: Keys> Sorter<K> {
         self.all_texts(judge, words, at, |_, text| *text == *model)
     }
 
-    /// Each distinct text is a class, which one of its records stands for. Returns each record's
-    /// class, and each class's example.
+    /// Each distinct text, as a filter leaves it, is a class, which one of its records stands for. Returns
+    /// each record's class, and each class's example.
     fn classes<'j>(
         &self,
         judge: &'j dyn Judge,
         slices: &[&mut [u64]],
         at: Cursor,
     ) -> (Vec<u32>, Vec<(u64, Text<'j>)>) {
-        let (mut class_of, mut examples, mut known) = (Vec::new(), Vec::new(), HashMap::default());
+        let (mut class_of, mut examples, mut buffer) = (Vec::new(), Vec::new(), Vec::new());
+        let mut known: HashMap<Cow<[u8]>, u32> = HashMap::default();
         for slice in slices {
             self.all_texts(judge, slice, at, |index, text| {
-                let (new, has_room) = (examples.len() as u32, known.len() < REMEMBERED_TEXTS);
-                let class = match has_room {
-                    true => *known.entry(text.bytes()).or_insert(new),
-                    false => known.get(text.bytes()).copied().unwrap_or(new),
-                };
-                if class == new {
-                    examples.push((slice[index] & self.id_mask(), text));
-                }
-                class_of.push(class);
+                let example = (slice[index] & self.id_mask(), text);
+                let filtered = judge.filtered(example, at, &mut buffer);
+                class_of.push(known.get(filtered.unwrap_or(&text)).copied().unwrap_or_else(|| {
+                    let new = examples.len() as u32;
+                    if known.len() < REMEMBERED_TEXTS {
+                        known.insert(filtered.map_or(text.bytes().into(), |text| text.to_vec().into()), new);
+                    }
+                    examples.push(example);
+                    new
+                }));
                 true
             });
         }

@@ -379,3 +379,21 @@ fn a_group_that_only_the_locale_tells_apart() {
         }
     }
 }
+
+/// Lines that differ may leave the same key, which is short in some and too long to remember in others.
+#[test]
+fn a_group_that_ties_once_it_is_filtered() {
+    if have_gnu_sort() && have_locale(ENGLISH) {
+        let mut rng = Rng::with_seed(9);
+        let line = |_| {
+            let padding = pick(&mut rng, &[0, 0, 0, 94, 98]);
+            let rest =
+                (0..rng.usize(..9)).map(|_| pick(&mut rng, &["ж", "中", " ", "\t", ".", ":", "a", "A"]));
+            " ".repeat(padding) + &rest.collect::<String>()
+        };
+        let scratch = Scratch::new().locale(ENGLISH).file("f", joined((0..8000).map(line)));
+        for options in ["-d", "-du", "-sir", "-sf", "-t: -k2d -k1,1ir", "-s -t: -k2n -k1df"] {
+            same_as_gnu(&scratch, options, &["f", "--parallel=3 f", "-S 100K f"]);
+        }
+    }
+}
