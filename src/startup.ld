@@ -126,7 +126,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3job4sort6gather*
   .text.*_ZN5dsort3job4sort8Gathered5write*
   .text.*_ZN5dsort3job4sort9Unwritten4emit*
+  .text.*_ZN5dsort3job6budget6Budget11threads_for*
   .text.*_ZN5dsort3job7lengths7Lengths7sampled*
+  .text.*_ZN5dsort3job7windows7Windows3cut*
   .text.*_ZN5dsort3job7windows7Windows4next*
   .text.*_ZN5dsort3job7windows7Windows7move_on*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$6cutter*
@@ -209,8 +211,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3key5Order16compare_sections*
   .text.*_ZN5dsort3key5build7Builder10add_fields*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
-  .text.*_ZN5dsort3key5place9KeySource4text*
+  .text.*_ZN5dsort3key5place9KeySource4part*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
+  .text.*_ZN5dsort3key7scratch35_$LT$impl$u20$dsort..key..Order$GT$9take_turn*
   .text.*_ZN5dsort3sys6locale6Locale7compare28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort4plan7Letters7has_any*
   .text.*_ZN5dsort5batch4part4Part3add*
@@ -222,6 +225,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5order7entries9EntryKeys16compare_sections*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$4text*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$7compare*
+  .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$8filtered*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$5judge*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
