@@ -107,9 +107,9 @@ impl Sieve<'_> {
                 let mut follows = false;
                 for index in 1..len {
                     let by_leads = direction.apply(lead(index - 1).compare(lead(index)));
-                    let by_rest = || order.compare_with_previous(keys, &block.records, index);
-                    let precedes =
-                        by_leads.is_lt() || by_leads.is_eq() && by_rest().is_some_and(|rest| rest <= allowed);
+                    let precedes = by_leads.is_lt()
+                        || by_leads.is_eq()
+                            && order.compare_with_previous(keys, &block.records, index) <= allowed;
                     if !(follows && precedes) {
                         kept.push(index - 1);
                     }

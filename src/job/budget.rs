@@ -79,11 +79,14 @@ impl Budget {
     }
 
     /// A job that has not had to ask for its memory is too small to repay a thread.
+    pub fn is_modest(&self) -> bool {
+        self.memory.get().is_none() && self.stated_threads.is_none()
+    }
+
     pub fn threads_for(&self, bytes: usize) -> usize {
-        let is_modest = self.memory.get().is_none() && self.stated_threads.is_none();
         match bytes / BYTES_PER_THREAD {
             0 | 1 => 1,
-            _ if is_modest => 1,
+            _ if self.is_modest() => 1,
             useful => useful.min(self.threads()),
         }
     }

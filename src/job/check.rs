@@ -51,18 +51,16 @@ impl Search<'_> {
 /// Returns whether the input is sorted.
 pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
     let allowed = if job.plan.repeats == Repeats::Drop { Ordering::Less } else { Ordering::Equal };
-    let (mut previous, mut disorder, mut keeps_effort) = (None, None, false);
-    let sieve = Sieve::Unordered { allowed };
+    let (mut previous, mut disorder) = (None, None);
     feed.counts_lines |= !quiet;
     while !feed.is_last && disorder.is_none() {
         // Disorder tends to show early, so the first windows are small.
-        let longest = Some((feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW));
-        let request =
-            Request { longest, is_impatient: true, keeps_effort, sieve: Some(sieve), ..Request::default() };
+        let longest = (feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW);
+        // Those do not repay a sample each.
+        let keeps_effort = feed.done() > 0 && longest < STREAM_WINDOW / 2;
+        let (longest, sieve) = (Some(longest), Some(Sieve::Unordered { allowed }));
+        let request = Request { longest, is_impatient: true, keeps_effort, sieve, ..Request::default() };
         let mut batch = feed.next(job, request)?;
-        // While the sieve settles most records, enough of each key is cut, and no new sample is needed.
-        keeps_effort =
-            batch.len >= SMALL_INPUT / 2 && 4 * (batch.record_count() as u64) < batch.records_met();
         let search = Search {
             order: &feed.order,
             threads: job.budget.threads_for(batch.memory()),

@@ -1,6 +1,6 @@
 //! Plans merges, of spilled runs or of the inputs of `-m`, within the limits on memory and descriptors.
 
-use super::budget::SMALL_INPUT;
+use super::budget::{MODEST_MEMORY, SMALL_INPUT};
 use super::feed::Feed;
 use super::windows::{Request, STREAM_WINDOW};
 use super::{Job, Task};
@@ -26,8 +26,14 @@ pub fn run_style(task: Task, order: &Order) -> Style {
     if is_counted { Style::Counted } else { Style::Plain }
 }
 
-pub fn merge_of<'a>(task: Task, order: &'a Order, style: Style) -> Merge<'a> {
-    Merge { order, style, merges_equals: task.merges_equals(), limit: task.limit }
+pub fn merge_of<'a>(job: &Job, task: Task, order: &'a Order, style: Style) -> Merge<'a> {
+    Merge {
+        order,
+        style,
+        merges_equals: task.merges_equals(),
+        limit: task.limit,
+        is_modest: job.budget.is_modest(),
+    }
 }
 
 fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
@@ -46,7 +52,7 @@ pub fn merge_to_run(
     let (style, mut writer) = (run_style(task, order), job.store.writer(allowance));
     task.announce(runs.iter().map(Run::stored_len).sum(), &mut writer);
     let at_limit =
-        merge_of(task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), &mut writer)?;
+        merge_of(job, task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), &mut writer)?;
     Ok((Run::Stored { stored: writer.finish()?, style }, at_limit))
 }
 
@@ -74,8 +80,12 @@ pub fn open_runs(
                 limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
             }
         };
-        let memory = windows.for_records(job.budget.merge(), job, order);
-        let by_memory = most_runs(memory, order, windows.longest_block, task.merges_equals());
+        let fitting = |memory| most_runs(memory, order, windows.longest_block, task.merges_equals());
+        // Every merge has a modest memory, so the system need not be asked for that.
+        let by_memory = match fitting(MODEST_MEMORY) {
+            enough if enough >= wanted && job.budget.is_modest() => enough,
+            _ => fitting(windows.for_records(job.budget.merge(), job, order)),
+        };
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;

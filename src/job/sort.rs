@@ -147,7 +147,7 @@ impl Gathered {
         match self {
             Self::Whole(records) => records.emit(job, task, feed, style, sink).map(drop),
             Self::Runs(cursors) => {
-                merge_of(task, &feed.order, style).run(cursors, || job.budget.threads(), sink).map(drop)
+                merge_of(job, task, &feed.order, style).run(cursors, || job.budget.threads(), sink).map(drop)
             }
         }
     }

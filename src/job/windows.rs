@@ -110,10 +110,10 @@ impl Windows {
             order.expect_few();
         }
         let request = Request { keeps_effort: request.keeps_effort || is_tiny, ..request };
-        let text = reader.text();
-        let is_modest = text.len() < SMALL_INPUT || !is_streamed && work(text, order.format) < MODEST_WORK;
+        let (text, is_at_hand) = (reader.text(), !is_streamed || reader.is_mapped());
+        let is_modest = text.len() < SMALL_INPUT || is_at_hand && work(text, order.format) < MODEST_WORK;
         if is_modest && (reader.is_drained() || request.is_impatient) && !is_tight {
-            let len = text.len().max(SMALL_INPUT);
+            let len = text.len().min(request.longest.unwrap_or(usize::MAX)).max(SMALL_INPUT);
             let batch = self.cut(job, reader, order, request, MODEST_MEMORY, len)?;
             if !batch.is_full {
                 return Ok(batch);

@@ -147,6 +147,9 @@ impl Order {
     /// Cuts the keys of `records` into `cutter`. `starts` are their places, or may be empty.
     pub fn cut_block(&self, records: &[Text], starts: &[usize], cutter: &mut Cutter) {
         let Cutter { cells, unfiltered, rewritten, columns, notes } = cutter;
+        if self.effort.cuts_nothing() {
+            return columns.iter_mut().for_each(|column| column.ends.resize(records.len() + 1, 0));
+        }
         let (turn, mut records) = (self.take_turn(records), Cow::Borrowed(records));
         if let Format::Csv { delimiter } = self.format {
             cells.resize_with(cells.len().max(records.len()), Cells::default);
@@ -178,24 +181,21 @@ impl Order {
         }
     }
 
-    /// How the record before this `index` compares with the one at it, if their first keys tie. `None` if
-    /// that takes the reference comparison.
+    /// How the record before this `index` compares with the one at it, if their first keys tie.
     #[inline(always)]
-    pub fn compare_with_previous(&self, keys: &CutKeys, records: &[Text], index: usize) -> Option<Ordering> {
+    pub fn compare_with_previous(&self, keys: &CutKeys, records: &[Text], index: usize) -> Ordering {
         let (before, record) = (records[index - 1], records[index]);
-        for (number, (column, key)) in keys.columns.iter().zip(&self.keys).enumerate() {
+        let (columns, mut equal) = (if keys.effort.cuts_nothing() { &[] } else { &keys.columns[..] }, 0);
+        for (column, key) in columns.iter().zip(&self.keys) {
             let text_in = |record| key.source.raw(self.format.content(record));
             let (own, is_approximate) = column.get(index);
-            match if number == 0 { Ordering::Equal } else { column.get(index - 1).0.compare(own) } {
-                Ordering::Equal if is_approximate && !text_in(before).equals(text_in(record)) => return None,
-                Ordering::Equal => {}
-                order => return Some(order),
+            match if equal == 0 { Ordering::Equal } else { column.get(index - 1).0.compare(own) } {
+                Ordering::Equal if is_approximate && !text_in(before).equals(text_in(record)) => break,
+                Ordering::Equal => equal += 1,
+                order => return order,
             }
         }
-        if self.effort.only_first_key {
-            return None;
-        }
-        Some(self.compare_bytes(before, record))
+        self.judge_from(before, record, equal, keys.isa)
     }
 
     /// The sections of one record, for the few places that do not have a block.

@@ -1,5 +1,5 @@
-//! How much of a record's keys is cut. Where that much ties, the reference comparison judges, which is as
-//! slow as GNU sort's. So a sample chooses the least effort that leaves few ties.
+//! How much of a record's keys is cut. Where that much ties, the judge compares the records, which takes several
+//! times as long as comparing cut keys. So a sample chooses the least effort that leaves few ties.
 
 use super::{Key, Order, Section};
 use crate::plan::Mode;
@@ -30,16 +30,25 @@ impl Effort {
     pub(super) fn cuts_short(self, len: usize) -> bool {
         self.only_first_key | (len == self.longest)
     }
+
+    #[inline(always)]
+    pub(super) fn cuts_nothing(self) -> bool {
+        self.longest == 0
+    }
 }
 
-/// For a record that is compared only a few times: in a check, a merge, or a sort of [`FEW`].
+/// For a record that is compared only a few times: in a merge, or a sort of [`FEW`].
 const SHORT: usize = 1 << 7;
 /// Unless they are sorted, a sample cannot show how often more records than this tie.
 const FEW: usize = 1 << 14;
-/// Most long records differ within this. Only a check risks it, as a merge cannot take a new sample.
+/// Most long records differ within this.
 const GLANCE: usize = 40;
 /// An effort is enough if no more than one in so many records ties.
 const TOLERATED: usize = 16;
+
+fn mean_len(sample: &[Text]) -> Option<usize> {
+    sample.iter().map(|record| record.len()).sum::<usize>().checked_div(sample.len())
+}
 
 impl Order {
     /// Says that the input has only a few lines. Keys compare only if they were cut with one effort.
@@ -52,36 +61,63 @@ impl Order {
     /// Chooses the effort for `len` bytes of records like `sample`, which are sorted already unless `mode`
     /// sorts. Keys compare only if they were cut with one effort. Once keys are cut in full, they stay so.
     pub fn fit(&mut self, sample: &[Text], len: usize, mode: Mode) {
-        if self.effort.longest == Section::LONGEST || sample.is_empty() {
+        if self.is_plain() || self.effort.longest == Section::LONGEST {
             return;
         }
-        let (usual, is_one_pass) = (Effort::default(), mode != Mode::Sort);
-        let (short, tolerated) = (Effort { longest: SHORT, ..usual }, sample.len() / TOLERATED);
-        let first_alone = Effort { only_first_key: true, ..short };
-        let longer_than =
-            |len| sample.iter().copied().filter(|record| record.len() > len).collect::<Vec<_>>();
-        // Every cell of a column must be seen, because any can change how the others are read.
+        let effort = match mode {
+            Mode::Sort => self.effort_to_sort(sample, len),
+            Mode::Check { .. } if !self.cutting_repays_a_check(sample) => Some(self.least_effort()),
+            _ => self.effort_to_merge(sample),
+        };
+        self.set_effort(effort.unwrap_or(Effort { longest: Section::LONGEST, ..Effort::default() }));
+    }
+
+    /// A check compares a record with its neighbours alone, so only the tight loops over short ones gain on the
+    /// judge. Not even those do on bytes that are filtered.
+    fn cutting_repays_a_check(&self, sample: &[Text]) -> bool {
+        let is_filtered = self.keys[0].traits.orders_bytes && self.keys[0].source.filter.is_some();
+        self.learns_from_cells() || !is_filtered && mean_len(sample).is_some_and(|len| len <= GLANCE)
+    }
+
+    /// Leaves to the judge all but a first key that it is slow at. Every cell of a column that is parsed must
+    /// be seen, because any can change how the others are read, so this is not for those.
+    fn least_effort(&self) -> Effort {
+        let longest = if self.keys[0].traits.is_judged_quickly { 0 } else { GLANCE };
+        Effort { longest, only_first_key: true, ..Effort::default() }
+    }
+
+    /// Cutting the first key alone, where that is possible and spares anything.
+    fn first_alone(&self, longest: usize) -> Option<Effort> {
         let may_skip_keys = self.keys.len() > 1 && !self.learns_from_cells();
-        let mut is_enough = |effort, records: &[Text], tolerated| {
-            self.set_effort(effort);
-            records.len() <= tolerated || self.ties(records) <= tolerated
-        };
-        let is_fitted = if is_one_pass {
-            let only_first_key = may_skip_keys && tolerated > 0 && is_enough(first_alone, sample, tolerated);
-            let (short, long) = (Effort { only_first_key, ..short }, longer_than(SHORT / 2));
-            let may_glance = matches!(mode, Mode::Check { .. }) && 2 * long.len() > sample.len();
-            may_glance && is_enough(Effort { longest: GLANCE, ..short }, sample, tolerated)
-                || is_enough(short, &long, tolerated)
-        } else {
-            let mean_len = sample.iter().map(|record| record.len()).sum::<usize>() / sample.len();
-            let are_few_and_long = mean_len > SHORT && len / mean_len <= FEW;
-            let efforts = may_skip_keys.then_some(first_alone).into_iter();
-            are_few_and_long && efforts.chain([short]).any(|effort| is_enough(effort, sample, 0))
-                || is_enough(usual, &longer_than(usual.longest / 2), tolerated)
-        };
-        if !is_fitted {
-            self.set_effort(Effort { longest: Section::LONGEST, ..usual });
-        }
+        may_skip_keys.then_some(Effort { longest, only_first_key: true, ..Effort::default() })
+    }
+
+    fn effort_to_sort(&mut self, sample: &[Text], len: usize) -> Option<Effort> {
+        let Some(mean_len) = mean_len(sample) else { return Some(self.effort) };
+        let (usual, are_few_and_long) = (Effort::default(), mean_len > SHORT && len / mean_len <= FEW);
+        let mut short = self.first_alone(SHORT).into_iter().chain([Effort { longest: SHORT, ..usual }]);
+        short
+            .find(|&effort| are_few_and_long && self.is_enough(effort, sample, 0))
+            .or_else(|| Some(usual).filter(|&usual| self.is_enough(usual, sample, sample.len() / TOLERATED)))
+    }
+
+    fn effort_to_merge(&mut self, sample: &[Text]) -> Option<Effort> {
+        let (tolerated, learns) = (sample.len() / TOLERATED, self.learns_from_cells());
+        let [glance, short] = [GLANCE, SHORT].map(|longest| Effort { longest, ..Effort::default() });
+        // If most records would be judged anyway, their keys are cut in vain.
+        let most_ties = if learns { tolerated } else { sample.len() / 2 };
+        (self.first_alone(GLANCE).into_iter().chain([glance]))
+            .find(|&effort| !sample.is_empty() && self.is_enough(effort, sample, tolerated))
+            .or_else(|| Some(short).filter(|&short| self.is_enough(short, sample, most_ties)))
+            .or_else(|| (!learns).then(|| self.least_effort()))
+    }
+
+    /// Tries `effort` on `sample`, of which so many records may tie.
+    fn is_enough(&mut self, effort: Effort, sample: &[Text], tolerated: usize) -> bool {
+        self.set_effort(effort);
+        let may_be_cut_short = |record: &Text| effort.only_first_key || 2 * record.len() > effort.longest;
+        let records: Vec<_> = sample.iter().copied().filter(may_be_cut_short).collect();
+        records.len() <= tolerated || self.ties(&records) <= tolerated
     }
 
     pub(super) fn set_effort(&mut self, effort: Effort) {
@@ -141,16 +177,31 @@ mod tests {
 
     #[test]
     fn as_much_is_cut_as_tells_the_sample_apart() {
-        let (long, check) = ("x".repeat(2000), Mode::Check { quiet: false });
+        let long = "x".repeat(2000);
         assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Sort), (1024, false));
         assert_eq!(fitted(|_| long.clone(), Mode::Sort), (1024, false));
         assert_eq!(fitted(|index| format!("{long}{index}"), Mode::Sort), (Section::LONGEST, false));
-        assert_eq!(fitted(|index| format!("{index}{long}"), check), (40, true));
-        assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Merge), (128, true));
-        assert_eq!(fitted(|index| format!("{index}"), check), (128, true));
-        assert_eq!(fitted(|index| format!("x{index}{long}"), check), (40, false));
-        assert_eq!(fitted(|index| format!("{index:x>90}{long}"), check), (128, false));
-        assert_eq!(fitted(|index| format!("{long}{index}"), check), (Section::LONGEST, false));
+        assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Merge), (40, true));
+        assert_eq!(fitted(|index| format!("x{index}{long}"), Mode::Merge), (40, false));
+        assert_eq!(fitted(|index| format!("{index:x>90}{long}"), Mode::Merge), (128, false));
+        assert_eq!(fitted(|index| format!("{long}{index}"), Mode::Merge), (40, true));
+    }
+
+    #[test]
+    fn a_check_cuts_little_of_long_records() {
+        for (keys, len, expected) in [
+            (["n", "f"], 100, (40, true)),
+            (["R", "f"], 100, (40, true)),
+            (["f", "n"], 100, (0, true)),
+            (["V", "n"], 100, (0, true)),
+            (["V", "n"], 10, (40, false)),
+        ] {
+            let (mut order, line) =
+                (Order::of_keys(&keys), |end| Padded::of(format!("{}{end}", "x".repeat(len)).as_bytes()));
+            let (lines, check) = ([line("1"), line("01")], Mode::Check { quiet: false });
+            order.fit(&lines.each_ref().map(Padded::text), 1 << 30, check);
+            assert_eq!((order.effort.longest, order.effort.only_first_key), expected, "{keys:?}");
+        }
     }
 
     #[test]

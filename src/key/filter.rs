@@ -31,10 +31,15 @@ impl Filter {
             Some(Translation::DROP) => Translation::STOP,
             Some(code) => code,
         };
-        Some(Self { ascii: (!only_folds_ascii).then(|| Box::new(Translation::new(code))), table })
+        let drops_others = table[0x80..].iter().all(Option::is_none);
+        Some(Self {
+            ascii: (!only_folds_ascii).then(|| Box::new(Translation::new(code, drops_others))),
+            table,
+        })
     }
 
     /// Appends what is left of `text`. It may stop after `most` bytes of that.
+    #[inline(always)]
     pub fn append(&self, text: Text, most: usize, isa: Isa, out: &mut Vec<u8>) {
         let start = out.len();
         let Some(ascii) = &self.ascii else {
@@ -46,25 +51,25 @@ impl Filter {
             }
             return out.truncate(start + text.len());
         };
-        for at in (0..text.len()).step_by(most) {
-            let stretch = text.skip(at).take(most);
+        let mut rest = text;
+        while !rest.is_empty() && out.len() - start < most {
+            let stretch = rest.take(most);
             let read = ascii.append(stretch, isa, out);
             if read < stretch.len() {
                 self.append_by_table(&stretch[read..], out);
             }
-            if out.len() - start >= most {
-                return;
-            }
+            rest = rest.skip(most);
         }
     }
 
     /// What is left of `text`, unless that is longer than `most`.
-    pub fn up_to<'a>(&self, text: Text, most: usize, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+    pub fn up_to<'a>(&self, text: Text, most: usize, isa: Isa, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
         buffer.clear();
-        self.append(text, most + 1, Isa::PORTABLE, buffer);
+        self.append(text, most + 1, isa, buffer);
         (buffer.len() <= most).then_some(buffer)
     }
 
+    #[inline(never)]
     fn append_by_table(&self, text: &[u8], out: &mut Vec<u8>) {
         let mut len = out.len();
         out.resize(len + text.len(), 0);
@@ -78,6 +83,7 @@ impl Filter {
     }
 
     /// The byte order of what is left of two texts. It filters no more of them than it needs.
+    #[inline(always)]
     pub fn compare<'a>(&self, a: Text<'a>, b: Text<'a>) -> Ordering {
         let shared = a.shared(b);
         let left =

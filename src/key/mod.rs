@@ -2,17 +2,19 @@
 //!
 //! A record's keys are cut once, end to end, into *sections*. A section is a two-byte header and
 //! then bytes that compare as the keys do. It ends after any key whose bytes may only approximate
-//! its order, as a locale's do, or where it is cut short: where such sections tie, the reference
-//! comparison judges.
+//! its order, as a locale's do, or where it is cut short: where such sections tie, the [`judge`]
+//! compares the records themselves.
 
 mod build;
 mod code;
 mod column;
+mod compare;
 mod cutter;
 mod effort;
 mod evidence;
 mod fields;
 mod filter;
+mod judge;
 mod kinds;
 mod place;
 mod scratch;
@@ -27,15 +29,12 @@ pub use kinds::bytes::encode_escaped;
 pub use kinds::integer::Integers;
 
 use crate::format::Format;
-use crate::format::cells::Cells;
 use crate::sys::isa::Isa;
-use crate::sys::text::{Padded, Text};
-use cutter::{Encoded, KeyColumn};
+use crate::sys::text::Text;
 use effort::Effort;
 use evidence::Evidence;
 use kinds::Kind;
 use place::{KeySource, Place};
-use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::Range;
 
@@ -98,7 +97,7 @@ pub struct Keyed<'a> {
 #[derive(Clone, Copy)]
 pub struct Section<'a> {
     pub bytes: Text<'a>,
-    /// Whether a tie on these bytes goes to the reference comparison.
+    /// Whether a tie on these bytes goes to the judge.
     pub is_approximate: bool,
 }
 
@@ -122,45 +121,6 @@ impl<'a> Section<'a> {
     }
 }
 
-/// Whether texts go to [`Kind::compare`] or to [`Kind::judge`].
-#[derive(Clone, Copy)]
-enum Method {
-    Reference,
-    Judge,
-}
-
-impl Key {
-    fn compare(&self, a: Text, b: Text, method: Method) -> Ordering {
-        if self.traits.parses {
-            let (mut out, notes) = (Encoded::default(), &mut self.evidence.notes(Isa::PORTABLE));
-            let column = KeyColumn { key: self, texts: &[a, b], starts: &[], notes, out: &mut out };
-            self.kind.encode_column(column, Isa::PORTABLE);
-            let ((x, is_approximate), (y, _)) = (out.view().get(0), out.view().get(1));
-            if x.compare(y).is_ne() || !is_approximate {
-                return x.compare(y);
-            }
-        }
-        Direction { reverse: self.reverse }.apply(match method {
-            Method::Reference => self.kind.compare(&a, &b),
-            Method::Judge => self.kind.judge(a, b),
-        })
-    }
-
-    fn filter_and_compare(&self, a: Text, b: Text, method: Method, [x, y]: &mut [Padded; 2]) -> Ordering {
-        match &self.source.filter {
-            None => self.compare(a, b, method),
-            Some(filter) if self.traits.orders_bytes => {
-                Direction { reverse: self.reverse }.apply(filter.compare(a, b))
-            }
-            Some(filter) => self.compare(
-                x.rewrite(|out| filter.append(a, usize::MAX, Isa::PORTABLE, out)),
-                y.rewrite(|out| filter.append(b, usize::MAX, Isa::PORTABLE, out)),
-                method,
-            ),
-        }
-    }
-}
-
 /// Inverts `out[start..]`.
 #[inline(always)]
 fn invert(out: &mut [u8], start: usize) {
@@ -168,9 +128,6 @@ fn invert(out: &mut [u8], start: usize) {
 }
 
 impl Order {
-    /// A longer text gets no [`guess`](Self::guess).
-    pub const LONGEST_GUESSED: usize = 100;
-
     pub fn isa(&self) -> Isa {
         self.chosen_isa.unwrap_or_else(Isa::fastest)
     }
@@ -209,15 +166,6 @@ impl Order {
         self.keys.iter().any(|key| key.traits.may_be_approximate)
     }
 
-    #[inline(always)]
-    fn find_cells<'a>(&self, record: Text<'a>, cells: &mut Cells) -> Text<'a> {
-        let content = self.format.content(record);
-        if let Format::Csv { delimiter } = self.format {
-            cells.find(content, delimiter, self.cells_wanted);
-        }
-        content
-    }
-
     /// Compares records by their cut keys, from the section with the index `first` on.
     #[inline(always)]
     pub fn compare_cut(&self, a: Keyed, b: Keyed, first: usize) -> Ordering {
@@ -233,10 +181,7 @@ impl Order {
         for index in first..self.sections.len() {
             let (x, y) = (Section::read(a.sections, at), Section::read(b.sections, at));
             let mut order = x.bytes.compare(y.bytes);
-            if order.is_eq()
-                && x.is_approximate
-                && *self.judged_text(a.record, index, x) != *self.judged_text(b.record, index, y)
-            {
+            if order.is_eq() && x.is_approximate {
                 order = self.judge(a.record, b.record, index, x);
             }
             if order.is_ne() {
@@ -245,103 +190,6 @@ impl Order {
             at += Section::HEADER + x.bytes.len();
         }
         self.compare_bytes(a.record, b.record)
-    }
-
-    /// The keys that are still in doubt when the section with this index ties.
-    fn doubtful_keys(&self, index: usize, section: Section) -> Range<usize> {
-        let keys = self.sections[index].clone();
-        if self.effort.cuts_short(section.bytes.len()) { keys } else { keys.end - 1..keys.end }
-    }
-
-    /// Bytes of `record` such that two records which tie on an approximate section, and share
-    /// these, need no judging.
-    #[inline]
-    pub fn judged_text<'a>(&self, record: Text<'a>, index: usize, section: Section) -> Text<'a> {
-        match &self.keys[self.doubtful_keys(index, section)] {
-            [key] => key.source.raw(self.format.content(record)),
-            _ => record,
-        }
-    }
-
-    /// Orders two records that tie on an approximate section, as far as that section goes.
-    pub fn judge(&self, a: Text, b: Text, index: usize, section: Section) -> Ordering {
-        self.compare_keys(a, b, self.doubtful_keys(index, section), Method::Judge)
-    }
-
-    /// The same from their [`judged_text`](Self::judged_text) alone, where that is the key's text.
-    pub fn judge_texts(&self, a: Text, b: Text, index: usize) -> Option<Ordering> {
-        match &self.keys[self.sections[index].clone()] {
-            [key] if key.source.is_raw() => {
-                let _turn = self.take_turn(&[a, b]);
-                Some(key.compare(a, b, Method::Judge))
-            }
-            _ => None,
-        }
-    }
-
-    /// What a filter leaves of a judged text, if that is short, and is all that the judge would see.
-    pub fn filtered<'a>(
-        &self,
-        text: Text,
-        index: usize,
-        section: Section,
-        buffer: &'a mut Vec<u8>,
-    ) -> Option<&'a [u8]> {
-        match &self.keys[self.doubtful_keys(index, section)] {
-            [key] if !key.source.decodes && !key.source.is_in_cells() => {
-                key.source.filter.as_ref()?.up_to(text, Self::LONGEST_GUESSED, buffer)
-            }
-            _ => None,
-        }
-    }
-
-    /// Appends bytes by which judged texts are mostly in order already, which spares the judge work.
-    pub fn guess(&self, text: Text, index: usize, out: &mut Vec<u8>) {
-        let (key, start, buffer) = (&self.keys[self.sections[index].end - 1], out.len(), &mut Vec::new());
-        let text = match &key.source.filter {
-            _ if !key.traits.is_collated => None,
-            Some(filter) => filter.up_to(text, Self::LONGEST_GUESSED, buffer),
-            None => (text.len() <= Self::LONGEST_GUESSED).then_some(text.bytes()),
-        };
-        if let Some(text) = text {
-            crate::sys::locale::current().transform(text, out);
-            out.push(0);
-            if key.reverse {
-                invert(out, start);
-            }
-        }
-    }
-
-    /// The reference comparison: plain and slow. For GNU's orders it shares the keys' parsing, not their bytes.
-    pub fn compare(&self, a: Text, b: Text) -> Ordering {
-        self.compare_keys(a, b, 0..self.keys.len(), Method::Reference).then_with(|| self.compare_bytes(a, b))
-    }
-
-    fn compare_keys(&self, a: Text, b: Text, keys: Range<usize>, method: Method) -> Ordering {
-        type Space = ([(Cells, Padded); 2], [Padded; 2]);
-        thread_local!(static SPACE: RefCell<Space> = RefCell::default());
-        let turn = self.take_turn(&[a, b]);
-        let order = SPACE.with_borrow_mut(|([(cells_a, buffer_a), (cells_b, buffer_b)], filtered)| {
-            let (a, b) = (self.find_cells(a, cells_a), self.find_cells(b, cells_b));
-            let mut orders = self.keys[keys].iter().map(|key| {
-                key.filter_and_compare(
-                    key.source.text(a, cells_a, buffer_a),
-                    key.source.text(b, cells_b, buffer_b),
-                    method,
-                    filtered,
-                )
-            });
-            orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-        });
-        if turn.is_some() {
-            SPACE.take();
-        }
-        order
-    }
-
-    #[inline(always)]
-    fn compare_bytes(&self, a: Text, b: Text) -> Ordering {
-        self.bytes_last.map_or(Ordering::Equal, |direction| direction.apply(a.compare(b)))
     }
 
     /// The part of `line` that the key with this index really reads, and all of that key.

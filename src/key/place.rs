@@ -62,15 +62,27 @@ impl KeySource {
         let mut texts = records.to_vec();
         let (found, known) = (&mut texts[..], &*cells);
         let indirect = hot!(isa, self.narrow(found, known));
-        let (mut bounds, mut no_cells) = (vec![0], Cells::default());
-        let rewritten = rewritten.rewrite(|out| {
-            for &index in &indirect {
-                let (record, cells) = (records[index], cells.get_mut(index).unwrap_or(&mut no_cells));
-                match &self.filter {
-                    Some(filter) => filter.append(self.text(record, cells, unfiltered), most, isa, out),
-                    None => self.append_text(record, cells, most, out),
+        let (mut bounds, mut no_cells) = (Vec::with_capacity(indirect.len() + 1), Cells::default());
+        bounds.push(0);
+        let rewritten = rewritten.rewrite(|out| match &self.filter {
+            Some(filter) if self.is_verbatim() => {
+                let bounds = &mut bounds;
+                hot!(isa, {
+                    for &record in records {
+                        filter.append(self.raw(record), most, isa, out);
+                        bounds.push(out.len());
+                    }
+                })
+            }
+            filter => {
+                for &index in &indirect {
+                    let (record, cells) = (records[index], cells.get_mut(index).unwrap_or(&mut no_cells));
+                    match filter {
+                        Some(filter) => filter.append(self.text(record, cells, unfiltered), most, isa, out),
+                        None => self.append_text(record, cells, most, out),
+                    }
+                    bounds.push(out.len());
                 }
-                bounds.push(out.len());
             }
         });
         for (index, span) in indirect.into_iter().zip(bounds.windows(2)) {
@@ -111,6 +123,7 @@ impl KeySource {
     }
 
     /// The key's text before any filter. For CSV, `cells` must hold the cells of `record`.
+    #[inline]
     pub fn text<'a>(&self, record: Text<'a>, cells: &mut Cells, buffer: &'a mut Padded) -> Text<'a> {
         self.part(record, cells).unwrap_or_else(|| buffer.rewrite(|out| self.rewrite(record, cells, out)))
     }
@@ -157,9 +170,14 @@ impl KeySource {
         matches!(self.place, Place::Cell { .. } | Place::Cells(..))
     }
 
-    /// Whether the key's text is always just its [`raw`](Self::raw) bytes.
+    /// Whether the key's text before any filter is always just its [`raw`](Self::raw) bytes.
+    pub fn is_verbatim(&self) -> bool {
+        !self.decodes && !self.is_in_cells()
+    }
+
+    /// Whether its kind sees just those.
     pub fn is_raw(&self) -> bool {
-        self.filter.is_none() && !self.decodes && !self.is_in_cells()
+        self.filter.is_none() && self.is_verbatim()
     }
 
     /// Bytes of `record` that determine the key's text.

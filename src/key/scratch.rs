@@ -32,7 +32,7 @@ impl Order {
     }
 
     /// Waits for a turn, if `records` need one. Its holder must free what it has copied.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take_turn(&self, records: &[Text]) -> Option<MutexGuard<'static, ()>> {
         static TURN: Mutex<()> = Mutex::new(());
         (self.bounds_scratch && records.iter().any(|record| record.len() >= LONG)).then(|| lock(&TURN))

@@ -25,7 +25,7 @@ impl Order {
         };
         let keys = Keys { fields: keys.iter().map(key).collect(), last_resort: true, ..Keys::default() };
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
-        Self::new(&keys, &layout, false, None, &|_, _| Ok(Vec::new())).unwrap()
+        Self::new(&keys, &layout, false, None, &|_, _| Ok(vec![7; 16])).unwrap()
     }
 }
 
@@ -56,10 +56,10 @@ fn cut_keys_agree_with_the_reference_comparison() {
             Order::new(&random_keys(rng), &layout, false, Some(isa), &|_, _| Ok(vec![7; 16])).unwrap();
         let mut start = String::new();
         if seed >= 1500 {
-            let longest = rng.choice([33, 40, Section::LONGEST]).unwrap();
+            let longest = rng.choice([0, 33, 40, Section::LONGEST]).unwrap();
             order.set_effort(Effort {
                 longest,
-                only_first_key: rng.u8(..4) == 0,
+                only_first_key: rng.u8(..4) == 0 || longest == 0,
                 makes_weights: rng.u8(..8) > 0,
             });
             start = rng.choice(["", "", "l", "é", "a-"]).unwrap().repeat(rng.usize(15..40));
@@ -81,6 +81,13 @@ fn cut_keys_agree_with_the_reference_comparison() {
             let (expected, lines) =
                 (order.compare(a.record, b.record), [a, b].map(|keyed| keyed.record.bytes().escape_ascii()));
             assert_eq!(order.compare_cut(a, b, 0), expected, "seed {seed}: {} and {}", lines[0], lines[1]);
+            assert_eq!(
+                order.judge_from(a.record, b.record, 0, isa),
+                expected,
+                "seed {seed}: {} and {}",
+                lines[0],
+                lines[1]
+            );
         }
     }
 }

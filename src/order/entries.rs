@@ -194,10 +194,9 @@ impl Judge for EntryKeys<'_> {
     }
 
     fn compare(&self, a: (u64, Text), b: (u64, Text), at: Cursor) -> Ordering {
-        let from_records = || {
-            self.order.judge(self.record(a.0), self.record(b.0), at.section as usize, self.section(a.0, at))
-        };
-        self.order.judge_texts(a.1, b.1, at.section as usize).unwrap_or_else(from_records)
+        let (index, section) = (at.section as usize, self.section(a.0, at));
+        let from_records = || self.order.judge(self.record(a.0), self.record(b.0), index, section);
+        self.order.judge_texts(a.1, b.1, index, section).unwrap_or_else(from_records)
     }
 
     fn guess(&self, id: u64, at: Cursor, out: &mut Vec<u8>) {

@@ -14,7 +14,7 @@ pub struct Cursor {
     /// The index of that section, and its offset in each of the group's entries.
     pub section: u32,
     pub offset: u32,
-    /// Whether the section tied, is approximate, and now awaits the reference comparison.
+    /// Whether the section tied, is approximate, and now awaits the judge.
     pub needs_judge: bool,
     /// How many rounds in a row have barely made the group smaller.
     pub stalls: u8,

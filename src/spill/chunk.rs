@@ -67,7 +67,7 @@ impl Chunk {
         }
         if !is_plain {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
-            add_sections(order, cutter, &mut slots, &mut sections);
+            add_sections(order, cutter, text, &mut slots, &mut sections);
         }
         Self { bytes, slots, sections }
     }
@@ -84,10 +84,11 @@ impl Chunk {
     }
 }
 
-fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &mut Padded) {
+fn add_sections(order: &Order, cutter: &Cutter, text: Text, slots: &mut [Slot], sections: &mut Padded) {
     /// Room for a number's key, which spares most growing.
     const USUAL_LEN: usize = 16;
-    let keys = order.cut_keys(cutter);
+    let (keys, line_follows) =
+        (order.cut_keys(cutter), order.bytes_last.filter(|_| order.section_count() == 1));
     hot!(order.isa(), {
         let sections = sections.rewrite(
             #[inline(always)]
@@ -100,7 +101,15 @@ fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &m
             },
         );
         for slot in slots {
-            slot.prefix = chunks(Section::read(sections, slot.sections).bytes.lead(0));
+            let section = Section::read(sections, slot.sections);
+            let mut prefix = u128::from_be_bytes(section.bytes.lead(0).to_array());
+            // No key is a prefix of another, so the last resort can fill the room that a short one leaves.
+            if let Some(direction) = line_follows.filter(|_| !section.is_approximate) {
+                let line = u128::from_be_bytes(slot.record(text).lead(0).to_array());
+                prefix |= if direction.reverse { !line } else { line }
+                    .unbounded_shr(8 * section.bytes.len() as u32);
+            }
+            slot.prefix = [(prefix >> 64) as u64, prefix as u64];
         }
     });
 }

@@ -8,11 +8,14 @@ use crate::output::{LONGEST_COPIED, Lane, Style, in_turns};
 use crate::sink::Sink;
 use crate::sys::text::Padded;
 use anyhow::Result;
+use std::time::{Duration, Instant};
 
 /// The output that one thread merges while another writes.
 const BLOCK: usize = 1 << 18;
 /// The memory for chunks that are read ahead: for each cursor, and for all together.
 const AHEAD: (usize, usize) = (1 << 20, 3 << 19);
+/// Several times what it takes to ask for the limits, start a thread and fault in its buffers.
+const MODEST_TIME: Duration = Duration::from_millis(4);
 /// One to merge, one to read ahead, and one to write.
 const MOST_THREADS: usize = 3;
 
@@ -22,6 +25,8 @@ pub struct Merge<'a> {
     pub style: Style,
     pub merges_equals: bool,
     pub limit: Option<u64>,
+    /// Whether the job has started no thread yet, nor asked the system for its limits.
+    pub is_modest: bool,
 }
 
 /// The last distinct record of a burst, which the next burst may have more of.
@@ -98,16 +103,16 @@ impl Merger<'_> {
         Ok(wrote)
     }
 
-    /// Returns whether the block was full.
-    fn write_first_block(&mut self, sink: &mut dyn Sink) -> Result<bool> {
-        let (mut blocks, mut is_full) = (0..1, false);
+    /// Writes on this thread for as long as no other would repay its start. Returns whether more may follow.
+    fn write_alone(&mut self, sink: &mut dyn Sink) -> Result<bool> {
+        let (start, mut blocks, mut is_long) = (Instant::now(), 0, false);
         let next = |lane: &mut Lane| {
-            let wrote = blocks.next().map_or(Ok(None), |_| self.fill(lane));
-            is_full |= lane.bytes.len() >= BLOCK;
-            wrote
+            is_long = blocks >= 2 && (!self.merge.is_modest || start.elapsed() > MODEST_TIME);
+            blocks += 1;
+            if is_long { Ok(None) } else { self.fill(lane) }
         };
         in_turns(1, sink, next, |(), (), _| Ok(()))?;
-        Ok(is_full)
+        Ok(is_long)
     }
 }
 
@@ -132,8 +137,7 @@ impl Merge<'_> {
         let order = keyless.as_ref().unwrap_or(self.order);
         let (tournament, left) = (Tournament::new(order, &cursors)?, self.limit.unwrap_or(u64::MAX));
         let mut merger = Merger { merge: self, tournament, held: None, left, at_limit: None };
-        // More threads are started only for a merge that outlasts its first block.
-        let is_long = merger.write_first_block(sink)?;
+        let is_long = merger.write_alone(sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
         let is_shared = is_long && !cursors.iter().any(RunCursor::may_wait);
         let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };

@@ -6,7 +6,7 @@ use super::text::Text;
 
 const ROW: usize = 16;
 
-/// What becomes of each ASCII byte. Any other byte stops a translation.
+/// What becomes of each ASCII byte. The other bytes are all dropped, or else each stops a translation.
 pub struct Translation {
     codes: [u8; 256],
     /// The codes of ASCII in rows, each exclusive-ored with the row before.
@@ -19,8 +19,9 @@ impl Translation {
     pub const DROP: u8 = 0;
     pub const STOP: u8 = u8::MAX;
 
-    pub fn new(code: impl Fn(u8) -> u8) -> Self {
-        let codes = std::array::from_fn(|byte| if byte < 0x80 { code(byte as u8) } else { Self::STOP });
+    pub fn new(code: impl Fn(u8) -> u8, drops_others: bool) -> Self {
+        let other = if drops_others { Self::DROP } else { Self::STOP };
+        let codes = std::array::from_fn(|byte| if byte < 0x80 { code(byte as u8) } else { other });
         #[cfg(target_arch = "x86_64")]
         let step = |at: usize| codes[at] ^ at.checked_sub(ROW).map_or(0, |above| codes[above]);
         Self {
@@ -70,6 +71,7 @@ impl Translation {
 
         out.reserve(text.len() + ROW);
         let (mut read, mut written) = (0, out.len());
+        let others_stop = -i32::from(self.codes[0x80] == Self::STOP);
         loop {
             let bytes: __m128i = cast(text.load::<ROW>(read));
             // A shuffle gives zero for a negative index, so a byte takes the steps up to its own row.
@@ -79,7 +81,9 @@ impl Translation {
                 indices = _mm_subs_epi8(indices, _mm_set1_epi8(ROW as i8));
             }
             let marks = |code: u8| _mm_movemask_epi8(_mm_cmpeq_epi8(codes, _mm_set1_epi8(code as i8)));
-            let stops = marks(Self::STOP) | _mm_movemask_epi8(bytes) | 1 << (text.len() - read).min(ROW + 1);
+            let stops = marks(Self::STOP)
+                | _mm_movemask_epi8(bytes) & others_stop
+                | 1 << (text.len() - read).min(ROW + 1);
             let kept = (!marks(Self::DROP) & !stops & (stops - 1)) as u16;
             for (half, kept) in [codes, _mm_srli_si128::<8>(codes)].into_iter().zip(kept.to_le_bytes()) {
                 let places = _mm_cvtsi64_si128(i64::from_le_bytes(PLACES_OF_BITS[usize::from(kept)]));
@@ -121,16 +125,19 @@ mod tests {
         for seed in 0..3000 {
             let (mut rng, len) = (fastrand::Rng::with_seed(seed), seed as usize % 100);
             let codes = [(); 128].map(|()| if rng.u8(..3) == 0 { Translation::DROP } else { rng.u8(..) });
-            let byte = |_| if rng.u8(..150) == 0 { rng.u8(..) } else { rng.u8(..0x80) };
+            let (drops_others, rarity) = if rng.bool() { (true, 3) } else { (false, 150) };
+            let byte = |_| if rng.u8(..rarity) == 0 { rng.u8(..) } else { rng.u8(..0x80) };
             let bytes: Vec<u8> = (0..len + PADDING).map(byte).collect();
             let read: Vec<u8> = bytes[..len]
                 .iter()
-                .map_while(|&byte| codes.get(usize::from(byte)).copied())
+                .map_while(|&byte| {
+                    codes.get(usize::from(byte)).copied().or(drops_others.then_some(Translation::DROP))
+                })
                 .take_while(|&code| code != Translation::STOP)
                 .collect();
             let kept = read.iter().copied().filter(|&code| code != Translation::DROP);
             let expected = (read.len(), [7].into_iter().chain(kept).collect());
-            let translation = Translation::new(|byte| codes[usize::from(byte)]);
+            let translation = Translation::new(|byte| codes[usize::from(byte)], drops_others);
             for isa in Isa::available() {
                 let (mut guarded, mut out) = (Guarded::new(&bytes, true), vec![7]);
                 let read = translation.append(Text::before_padding(guarded.items()), isa, &mut out);

@@ -192,7 +192,7 @@ fn other_locales() {
     }
 }
 
-/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 128, or
+/// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 40 or 128, or
 /// with the first key.
 #[test]
 fn keys_that_differ_about_where_they_are_cut_short() {
@@ -203,8 +203,8 @@ fn keys_that_differ_about_where_they_are_cut_short() {
         let line = |_| {
             // A contraction at the start, or dashes that have no weight, lead to other ways through the text.
             let (start, len) =
-                (pick(&mut rng, &["", "", "ch", "l·"]), pick(&mut rng, &[128, 1024]) - rng.usize(..6));
-            let dashes = "b-".repeat(pick(&mut rng, &[0, 0, 100]));
+                (pick(&mut rng, &["", "", "ch", "l·"]), pick(&mut rng, &[42, 128, 1024]) - rng.usize(..6));
+            let dashes = "b-".repeat(pick(&mut rng, &[0, 0, 100]).min(len));
             let filler = "b".repeat(len - dashes.len() / 2);
             format!("{start}{dashes}{filler}{}{}", foreign_word(&mut rng), "y".repeat(rng.usize(..2) * 2000))
         };
@@ -224,8 +224,7 @@ fn keys_that_differ_about_where_they_are_cut_short() {
     }
 }
 
-/// A merge samples the starts of its inputs, and a check keeps the effort that its first window needed:
-/// here 40 bytes.
+/// A merge samples only the starts of its inputs, which here need 40 bytes.
 #[test]
 fn long_lines_that_share_more_than_the_first_ones() {
     for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
@@ -340,6 +339,41 @@ fn prefixes_that_end_anywhere() {
         let padded = format!("(seq 10000 29999; sed s/^/{}/ f)", "b".repeat(130));
         scratch.sh(&format!("{padded} | sort -s | split -n r/2")).gives("");
         same_as_gnu(&scratch, "-s", &["-m xaa xab", "-mu xab xaa"]);
+    }
+}
+
+/// Lines that share a long start are left to the judge. A merge does not need sorted inputs, and then shows what
+/// the judge makes of every pair, in both directions.
+#[test]
+fn lines_that_are_judged_without_any_cut() {
+    for locale in
+        OTHER_LOCALES.into_iter().chain(["C", ENGLISH]).filter(|name| have_gnu_sort() && have_locale(name))
+    {
+        let mut rng = Rng::with_seed(12);
+        let numbers =
+            ["0", "-0", "1", "01", "1.0", "1,000", "9", "10", "1e1", "2K", "-.5", "a", "1.tar.gz", "1~"];
+        let mut lines = || {
+            let line = |_| {
+                let (first, second) = (foreign_word(&mut rng), pick(&mut rng, &numbers));
+                let start: String = first.chars().take(rng.usize(..4)).collect();
+                format!("{}{start}:{second}:{first}{second}", "b".repeat(150))
+            };
+            joined((0..600).map(line))
+        };
+        let scratch = Scratch::new().locale(locale).file("f", lines()).file("g", lines());
+        for options in [
+            "-s",
+            "-fr",
+            "-du",
+            "-i",
+            "-sV",
+            "-t: -k1,1.151 -k2,2n -k3f",
+            "-st: -k1,1.150 -k2,2gr -k3V",
+            "-t: -k1,1.150 -k2h",
+        ] {
+            scratch.sh(&format!("sort {options} f >h && sed '300{{h;d}};340G' h >i")).gives("");
+            same_as_gnu(&scratch, options, &["-m f g", "-c h", "-cu h", "-c i"]);
+        }
     }
 }
 

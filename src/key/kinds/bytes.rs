@@ -39,6 +39,11 @@ impl Kind for Bytes {
     }
 
     fn traits(&self) -> Traits {
-        Traits { wants_raw_bytes: self.is_raw, orders_bytes: true, ..Traits::default() }
+        Traits {
+            wants_raw_bytes: self.is_raw,
+            orders_bytes: true,
+            is_judged_quickly: true,
+            ..Traits::default()
+        }
     }
 }

@@ -129,19 +129,21 @@ impl Short {
         without_zeros(self.aligned, WORD_DIGITS - self.whole_len - self.fraction_len.unwrap_or(0))
     }
 
+    /// A word that orders as the number does.
     #[inline(always)]
-    pub fn encode(&self, out: &mut Vec<u8>) {
+    pub fn word(&self) -> u64 {
         let (mut aligned, mut point) = (self.aligned, POINT_BIAS as u64 + self.whole_len as u64);
         if self.starts_with_zero() {
-            let Some(last) = aligned.checked_ilog10() else {
-                return out.extend_from_slice(&ZERO.to_be_bytes());
-            };
+            let Some(last) = aligned.checked_ilog10() else { return ZERO };
             let zeros = WORD_DIGITS - 1 - last as usize;
             (aligned, point) = (aligned * POWERS_OF_TEN[zeros], point - zeros as u64);
         }
-        out.extend_from_slice(
-            &((point << 56 | aligned << 2) ^ u64::from(self.negative).wrapping_neg()).to_be_bytes(),
-        );
+        (point << 56 | aligned << 2) ^ u64::from(self.negative).wrapping_neg()
+    }
+
+    #[inline(always)]
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        out.extend_from_slice(&self.word().to_be_bytes());
     }
 
     /// Encodes sixteen digits, of which the first is not zero, and up to sixteen `more` that follow them.

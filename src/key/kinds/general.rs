@@ -194,6 +194,14 @@ impl Kind for General {
         self.key_from_library(a).cmp(&self.key_from_library(b))
     }
 
+    fn judge(&self, a: Text, b: Text) -> Ordering {
+        let key = |text| {
+            let (number, rest) = Scaled::read(text, self.point);
+            number.key(short_exponent(rest))
+        };
+        key(a).zip(key(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
+    }
+
     fn used(&self, text: &[u8]) -> Option<usize> {
         let (_, start) = sign(text);
         Some(Some(self.number_len(&text[start..])).filter(|&len| len > 0).map_or(0, |len| start + len))

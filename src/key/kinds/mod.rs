@@ -50,7 +50,7 @@ pub trait Kind: Send + Sync {
         Ordering::Equal
     }
 
-    /// The same result by any short cut, for texts whose bytes tie.
+    /// The same result by any short cut.
     fn judge(&self, a: Text, b: Text) -> Ordering {
         self.compare(&a, &b)
     }
@@ -87,6 +87,8 @@ pub struct Traits {
     pub wants_raw_bytes: bool,
     /// Whether its order is that of the bytes.
     pub orders_bytes: bool,
+    /// Whether [judging](Kind::judge) two texts is quicker than encoding one, as it skips what they share.
+    pub is_judged_quickly: bool,
     /// Whether it orders plain integers by their values.
     pub reads_integers: bool,
     /// About how many copies of each text it holds to compare two, beside any copy to parse.

@@ -42,6 +42,6 @@ impl Kind for NoCase {
     }
 
     fn traits(&self) -> Traits {
-        Traits { orders_bytes: false, copies: 1, ..self.0.traits() }
+        Traits { orders_bytes: false, is_judged_quickly: false, copies: 1, ..self.0.traits() }
     }
 }

@@ -101,6 +101,15 @@ impl Kind for Numeric {
         b.0.cmp(&a.0).then(if a.0 { magnitude.reverse() } else { magnitude })
     }
 
+    fn judge(&self, a: Text, b: Text) -> Ordering {
+        let word = |text: Text| {
+            let text = text.skip(self.locale.leading_blanks(&text));
+            let short = Short::read(text, self.point);
+            (!self.may_go_on(text.get(short.end))).then(|| short.word())
+        };
+        word(a).zip(word(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
+    }
+
     fn traits(&self) -> Traits {
         Traits { reads_integers: true, ..Traits::default() }
     }

@@ -40,6 +40,10 @@ impl Kind for Suffixed {
         self.signed_rank(a).cmp(&self.signed_rank(b)).then_with(|| self.0.compare(a, b))
     }
 
+    fn judge(&self, a: Text, b: Text) -> Ordering {
+        self.signed_rank(&a).cmp(&self.signed_rank(&b)).then_with(|| self.0.judge(a, b))
+    }
+
     fn used(&self, text: &[u8]) -> Option<usize> {
         let len = self.0.strict_len(text);
         Some(len + usize::from(len > 0 && rank(text.get(len)) > 0))

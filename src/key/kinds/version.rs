@@ -2,7 +2,7 @@
 //! pairs of a run without digits and a number.
 
 use super::decimal::split_digits;
-use super::{Cut, Kind, Notes, encode_integer};
+use super::{Cut, Kind, Notes, Traits, encode_integer};
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 
@@ -102,5 +102,23 @@ impl Kind for Version {
             .cmp(&class(b))
             .then_with(|| compare_pairs(stem(a), stem(b)))
             .then_with(|| compare_pairs(a, b))
+    }
+
+    fn judge(&self, a: Text, b: Text) -> Ordering {
+        let shared = a.shared(b);
+        // Any byte within a run can start a pair.
+        let past_prefix = |a: &[u8], b: &[u8]| {
+            let prefix = &a[..shared.min(a.len()).min(b.len())];
+            let start = prefix.iter().rposition(|byte| !byte.is_ascii_digit()).unwrap_or(0);
+            compare_pairs(&a[start..], &b[start..])
+        };
+        class(&a)
+            .cmp(&class(&b))
+            .then_with(|| past_prefix(stem(&a), stem(&b)))
+            .then_with(|| past_prefix(&a, &b))
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { is_judged_quickly: true, ..Traits::default() }
     }
 }

@@ -12,6 +12,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A character's code in the cache: up to seven bytes, and above them their number and these flags.
+const CODE_BYTES: u64 = (1 << 56) - 1;
 const KNOWN: u64 = 1 << 63;
 const TOO_LONG: u64 = 1 << 62;
 const ENDS_PAIR: u64 = 1 << 61;
@@ -45,7 +46,7 @@ impl Weights {
     pub fn new(locale: &'static Locale) -> Option<Self> {
         let cache = (0..PAGES).map(|_| Page::new()).collect();
         let (anchors, pairs, pair_ends) = Default::default();
-        let ascii = Translation::new(|_| Translation::STOP);
+        let ascii = Translation::new(|_| Translation::STOP, false);
         let mut weights = Self { locale, anchors, ascii, cache, pairs, pair_ends };
         let character_len = |first| if locale.charset == Charset::Utf8 { sequence_len(first) } else { 1 };
         let mut pairs = HashSet::default();
@@ -70,12 +71,13 @@ impl Weights {
         anchors.dedup();
         anchors.truncate(printable.len());
         weights.anchors = anchors;
-        weights.ascii = Translation::new(|byte| match weights.code(byte.into(), &[byte]).to_le_bytes() {
+        let code = |byte: u8| match weights.code(byte.into(), &[byte]).to_le_bytes() {
             _ if byte == 0 => Translation::STOP,
             [.., 0x80] => Translation::DROP,
             [code, .., 0x81] => code,
             _ => Translation::STOP,
-        });
+        };
+        weights.ascii = Translation::new(code, false);
         Some(weights)
     }
 
@@ -134,27 +136,33 @@ impl Weights {
         out.truncate(start + most);
     }
 
-    /// The order of two texts with a long common prefix, if the next few weights tell it. `strcoll` would
-    /// weigh all of the prefix.
-    pub fn compare_after_prefix(&self, a: Text, b: Text) -> Option<Ordering> {
-        const SHORTEST_PREFIX: usize = 32;
-        const LONGEST_CHARACTER: usize = 4;
-        const COMPARED: usize = 32;
-        let prefix = Some(a.take(a.shared(b))).filter(|prefix| prefix.len() >= SHORTEST_PREFIX)?;
-        let start = (0..=prefix.len() - LONGEST_CHARACTER).rfind(|&at| self.starts_element(&prefix[at..]))?;
-        let [x, y] = [a, b].map(|text| {
-            let mut weights = Vec::with_capacity(4 * COMPARED);
-            self.encode(text.skip(start), COMPARED, Isa::PORTABLE, &mut Vec::new(), &mut weights);
-            weights
-        });
-        Some(x.cmp(&y)).filter(|order| order.is_ne())
+    /// The order of two texts, if their weights tell it. Only those from the end of the common prefix up to
+    /// the first difference are read, while `strcoll` would weigh all of the prefix.
+    pub fn compare(&self, a: Text, b: Text) -> Option<Ordering> {
+        let mut start = a.shared(b);
+        while start > 0 && !(self.starts_element(&a[start..]) && self.starts_element(&b[start..])) {
+            start -= 1;
+        }
+        let [mut x, mut y] =
+            [a, b].map(|text| Reading { weights: self, rest: &text.bytes()[start..], code: 0 });
+        loop {
+            match (x.next_byte()?, y.next_byte()?) {
+                (0, 0) => return None,
+                (x, y) if x != y => return Some(x.cmp(&y)),
+                _ => {}
+            }
+        }
     }
 
     /// Whether no text before `rest` can change its weights, as the start of a character or a contraction would.
+    #[inline(always)]
     fn starts_element(&self, rest: &[u8]) -> bool {
-        let (character, len) = self.character(rest);
-        let is_tail = self.locale.charset == Charset::Utf8 && rest[0].leading_ones() == 1;
-        !is_tail && self.code(character, &rest[..len]) & ENDS_PAIR == 0
+        let Some(first) = rest.first() else { return true };
+        let is_tail = self.locale.charset == Charset::Utf8 && first.leading_ones() == 1;
+        !is_tail && {
+            let (character, len) = self.character(rest);
+            self.code(character, &rest[..len]) & ENDS_PAIR == 0
+        }
     }
 
     /// Appends all weights, or at least `most` bytes that are right. Gives up on text that may hold a
@@ -224,6 +232,32 @@ impl Weights {
                 }
             }
         }
+    }
+}
+
+/// The weights of a text, a byte at a time.
+struct Reading<'a> {
+    weights: &'a Weights,
+    rest: &'a [u8],
+    /// The bytes that are left of the last character's code. None of them is zero.
+    code: u64,
+}
+
+impl Reading<'_> {
+    /// It is zero at the end or at a NUL, and `None` where the text may hold a contraction.
+    #[inline(always)]
+    fn next_byte(&mut self) -> Option<u8> {
+        while self.code == 0 && self.rest.first().is_some_and(|&byte| byte != 0) {
+            let (character, len) = self.weights.character(self.rest);
+            let code = self.weights.code(character, self.rest.split_off(..len)?);
+            let is_paired = || self.weights.pairs.contains(&(character, self.weights.character(self.rest).0));
+            (code & TOO_LONG == 0 && (self.weights.starts_element(self.rest) || !is_paired()))
+                .then_some(())?;
+            self.code = code & CODE_BYTES;
+        }
+        let byte = self.code as u8;
+        self.code >>= 8;
+        Some(byte)
     }
 }
 

@@ -1,0 +1,93 @@
+//! Orders records whose cut keys tie without proving them equal.
+
+use super::compare::Method;
+use super::{Order, Section, invert};
+use crate::sys::isa::Isa;
+use crate::sys::text::Text;
+use std::cmp::Ordering;
+use std::ops::Range;
+
+impl Order {
+    /// A longer text gets no [`guess`](Self::guess).
+    pub const LONGEST_GUESSED: usize = 100;
+
+    /// The keys that are still in doubt when the section with this index ties, and how to compare them. A
+    /// kind's short cuts read what its bytes would hold, so they gain nothing where all of those tie.
+    fn doubt(&self, index: usize, section: Section) -> (Range<usize>, Method) {
+        let keys = self.sections[index].clone();
+        match self.effort.cuts_short(section.bytes.len()) {
+            true => (keys, Method::Judge),
+            false => (keys.end - 1..keys.end, Method::Reference),
+        }
+    }
+
+    /// Bytes of `record` such that two records which tie on an approximate section, and share
+    /// these, need no judging.
+    #[inline]
+    pub fn judged_text<'a>(&self, record: Text<'a>, index: usize, section: Section) -> Text<'a> {
+        match &self.keys[self.doubt(index, section).0] {
+            [key] => key.source.raw(self.format.content(record)),
+            _ => record,
+        }
+    }
+
+    /// Orders two records that tie on an approximate section, as far as that section goes.
+    pub fn judge(&self, a: Text, b: Text, index: usize, section: Section) -> Ordering {
+        let (keys, method) = self.doubt(index, section);
+        self.compare_keys(a, b, keys, method)
+    }
+
+    /// The same from their [`judged_text`](Self::judged_text) alone, where that is the key's text.
+    pub fn judge_texts(&self, a: Text, b: Text, index: usize, section: Section) -> Option<Ordering> {
+        let (keys, method) = self.doubt(index, section);
+        match &self.keys[keys] {
+            [key] if key.source.is_raw() => {
+                let _turn = self.take_turn(&[a, b]);
+                Some(key.compare(a, b, method))
+            }
+            _ => None,
+        }
+    }
+
+    /// Orders two records whose keys before the one with this index are equal.
+    #[inline(always)]
+    pub(super) fn judge_from(&self, a: Text, b: Text, first: usize, isa: Isa) -> Ordering {
+        match self.compare_keys_inline(a, b, first..self.keys.len(), Method::Judge, isa) {
+            Ordering::Equal => self.compare_bytes(a, b),
+            order => order,
+        }
+    }
+
+    /// What a filter leaves of a judged text, if that is short, and is all that the judge would see.
+    pub fn filtered<'a>(
+        &self,
+        text: Text,
+        index: usize,
+        section: Section,
+        buffer: &'a mut Vec<u8>,
+    ) -> Option<&'a [u8]> {
+        match &self.keys[self.doubt(index, section).0] {
+            [key] if key.source.is_verbatim() => {
+                key.source.filter.as_ref()?.up_to(text, Self::LONGEST_GUESSED, self.isa(), buffer)
+            }
+            _ => None,
+        }
+    }
+
+    /// Appends bytes by which judged texts are mostly in order already, which spares the judge work.
+    pub fn guess(&self, text: Text, index: usize, out: &mut Vec<u8>) {
+        let (key, start, buffer) = (&self.keys[self.sections[index].end - 1], out.len(), &mut Vec::new());
+        let text = match &key.source.filter {
+            _ if !key.traits.is_collated => None,
+            Some(filter) => filter.up_to(text, Self::LONGEST_GUESSED, self.isa(), buffer),
+            None => (text.len() <= Self::LONGEST_GUESSED).then_some(text.bytes()),
+        };
+        if let Some(text) = text {
+            crate::sys::locale::current().transform(text, out);
+            out.push(0);
+            if key.reverse {
+                invert(out, start);
+            }
+        }
+    }
+}
