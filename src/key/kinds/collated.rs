@@ -6,21 +6,41 @@
 
 use super::weights::Weights;
 use super::{Cut, Kind, Notes, Traits};
+use crate::key::Direction;
 use crate::sys::locale;
 use crate::sys::text::Text;
+use foldhash::fast::FixedState;
 use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
 pub struct Collated;
 
-/// No longer texts are remembered.
-const SHORT: usize = 256;
+/// Two texts in byte order, and their order in the locale.
+type Answer = ([Vec<u8>; 2], Ordering);
 
-thread_local! {
-    /// The last two texts that `strcoll` compared, and their order. A merge asks about `word` and `Word` for as
-    /// long as one input has the first, and another waits with the second.
-    static LAST: RefCell<([Vec<u8>; 2], Ordering)> = const { RefCell::new(([Vec::new(), Vec::new()], Ordering::Equal)) };
+/// `strcoll`, whose latest answers are remembered. A merge asks about `word`, `Word` and `word,` for as long as
+/// one input has the first, and others wait with the rest.
+fn collate(a: &[u8], b: &[u8]) -> Ordering {
+    const ANSWERS: usize = 64;
+    const LONGEST_TEXT: usize = 128;
+    thread_local!(static KNOWN: RefCell<[Answer; ANSWERS]> =
+        const { RefCell::new([const { ([Vec::new(), Vec::new()], Ordering::Equal) }; ANSWERS]) });
+    if a.len().max(b.len()) > LONGEST_TEXT {
+        return locale::current().compare(a, b);
+    }
+    let (texts, direction) =
+        if a > b { ([b, a], Direction { reverse: true }) } else { ([a, b], Direction { reverse: false }) };
+    KNOWN.with_borrow_mut(|known| {
+        let ([x, y], order) = &mut known[FixedState::default().hash_one(texts) as usize % ANSWERS];
+        if [&x[..], &y[..]] != texts {
+            texts[0].clone_into(x);
+            texts[1].clone_into(y);
+            *order = locale::current().compare(x, y);
+        }
+        direction.apply(*order)
+    })
 }
 
 #[inline(always)]
@@ -43,27 +63,20 @@ impl Kind for Collated {
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
-        if a.len().max(b.len()) > SHORT {
-            return locale::current().compare(a, b);
-        }
-        LAST.with_borrow_mut(|([x, y], order)| {
-            if x == b && y == a {
-                return order.reverse();
-            }
-            if x != a || y != b {
-                a.clone_into(x);
-                b.clone_into(y);
-                *order = locale::current().compare(x, y);
-            }
-            *order
-        })
+        collate(a, b)
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
-        weights().and_then(|weights| weights.compare(a, b)).unwrap_or_else(|| self.compare(&a, &b))
+        weights().and_then(|weights| weights.compare(a, b)).unwrap_or_else(|| collate(&a, &b))
     }
 
     fn traits(&self) -> Traits {
-        Traits { may_be_approximate: true, is_collated: true, is_judged_quickly: true, ..Traits::default() }
+        Traits {
+            may_be_approximate: true,
+            is_collated: true,
+            is_judged_quickly: true,
+            copies: 1,
+            ..Traits::default()
+        }
     }
 }
