@@ -22,11 +22,10 @@ pub fn raw_cells(row: Text, delimiter: u8) -> impl Iterator<Item = Range<usize>>
     })
 }
 
-/// The cells of one row at a time. Its buffers are reused from row to row.
+/// The cells of one row at a time. Its buffer is reused from row to row.
 #[derive(Default)]
 pub struct Cells {
     ends: Vec<usize>,
-    reader: Option<Box<csv_core::Reader>>,
 }
 
 impl Cells {
@@ -85,25 +84,22 @@ impl Cells {
     }
 
     /// The unquoted value of a cell. A missing cell is empty.
-    pub fn value(&mut self, row: Text, index: usize) -> Vec<u8> {
+    pub fn value(&self, row: Text, index: usize) -> Vec<u8> {
         let mut value = Vec::new();
         self.append_value(row, index, &mut value);
         value
     }
 
-    pub fn append_value(&mut self, row: Text, index: usize, out: &mut Vec<u8>) {
-        if let Some(value) = self.plain_value(row, index) {
-            return value.append_to(out);
+    pub fn append_value(&self, row: Text, index: usize, out: &mut Vec<u8>) {
+        let mut rest = self.raw(row, index);
+        // The second quote of a pair acts like the one that opens the cell. What follows a lone one is plain.
+        while rest.first() == Some(&b'"') {
+            let quote = rest.find(1, |block| block.matches(b'"'));
+            let is_pair = rest.get(quote + 1) == Some(&b'"');
+            rest.slice(1..quote + usize::from(is_pair)).append_to(out);
+            rest = rest.skip(quote + 1);
         }
-        let (cell, start) = (self.raw(row, index).bytes(), out.len());
-        // The cell's end is known, so the reader is given a delimiter that cannot occur in it.
-        let reader = self
-            .reader
-            .get_or_insert_with(|| Box::new(csv_core::ReaderBuilder::new().delimiter(b'\n').build()));
-        reader.reset();
-        out.resize(start + cell.len(), 0);
-        let (_, _, len) = reader.read_field(cell, &mut out[start..]);
-        out.truncate(start + len);
+        rest.append_to(out);
     }
 }
 

@@ -50,7 +50,7 @@ impl KeySource {
     pub fn texts<'a>(
         &self,
         records: &'a [Text<'a>],
-        cells: &mut [Cells],
+        cells: &[Cells],
         unfiltered: &mut Padded,
         rewritten: &'a mut Padded,
         most: usize,
@@ -60,9 +60,9 @@ impl KeySource {
             return Cow::Borrowed(records);
         }
         let mut texts = records.to_vec();
-        let (found, known) = (&mut texts[..], &*cells);
-        let indirect = hot!(isa, self.narrow(found, known));
-        let (mut bounds, mut no_cells) = (Vec::with_capacity(indirect.len() + 1), Cells::default());
+        let found = &mut texts[..];
+        let indirect = hot!(isa, self.narrow(found, cells));
+        let (mut bounds, no_cells) = (Vec::with_capacity(indirect.len() + 1), Cells::default());
         bounds.push(0);
         let rewritten = rewritten.rewrite(|out| match &self.filter {
             Some(filter) if self.is_verbatim() => {
@@ -76,7 +76,7 @@ impl KeySource {
             }
             filter => {
                 for &index in &indirect {
-                    let (record, cells) = (records[index], cells.get_mut(index).unwrap_or(&mut no_cells));
+                    let (record, cells) = (records[index], cells.get(index).unwrap_or(&no_cells));
                     match filter {
                         Some(filter) => filter.append(self.text(record, cells, unfiltered), most, isa, out),
                         None => self.append_text(record, cells, most, out),
@@ -124,12 +124,12 @@ impl KeySource {
 
     /// The key's text before any filter. For CSV, `cells` must hold the cells of `record`.
     #[inline]
-    pub fn text<'a>(&self, record: Text<'a>, cells: &mut Cells, buffer: &'a mut Padded) -> Text<'a> {
+    pub fn text<'a>(&self, record: Text<'a>, cells: &Cells, buffer: &'a mut Padded) -> Text<'a> {
         self.part(record, cells).unwrap_or_else(|| buffer.rewrite(|out| self.rewrite(record, cells, out)))
     }
 
     /// Appends up to `most` bytes of that text.
-    fn append_text(&self, record: Text, cells: &mut Cells, most: usize, out: &mut Vec<u8>) {
+    fn append_text(&self, record: Text, cells: &Cells, most: usize, out: &mut Vec<u8>) {
         let end = out.len().saturating_add(most);
         match self.part(record, cells) {
             Some(part) => part.take(most).append_to(out),
@@ -148,7 +148,7 @@ impl KeySource {
         (!self.must_decode(&part)).then_some(part)
     }
 
-    fn rewrite(&self, record: Text, cells: &mut Cells, out: &mut Vec<u8>) {
+    fn rewrite(&self, record: Text, cells: &Cells, out: &mut Vec<u8>) {
         let start = out.len();
         match self.place {
             Place::Cell { index, .. } => cells.append_value(record, index, out),
@@ -156,8 +156,10 @@ impl KeySource {
             _ => self.raw(record).append_to(out),
         }
         if self.must_decode(&out[start..]) {
-            let text = out.split_off(start);
-            out.extend_from_slice(WINDOWS_1252.decode_without_bom_handling(&text).0.as_bytes());
+            // The decoder takes room for three times its input.
+            for part in out.split_off(start).chunks(1 << 14) {
+                out.extend_from_slice(WINDOWS_1252.decode_without_bom_handling(part).0.as_bytes());
+            }
         }
     }
 
@@ -212,7 +214,7 @@ impl KeySource {
         (parsed(&line.slice(start..key.end)).map_or(key.clone(), |len| start..start + len), key)
     }
 
-    fn join_cells(&self, row: Text, span: Span, cells: &mut Cells, joined: &mut Vec<u8>) {
+    fn join_cells(&self, row: Text, span: Span, cells: &Cells, joined: &mut Vec<u8>) {
         let (mut len, count) = (joined.len(), cells.len());
         for index in span.start.field..span.end.map_or(count, |end| end.field.saturating_add(1).min(count)) {
             let at = joined.len();

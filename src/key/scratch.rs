@@ -14,6 +14,7 @@ impl Key {
     fn copies(&self) -> usize {
         let is_filtered_whole = self.source.filter.is_some() && !self.traits.orders_bytes;
         usize::from(self.source.is_in_cells())
+            + usize::from(self.source.decodes)
             + usize::from(is_filtered_whole)
             + usize::from(self.traits.parses)
             + self.traits.copies

@@ -121,6 +121,19 @@ fn the_bound_holds_for_long_keys_that_are_copied() {
     }
 }
 
+#[test]
+fn the_bound_holds_for_long_cells_that_are_decoded() {
+    if !have_program("/usr/bin/time") {
+        return;
+    }
+    let row = |number| [b"caf\xE9 \x80 ".repeat(MEGABYTE / 2), format!("{number:02}").into()].concat();
+    let scratch = Scratch::new().file("f", joined((0..12).map(|index| row(index * 5 % 12))));
+    let (size, expected) = (24 << 20, joined((0..12).map(row)));
+    let peak = peak(&scratch, &format!("$PEAK -S {size}b --parallel=8 --csv --no-header --by 1:text f"));
+    assert!(peak <= size + 16 * MEGABYTE, "it took {peak} bytes");
+    assert!(scratch.read("out") == expected);
+}
+
 /// The first line makes the input look modest, so it is cut before the system is asked for its limits.
 #[test]
 fn an_input_that_only_looks_modest_is_cut_again() {

@@ -42,7 +42,7 @@ impl<T: Kind> Kind for Automatic<T> {
     }
 
     fn traits(&self) -> Traits {
-        let Traits { may_be_approximate, is_collated, .. } = self.text.traits();
-        Traits { may_be_approximate, is_collated, ..self.number.traits() }
+        let Traits { may_be_approximate, is_collated, copies, .. } = self.text.traits();
+        Traits { may_be_approximate, is_collated, copies, ..self.number.traits() }
     }
 }

@@ -17,8 +17,15 @@ fn append_folded(text: &[u8], folded: &mut Vec<u8>) {
     }
     with_copy(text, |text| {
         for chunk in text.utf8_chunks() {
-            for character in chunk.valid().chars().default_case_fold() {
-                folded.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+            for character in chunk.valid().chars() {
+                // The table is searched for each character, which takes ten times as long.
+                if character.is_ascii() {
+                    folded.push((character as u8).to_ascii_lowercase());
+                    continue;
+                }
+                for character in std::iter::once(character).default_case_fold() {
+                    folded.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+                }
             }
             folded.extend_from_slice(chunk.invalid());
         }
@@ -42,6 +49,7 @@ impl Kind for NoCase {
     }
 
     fn traits(&self) -> Traits {
-        Traits { orders_bytes: false, is_judged_quickly: false, copies: 1, ..self.0.traits() }
+        let inner = self.0.traits();
+        Traits { orders_bytes: false, is_judged_quickly: false, copies: inner.copies + 1, ..inner }
     }
 }
