@@ -200,20 +200,17 @@ SECTIONS { .text.startup : {
   .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVechE8grow_one*
   .text.*_RNvMs4_Nt*5alloc7raw_vecNt*11RawVecInner11finish_grow*
   .text.*_RNvNtNtNtNt*3std3sys12thread_local11destructors10linux_like8register
-  .text.*_ZN3std3sys12thread_local6native4lazy20Storage$LT$T$C$D$GT$16get_or_init_slow*
   .text.*_ZN4core3ptr230drop_in_place$LT$core..iter..adapters..flatten..Flatten$LT$alloc..vec..into_iter..IntoIter$LT$core..option..Option$LT$$LP$alloc..vec..Vec$LT$u32$GT$$C$alloc..vec..Vec$LT$$LP$u64$C$dsort..sys..text..Text$RP$$GT$$RP$$GT$$GT$$GT$$GT$*
   .text.*_ZN4core3ptr48drop_in_place$LT$dsort..key..evidence..Notes$GT$*
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..key..evidence..Evidence$GT$*
   .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort3key3Key7compare*
-  .text.*_ZN5dsort3key5Order11judged_text*
-  .text.*_ZN5dsort3key5Order12compare_keys*
   .text.*_ZN5dsort3key5Order16compare_sections*
   .text.*_ZN5dsort3key5build7Builder10add_fields*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
-  .text.*_ZN5dsort3key5place9KeySource4part*
+  .text.*_ZN5dsort3key5kinds8collated7collate*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
-  .text.*_ZN5dsort3key7scratch35_$LT$impl$u20$dsort..key..Order$GT$9take_turn*
+  .text.*_ZN5dsort3key7compare35_$LT$impl$u20$dsort..key..Order$GT$12compare_keys*
+  .text.*_ZN5dsort3sys6locale6Locale7compare*
   .text.*_ZN5dsort3sys6locale6Locale7compare28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort4plan7Letters7has_any*
   .text.*_ZN5dsort5batch4part4Part3add*
@@ -226,7 +223,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$4text*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$7compare*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$8filtered*
-  .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$5judge*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
   .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*

@@ -173,6 +173,7 @@ WORKLOADS: dict[str, tuple[Maker, float]] = {
     "sorted-too.txt": (lambda rng, n: sorted(words(rng, n)), 5),
     "sorted-numbers.txt": (lambda rng, n: sorted(numbers(rng, n), key=int), 5),
     "sorted-tokens.txt": (lambda rng, n: sorted(tokens(rng, n), key=str.upper), 5),
+    "sorted-paragraphs.txt": (lambda rng, n: sorted(paragraphs(rng, n)), 0.03),
     "equal.txt": (lambda _, n: ["the same line again and again"] * n, 3),
     "two.txt": (lambda rng, n: uniform(rng, ["one of only two lines: a", "one of only two lines: b"], n), 3),
     "prefix.txt": (prefixed(500), 0.3),

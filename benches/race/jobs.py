@@ -123,6 +123,8 @@ STRESS = {
     "merge": Job("sorted.txt", "-m", 2, None, sort=MERGE, dsort=MERGE),
     "check-repeats": Job("sorted-tokens.txt", "-cf", 1, None),
     "merge-repeats": Job("sorted-tokens.txt", "-mf", 1, None, sort=TWICE, dsort=TWICE),
+    "check-paragraphs": Job("sorted-paragraphs.txt", "-c -k1,1f -k2d", 1, None),
+    "merge-paragraphs": Job("sorted-paragraphs.txt", "-m -k1,1f -k2d", 1, None, sort=TWICE, dsort=TWICE),
     "three-lines": Job("three.txt", "", 0.77, None, sort=LOOP, dsort=LOOP),
     "three-lines-locale": Job("three.txt", "", 0.77, None, sort=LOOP, dsort=LOOP, locale=ENGLISH),
     "all-equal": Job("equal.txt", "", 1, None),
