@@ -78,7 +78,7 @@ impl Budget {
         })
     }
 
-    /// A job that has not had to ask for its memory is too small to repay a thread.
+    /// Whether the job is too small to repay a thread, as it has not had to ask for its memory, and none are asked for.
     pub fn is_modest(&self) -> bool {
         self.memory.get().is_none() && self.stated_threads.is_none()
     }

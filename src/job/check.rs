@@ -56,7 +56,7 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
     while !feed.is_last && disorder.is_none() {
         // Disorder tends to show early, so the first windows are small.
         let longest = (feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW);
-        // Those do not repay a sample each.
+        // A sample is taken of the first window, and then of those that are large enough to repay one.
         let keeps_effort = feed.done() > 0 && longest < STREAM_WINDOW / 2;
         let (longest, sieve) = (Some(longest), Some(Sieve::Unordered { allowed }));
         let request = Request { longest, is_impatient: true, keeps_effort, sieve, ..Request::default() };

@@ -148,7 +148,7 @@ impl Order {
     pub fn cut_block(&self, records: &[Text], starts: &[usize], cutter: &mut Cutter) {
         let Cutter { cells, unfiltered, rewritten, columns, notes } = cutter;
         if self.effort.cuts_nothing() {
-            return columns.iter_mut().for_each(|column| column.ends.resize(records.len() + 1, 0));
+            return columns.iter_mut().for_each(|column| column.ends = vec![0; records.len() + 1]);
         }
         let (turn, mut records) = (self.take_turn(records), Cow::Borrowed(records));
         if let Format::Csv { delimiter } = self.format {
@@ -185,17 +185,18 @@ impl Order {
     #[inline(always)]
     pub fn compare_with_previous(&self, keys: &CutKeys, records: &[Text], index: usize) -> Ordering {
         let (before, record) = (records[index - 1], records[index]);
-        let (columns, mut equal) = (if keys.effort.cuts_nothing() { &[] } else { &keys.columns[..] }, 0);
+        let columns = if keys.effort.cuts_nothing() { &[] } else { &keys.columns[..] };
+        let mut equal_keys = 0;
         for (column, key) in columns.iter().zip(&self.keys) {
             let text_in = |record| key.source.raw(self.format.content(record));
             let (own, is_approximate) = column.get(index);
-            match if equal == 0 { Ordering::Equal } else { column.get(index - 1).0.compare(own) } {
+            match if equal_keys == 0 { Ordering::Equal } else { column.get(index - 1).0.compare(own) } {
                 Ordering::Equal if is_approximate && !text_in(before).equals(text_in(record)) => break,
-                Ordering::Equal => equal += 1,
+                Ordering::Equal => equal_keys += 1,
                 order => return order,
             }
         }
-        self.judge_from(before, record, equal, keys.isa)
+        self.judge_from(before, record, equal_keys, keys.isa)
     }
 
     /// The sections of one record, for the few places that do not have a block.

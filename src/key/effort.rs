@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 #[derive(Clone, Copy)]
 pub struct Effort {
-    /// A section is cut short at this length.
+    /// A section is cut short at this length. Only with `only_first_key` may it be zero.
     pub longest: usize,
     /// Whether the only section ends after the first key.
     pub only_first_key: bool,

@@ -31,11 +31,9 @@ impl Filter {
             Some(Translation::DROP) => Translation::STOP,
             Some(code) => code,
         };
-        let drops_others = table[0x80..].iter().all(Option::is_none);
-        Some(Self {
-            ascii: (!only_folds_ascii).then(|| Box::new(Translation::new(code, drops_others))),
-            table,
-        })
+        let other =
+            if table[0x80..].iter().all(Option::is_none) { Translation::DROP } else { Translation::STOP };
+        Some(Self { ascii: (!only_folds_ascii).then(|| Box::new(Translation::new(code, other))), table })
     }
 
     /// Appends what is left of `text`. It may stop after `most` bytes of that.

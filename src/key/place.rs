@@ -66,10 +66,10 @@ impl KeySource {
         bounds.push(0);
         let rewritten = rewritten.rewrite(|out| match &self.filter {
             Some(filter) if self.is_verbatim() => {
-                let bounds = &mut bounds;
+                let (indirect, bounds) = (&indirect, &mut bounds);
                 hot!(isa, {
-                    for &record in records {
-                        filter.append(self.raw(record), most, isa, out);
+                    for &index in indirect {
+                        filter.append(self.raw(records[index]), most, isa, out);
                         bounds.push(out.len());
                     }
                 })

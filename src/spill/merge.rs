@@ -107,6 +107,7 @@ impl Merger<'_> {
     fn write_alone(&mut self, sink: &mut dyn Sink) -> Result<bool> {
         let (start, mut blocks, mut is_long) = (Instant::now(), 0, false);
         let next = |lane: &mut Lane| {
+            // A merge that has a second block has filled its first.
             is_long = blocks >= 2 && (!self.merge.is_modest || start.elapsed() > MODEST_TIME);
             blocks += 1;
             if is_long { Ok(None) } else { self.fill(lane) }

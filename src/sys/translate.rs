@@ -19,8 +19,8 @@ impl Translation {
     pub const DROP: u8 = 0;
     pub const STOP: u8 = u8::MAX;
 
-    pub fn new(code: impl Fn(u8) -> u8, drops_others: bool) -> Self {
-        let other = if drops_others { Self::DROP } else { Self::STOP };
+    /// The bytes outside ASCII all have the code `other`, which is one of those two.
+    pub fn new(code: impl Fn(u8) -> u8, other: u8) -> Self {
         let codes = std::array::from_fn(|byte| if byte < 0x80 { code(byte as u8) } else { other });
         #[cfg(target_arch = "x86_64")]
         let step = |at: usize| codes[at] ^ at.checked_sub(ROW).map_or(0, |above| codes[above]);
@@ -80,6 +80,8 @@ impl Translation {
                 codes = _mm_xor_si128(codes, _mm_shuffle_epi8(cast(step), indices));
                 indices = _mm_subs_epi8(indices, _mm_set1_epi8(ROW as i8));
             }
+            // That zero also drops the bytes outside ASCII, unless they stop the translation.
+            const { assert!(Self::DROP == 0) };
             let marks = |code: u8| _mm_movemask_epi8(_mm_cmpeq_epi8(codes, _mm_set1_epi8(code as i8)));
             let stops = marks(Self::STOP)
                 | _mm_movemask_epi8(bytes) & others_stop
@@ -125,19 +127,17 @@ mod tests {
         for seed in 0..3000 {
             let (mut rng, len) = (fastrand::Rng::with_seed(seed), seed as usize % 100);
             let codes = [(); 128].map(|()| if rng.u8(..3) == 0 { Translation::DROP } else { rng.u8(..) });
-            let (drops_others, rarity) = if rng.bool() { (true, 3) } else { (false, 150) };
+            let (other, rarity) = if rng.bool() { (Translation::DROP, 3) } else { (Translation::STOP, 150) };
             let byte = |_| if rng.u8(..rarity) == 0 { rng.u8(..) } else { rng.u8(..0x80) };
             let bytes: Vec<u8> = (0..len + PADDING).map(byte).collect();
             let read: Vec<u8> = bytes[..len]
                 .iter()
-                .map_while(|&byte| {
-                    codes.get(usize::from(byte)).copied().or(drops_others.then_some(Translation::DROP))
-                })
+                .map(|&byte| codes.get(usize::from(byte)).copied().unwrap_or(other))
                 .take_while(|&code| code != Translation::STOP)
                 .collect();
             let kept = read.iter().copied().filter(|&code| code != Translation::DROP);
             let expected = (read.len(), [7].into_iter().chain(kept).collect());
-            let translation = Translation::new(|byte| codes[usize::from(byte)], drops_others);
+            let translation = Translation::new(|byte| codes[usize::from(byte)], other);
             for isa in Isa::available() {
                 let (mut guarded, mut out) = (Guarded::new(&bytes, true), vec![7]);
                 let read = translation.append(Text::before_padding(guarded.items()), isa, &mut out);

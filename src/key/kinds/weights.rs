@@ -46,7 +46,7 @@ impl Weights {
     pub fn new(locale: &'static Locale) -> Option<Self> {
         let cache = (0..PAGES).map(|_| Page::new()).collect();
         let (anchors, pairs, pair_ends) = Default::default();
-        let ascii = Translation::new(|_| Translation::STOP, false);
+        let ascii = Translation::new(|_| Translation::STOP, Translation::STOP);
         let mut weights = Self { locale, anchors, ascii, cache, pairs, pair_ends };
         let character_len = |first| if locale.charset == Charset::Utf8 { sequence_len(first) } else { 1 };
         let mut pairs = HashSet::default();
@@ -77,7 +77,7 @@ impl Weights {
             [code, .., 0x81] => code,
             _ => Translation::STOP,
         };
-        weights.ascii = Translation::new(code, false);
+        weights.ascii = Translation::new(code, Translation::STOP);
         Some(weights)
     }
 
@@ -162,6 +162,15 @@ impl Weights {
         !is_tail && {
             let (character, len) = self.character(rest);
             self.code(character, &rest[..len]) & ENDS_PAIR == 0
+        }
+    }
+
+    /// Whether `character` and the first of `rest` are neighbours in a contraction.
+    #[inline(always)]
+    fn pairs_with(&self, character: u32, rest: &[u8]) -> bool {
+        !rest.is_empty() && {
+            let (next, len) = self.character(rest);
+            self.code(next, &rest[..len]) & ENDS_PAIR != 0 && self.pairs.contains(&(character, next))
         }
     }
 
@@ -250,9 +259,9 @@ impl Reading<'_> {
         while self.code == 0 && self.rest.first().is_some_and(|&byte| byte != 0) {
             let (character, len) = self.weights.character(self.rest);
             let code = self.weights.code(character, self.rest.split_off(..len)?);
-            let is_paired = || self.weights.pairs.contains(&(character, self.weights.character(self.rest).0));
-            (code & TOO_LONG == 0 && (self.weights.starts_element(self.rest) || !is_paired()))
-                .then_some(())?;
+            if code & TOO_LONG != 0 || self.weights.pairs_with(character, self.rest) {
+                return None;
+            }
             self.code = code & CODE_BYTES;
         }
         let byte = self.code as u8;
