@@ -78,8 +78,6 @@ const OBSERVED: &[Example] = &[
     ("C", "-g", "INF;1;-inf;nan;x", Gives("x;nan;-inf;1;INF")),
     ("C", "-g", r"0x10;1e1;\r5;+4", Gives(r"+4;\r5;1e1;0x10")),
     ("C", "-ug", "y;x;-0;0;1e-5000", Gives("y;-0")),
-    ("C", "-ug", "1e5000;inf;1e4000;1e400", Gives("1e400;1e4000;1e5000")),
-    ("C", "-ug", "0x10000000000000001;0x10000000000000000;0xffffffffffffffff", Gives("0xffffffffffffffff;0x10000000000000001")),
     (GERMAN, "-sg", "1,2;1.500", Gives("1.500;1,2")),
     ("C", "-sM", "dec; mar;JANx;z;ja", Gives("z;ja;JANx; mar;dec")),
     (GERMAN, "-sM", "Okt;mär;Jan;Oct;MÄR", Gives("Oct;MÄR;Jan;mär;Okt")),
@@ -137,6 +135,13 @@ const OBSERVED: &[Example] = &[
     ("C", "--random-source=missing", "1", Gives("1")),
 ];
 
+/// `-g` has the range and precision of the platform's `long double`.
+#[rustfmt::skip]
+const OBSERVED_WITH_X87: &[Example] = &[
+    ("C", "-ug", "1e5000;inf;1e4000;1e400", Gives("1e400;1e4000;1e5000")),
+    ("C", "-ug", "0x10000000000000001;0x10000000000000000;0xffffffffffffffff", Gives("0xffffffffffffffff;0x10000000000000001")),
+];
+
 /// Where GNU sort changed after 9.1, where 9.1 has a bug, and dsort's one kindness.
 #[rustfmt::skip]
 const NEWER: &[Example] = &[
@@ -169,6 +174,9 @@ fn check(examples: &[Example]) {
 #[test]
 fn observed_in_gnu_sort() {
     check(OBSERVED);
+    if cfg!(any(target_arch = "x86", target_arch = "x86_64")) {
+        check(OBSERVED_WITH_X87);
+    }
 }
 
 #[test]
