@@ -52,7 +52,7 @@ impl Budget {
             let in_cgroup = limits::cgroup_memory().map(|left| left.saturating_sub(8 << 20) / 2);
             let under_limit = limits::memory_limit().map(|limit| limit.saturating_sub(24 << 20) / 4);
             let allowed = in_cgroup.into_iter().chain(under_limit).fold(Entries::LONGEST_WINDOW, u64::min);
-            usize::try_from(allowed.max(1 << 20)).unwrap_or(usize::MAX / 4)
+            allowed.max(1 << 20) as usize
         })
     }
 

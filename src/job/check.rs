@@ -1,7 +1,6 @@
 //! `-c` and `-C`: finds the first record that is out of order, a window at a time.
 
 use super::Job;
-use super::budget::SMALL_INPUT;
 use super::feed::Feed;
 use super::keys::{AnyKeys, with_keys};
 use super::windows::{Request, STREAM_WINDOW};
@@ -55,7 +54,7 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
     feed.counts_lines |= !quiet;
     while !feed.is_last && disorder.is_none() {
         // Disorder tends to show early, so the first windows are small.
-        let longest = (feed.done() as usize).clamp(SMALL_INPUT, STREAM_WINDOW);
+        let longest = feed.next_len(STREAM_WINDOW);
         // A sample is taken of the first window, and then of those that are large enough to repay one.
         let keeps_effort = feed.done() > 0 && longest < STREAM_WINDOW / 2;
         let (longest, sieve) = (Some(longest), Some(Sieve::Unordered { allowed }));

@@ -1,6 +1,7 @@
 //! Hands out the input batch by batch, with final keys: a column's cells may change how it is read.
 
 use super::Job;
+use super::budget::SMALL_INPUT;
 use super::windows::{Request, STREAM_WINDOW, Windows};
 use crate::batch::Batch;
 use crate::format::Format;
@@ -46,6 +47,11 @@ impl Feed {
         self.windows.done + self.windows.handed_out as u64
     }
 
+    /// The length of a window that doubles what is done, from a small one up to `widest`.
+    pub fn next_len(&self, widest: usize) -> usize {
+        self.done().clamp(SMALL_INPUT as u64, widest as u64) as usize
+    }
+
     /// Makes the next batch start where the last one did.
     pub fn take_back(&mut self) {
         self.windows.take_back();
@@ -67,7 +73,7 @@ impl Feed {
         self.is_last = self.windows.is_last(&self.reader);
         // What is read into a buffer is counted as it comes.
         if self.reader.buffered() == 0 {
-            job.progress.advance(self.windows.handed_out);
+            job.progress.advance(self.windows.handed_out as u64);
         }
     }
 

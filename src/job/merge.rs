@@ -90,7 +90,7 @@ pub fn open_runs(
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
             let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;
             if let Run::Stored { stored, .. } = &run {
-                job.progress.advance(stored.len as usize);
+                job.progress.advance(stored.len);
             }
             Ok(run)
         })?;

@@ -121,7 +121,7 @@ impl Sink for Watched<'_> {
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.1.advance(bytes.len());
+        self.1.advance(bytes.len() as u64);
         self.0.write(bytes)
     }
 }
@@ -134,7 +134,12 @@ impl Job<'_> {
     }
 
     fn fill(&self, reader: &mut Reader, wanted: usize, is_impatient: bool) -> Result<()> {
-        reader.fill(wanted, is_impatient, || self.budget.threads(), |bytes| self.progress.advance(bytes))
+        reader.fill(
+            wanted,
+            is_impatient,
+            || self.budget.threads(),
+            |bytes| self.progress.advance(bytes as u64),
+        )
     }
 
     fn feed(&self, phase: &'static str, sources: Vec<Source>, may_map: bool) -> Result<Feed> {

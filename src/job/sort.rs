@@ -75,9 +75,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             task.limit.is_some() && !is_exact && runs.stored_len() < job.budget.result(feed.done()) as u64;
         // A window of which much gets through the sieve takes several times its size.
         let widest = if last_count < SMALL_INPUT / 8 { STREAM_WINDOW } else { STREAM_WINDOW / 4 };
-        let window = (feed.done() as usize).clamp(SMALL_INPUT, widest).max(2 * runs.stored_len() as usize);
         let request = Request {
-            longest: sieves.then_some(window),
+            longest: sieves.then(|| feed.next_len(widest).max(2 * runs.stored_len() as usize)),
             is_impatient: false,
             keeps_effort: threshold.is_some(),
             folds: task.merges_equals() && !is_exact,

@@ -48,16 +48,16 @@ impl Progress {
         self.advance(0);
     }
 
-    pub fn advance(&self, bytes: usize) {
+    pub fn advance(&self, bytes: u64) {
         let mut state = lock(&self.0);
         match *state {
             State::Waiting { phase, total, ref mut done, is_forced } => {
-                *done += bytes as u64;
+                *done += bytes;
                 if is_forced || total.unwrap_or(0).max(*done) > QUICK_BYTES {
                     *state = start(phase, total, *done, is_forced);
                 }
             }
-            State::Running(ref bar, _) => bar.inc(bytes as u64),
+            State::Running(ref bar, _) => bar.inc(bytes),
             State::Off => {}
         }
     }

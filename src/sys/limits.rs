@@ -23,13 +23,14 @@ pub fn available_memory() -> u64 {
     kibibytes.map_or_else(|| physical_memory() / 2, |kibibytes| kibibytes.saturating_mul(1024))
 }
 
-/// The least of the resource limits on memory.
+/// The least of the resource limits on memory, and of what a 32-bit process can address.
 pub fn memory_limit() -> Option<u64> {
+    let addressable = cfg!(target_pointer_width = "32").then_some(3 << 30);
     #[cfg(target_os = "linux")]
     let resources = [Resource::As, Resource::Data, Resource::Rss];
     #[cfg(not(target_os = "linux"))]
     let resources = [Resource::Data];
-    resources.into_iter().filter_map(|resource| getrlimit(resource).current).min()
+    resources.into_iter().filter_map(|resource| getrlimit(resource).current).chain(addressable).min()
 }
 
 /// What is left under the tightest memory limit of this process's cgroup and its ancestors.

@@ -129,6 +129,7 @@ fn lines_of_many_megabytes() {
 }
 
 #[test]
+#[cfg(target_pointer_width = "64")]
 fn offsets_past_4_gib() {
     // The hole is one long line of NULs that takes no disk.
     let script = "printf 'b 2\\nd 1\\n' >f; truncate -s 4100M f; printf '\\nc 3\\na 4\\n' >>f";
