@@ -223,34 +223,21 @@ impl Reader {
         self.map.is_some()
     }
 
-    /// Replaces `stretches` of the window, each of which starts where the one before ends. `rewrite` is
-    /// given a copy of each, its place, and scratch space. A map gives way to `spare` bit by bit. Returns
-    /// the window as it then is, up to the end of the last stretch, and its padding.
-    pub fn rewrite<'a, J: Send>(
-        &'a mut self,
-        spare: &'a mut Vec<u8>,
+    /// Replaces `stretches` of a window that is not mapped, each of which starts where the one before ends.
+    /// `rewrite` is given a copy of each, its place, and scratch space. Returns the window as it then is, up
+    /// to the end of the last stretch, and its padding.
+    pub fn rewrite<J: Send>(
+        &mut self,
         threads: usize,
         stretches: Vec<(Range<usize>, J)>,
         rewrite: impl Fn(J, Text, &mut [u8], &mut Padded) + Sync,
-    ) -> &'a mut [u8] {
-        let (offset, len) = (self.unread.start, stretches.last().map_or(0, |(range, _)| range.end));
-        let window = if self.map.is_some() {
-            *spare = vec![0; len + PADDING];
-            &mut spare[..]
-        } else {
-            &mut self.buffer[offset..offset + len + PADDING]
-        };
+    ) -> &mut [u8] {
+        let len = stretches.last().map_or(0, |(range, _)| range.end);
+        let window = &mut self.buffer[self.unread.start..][..len + PADDING];
         let (ranges, jobs): (Vec<_>, Vec<_>) = stretches.into_iter().unzip();
-        let jobs = parallel::disjoint(window, ranges.clone()).zip(ranges).zip(jobs);
-        parallel::map(threads, jobs, |[copy, scratch]: &mut [Padded; 2], ((place, range), job)| {
-            let range = offset + range.start..offset + range.end;
-            let old = self.map.as_ref().map_or(&*place, |(map, _)| map.text().slice(range.clone()).bytes());
-            let old = copy.rewrite(|copy| copy.extend_from_slice(old));
-            if let Some((map, _)) = &self.map {
-                map.release(range);
-                pages::populate(place, 0);
-            }
-            rewrite(job, old, place, scratch);
+        let jobs = parallel::disjoint(window, ranges).zip(jobs);
+        parallel::map(threads, jobs, |[copy, scratch]: &mut [Padded; 2], (place, job)| {
+            rewrite(job, copy.rewrite(|copy| copy.extend_from_slice(place)), place, scratch);
         });
         window
     }

@@ -18,8 +18,6 @@ use anyhow::Result;
 /// Below these sizes, random access is too cheap for a move to pay. An entry is read more than once.
 const SMALLEST_WINDOW: usize = 1 << 25;
 const FEWEST_ENTRY_BYTES: usize = 1 << 24;
-/// A buffer is rewritten in place, but a map needs fresh memory, which fewer records do not repay.
-const FEWEST_MAPPED: usize = 1 << 24;
 /// Longer records or entries cost more to copy than to wait for.
 const LONGEST_MEAN: usize = 128;
 
@@ -51,8 +49,8 @@ impl Regrouping {
         // and a later message needs the number of lines that each file has in this window.
         let needs_old_places = records as u64 != batch.records_met() || feed.counts_lines && !feed.is_last;
         let gains = |bytes: usize, fewest: usize| bytes >= fewest && bytes / LONGEST_MEAN <= records;
-        let repays_memory = records >= FEWEST_MAPPED || !feed.reader.is_mapped();
-        let moved = if gains(batch.len, SMALLEST_WINDOW) && repays_memory && !needs_old_places {
+        // A buffer is rewritten in place, but a map would need fresh memory, which costs more than a move spares.
+        let moved = if gains(batch.len, SMALLEST_WINDOW) && !feed.reader.is_mapped() && !needs_old_places {
             // A window that more input follows keeps its memory for that.
             Moved::Records { waves: if feed.is_last { batch.len / WAVE } else { 1 } }
         } else {
@@ -80,7 +78,7 @@ impl Regrouping {
         });
 
         let moves = subtrees.moves(&stretches, entries.iter_mut().map(|part| part.bytes_mut()).collect());
-        let (order, mut spare) = (emit.order, Vec::new());
+        let order = emit.order;
         let Moved::Records { waves } = self.moved else {
             parallel::map(threads, moves, |scratch, one| one.run_on_entries(order, scratch));
             return with_keys!(emit.keys(window, &Entries::views(&entries)), keys => {
@@ -88,7 +86,7 @@ impl Regrouping {
             });
         };
         let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
-        let window = reader.rewrite(&mut spare, threads, moves, |one, old, new, scratch| {
+        let window = reader.rewrite(threads, moves, |one, old, new, scratch| {
             one.run(order, lengths.usual, old, new, scratch)
         });
 

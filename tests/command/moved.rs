@@ -39,7 +39,7 @@ fn short_lines_are_moved_too_in_each_window_of_a_spill() {
 }
 
 #[test]
-fn a_map_of_so_many_lines_that_it_is_written_in_waves() {
+fn so_many_lines_that_a_pipe_of_them_is_written_in_waves() {
     const COUNT: usize = 17_000_000;
     let line = |number: usize| format!("{:07}{}{:3$}\n", number / 4, number % 4, "", number % 16);
     let lines: String = (0..COUNT).map(|at| line(at * 1_234_567 % COUNT)).collect();
@@ -49,6 +49,7 @@ fn a_map_of_so_many_lines_that_it_is_written_in_waves() {
     // Whole lines, then keys that never tie, that tie in fours, and in hundreds and so have entries.
     for keys in ["", "-k1,1n", "-k1.1,1.7n", "-k1.1,1.5"] {
         scratch.sh(&format!("dsort --header -S 2G {keys} f")).gives(&expected);
+        scratch.sh(&format!("cat f | dsort --header -S 2G {keys}")).gives(&expected);
     }
 }
 
@@ -81,7 +82,7 @@ fn keyed_lines_sort_as_in_gnu_sort() {
         let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 2);
         let expected = scratch.sh(&format!("LC_ALL={locale} sort {keys} f")).stdout();
         scratch.sh(&format!("cat f | LC_ALL={locale} {dsort} {keys}")).gives(&expected);
-        // Of a map this small, only the entries are moved.
+        // Of a map, only the entries are moved.
         scratch.sh(&format!("LC_ALL={locale} {dsort} {keys} f")).gives(expected);
     }
 }
