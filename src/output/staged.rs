@@ -9,7 +9,7 @@ use crate::temp::{PRIVATE, nameless, trouble};
 use anyhow::{Result, anyhow};
 use rustix::io::Errno;
 use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
@@ -92,9 +92,9 @@ impl Staged {
             (None, old) => (named, old.as_ref().ok_or_else(|| anyhow!("no file to write to"))?),
         };
         self.sync_folder()?;
-        make_room(old, self.file.metadata()?.len())?;
         // From here on, the named result may be the only whole copy.
         drop(sweeper);
+        make_room(old, self.file.metadata()?.len())?;
         self.copy_into(old).map_err(|error| match named.keep() {
             Ok(kept) => anyhow!("{error}; the whole result is in {}", quoted_path(&kept)),
             Err(_) => error.into(),
@@ -152,9 +152,18 @@ impl Staged {
 /// Fails while `file` is still whole if it cannot hold `len` bytes.
 fn make_room(file: &File, len: u64) -> io::Result<()> {
     match allocate(file, 0..len) {
+        Ok(()) => Ok(()),
         Err(error @ (Errno::NOSPC | Errno::DQUOT)) => Err(error.into()),
-        _ => Ok(()),
+        Err(_) => lengthen(file, len),
     }
+}
+
+/// Takes room where the system cannot reserve it. A server may tell of a full disk only when it is synced.
+fn lengthen(mut file: &File, len: u64) -> io::Result<()> {
+    let old_len = file.seek(SeekFrom::End(0))?;
+    let zeros = &mut io::repeat(0).take(len.saturating_sub(old_len));
+    io::copy(zeros, &mut file).and_then(|_| file.sync_data()).inspect_err(|_| _ = file.set_len(old_len))?;
+    file.rewind()
 }
 
 #[cfg(target_os = "linux")]

@@ -66,6 +66,23 @@ fn a_full_disk_is_named_and_loses_nothing() {
     }
 }
 
+/// As on NFS 3, and on systems other than Linux.
+#[test]
+fn a_full_disk_loses_nothing_where_room_cannot_be_reserved() {
+    let refusing = "strace -qqf -o /dev/null -e trace=fallocate -e inject=fallocate:error=EOPNOTSUPP";
+    if !succeeds(&format!("{refusing} true")) {
+        return say_skipped("strace, and the right to trace");
+    }
+    let scratch = numbers();
+    let script = format!("cp f small; cd small; ln f g; {refusing} dsort -o f f f; rm g; {UNHARMED}");
+    with_small_disk(&scratch, &script).inspect(|ran| ran.ends(0, "f\n", "No space left"));
+    for (arguments, expected) in [("f f", "sed p"), ("-u f", "cat")] {
+        let script =
+            format!("ln -f f g; {refusing} dsort -n -o f {arguments}; seq 200000 | {expected} | cmp - g");
+        scratch.sh(&script).gives("");
+    }
+}
+
 #[test]
 fn a_file_that_is_a_mount_point_is_written_in_place() {
     let script = format!("cp f small/real; mount --bind small/real f; dsort -rn -o f f; {REVERSED}");
