@@ -5,13 +5,15 @@ use super::{Cursor, Keys, LineKeys};
 use crate::batch::{Entries, EntriesView};
 use crate::format::Format;
 use crate::key::{Keyed, Order, Section};
-use crate::sys::prefetch::prefetch;
+use crate::sys::prefetch::{prefetch, prefetch_span};
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 use wide::u8x16;
 
 /// How much of an entry is asked for beyond the sections that are done: its headers, and most keys.
 const REACH: usize = 40;
+/// How much of a record is asked for, beyond what its group is known to share.
+const RECORD_REACH: usize = 64;
 
 #[derive(Clone, Copy)]
 pub struct EntryKeys<'a> {
@@ -146,6 +148,17 @@ impl Keys for EntryKeys<'_> {
         let (entries, place) = self.entry(id);
         prefetch(&entries.0, place);
         prefetch(&entries.0, place + at.offset as usize + REACH - 1);
+    }
+
+    #[inline(always)]
+    fn prefetch_beyond(&self, id: u64, at: Cursor) {
+        let depth = if self.is_beyond(at) { at.depth } else { 0 };
+        prefetch_span::<RECORD_REACH>(&self.window, self.start(id) + depth);
+    }
+
+    #[inline(always)]
+    fn is_beyond(&self, at: Cursor) -> bool {
+        at.section == self.sections
     }
 
     #[inline(always)]

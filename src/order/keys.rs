@@ -71,6 +71,16 @@ pub trait Keys: Copy + Sync {
 
     fn prefetch(&self, id: u64, at: Cursor);
 
+    /// Asks for the record, which ties of cut keys go on to. It reads what [`prefetch`](Self::prefetch) asks for.
+    #[inline(always)]
+    fn prefetch_beyond(&self, _id: u64, _at: Cursor) {}
+
+    /// Whether the key bytes at `at` lie beyond what [`prefetch`](Self::prefetch) asks for.
+    #[inline(always)]
+    fn is_beyond(&self, _at: Cursor) -> bool {
+        false
+    }
+
     fn window(&self) -> Text<'_>;
 
     /// Where the record starts in the window.

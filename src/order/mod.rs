@@ -59,6 +59,17 @@ impl<K: Keys> Sorter<K> {
     fn id_mask(&self) -> u64 {
         (1 << self.keys.id_bits()) - 1
     }
+
+    /// Asks for the keys that a loop over `words` will read well after `index`, and perhaps for their records.
+    #[inline(always)]
+    fn look_ahead(&self, words: &[u64], index: usize, at: Cursor, goes_beyond: bool) {
+        if let Some(far) = words.get(index + 2 * AHEAD) {
+            self.keys.prefetch(far & self.id_mask(), at);
+        }
+        if goes_beyond && let Some(near) = words.get(index + AHEAD) {
+            self.keys.prefetch_beyond(near & self.id_mask(), at);
+        }
+    }
 }
 
 /// How many records ahead a loop asks for memory.

@@ -2,7 +2,7 @@
 
 use super::keys::Judge;
 use super::round::Round;
-use super::{AHEAD, Cursor, Keys, Sorter};
+use super::{Cursor, Keys, Sorter};
 use crate::key::Order;
 use crate::mergesort::Algorithm;
 use crate::parallel;
@@ -28,10 +28,8 @@ impl<K: Keys> Sorter<K> {
         at: Cursor,
         mut visit: impl FnMut(usize, Text<'j>) -> bool,
     ) -> bool {
-        let id = |index: usize| words.get(index).map(|word| word & self.id_mask());
         (0..words.len()).all(|index| {
-            id(index + 2 * AHEAD).inspect(|&id| self.keys.prefetch(id, at));
-            id(index + AHEAD).inspect(|&id| self.keys.prefetch_record::<64>(id));
+            self.look_ahead(words, index, at, true);
             visit(index, judge.text(words[index] & self.id_mask(), at))
         })
     }

@@ -64,11 +64,9 @@ impl<K: Keys> Sorter<K> {
             // to the next, as each may be shorter than it.
             let stride = (len / count) | 1;
             let words = slices.iter().flat_map(|slice| slice.iter()).skip(stride / 2).step_by(stride);
-            words
-                .map(|word| word & id_mask)
-                .inspect(|&id| keys.prefetch(id, at))
-                .chain([model])
-                .collect::<Vec<_>>()
+            let ids: Vec<_> = words.map(|word| word & id_mask).chain([model]).collect();
+            self.prefetch_all(&ids, at);
+            ids
         };
         let skip =
             sample(SKIP_SAMPLES).into_iter().fold(usize::MAX, |most, id| keys.shared(model, id, at, most));
@@ -129,6 +127,14 @@ impl<K: Keys> Sorter<K> {
         }
     }
 
+    #[inline(always)]
+    fn prefetch_all(&self, words: &[u64], at: Cursor) {
+        words.iter().for_each(|word| self.keys.prefetch(word & self.id_mask(), at));
+        if self.keys.is_beyond(at) {
+            words.iter().for_each(|word| self.keys.prefetch_beyond(word & self.id_mask(), at));
+        }
+    }
+
     /// `read` and `key` take turns on blocks, because the CPU overlaps short steps better than one long one.
     #[inline(always)]
     fn pack_with<T: Copy + Default>(
@@ -141,13 +147,12 @@ impl<K: Keys> Sorter<K> {
         const BLOCK: usize = 32;
         let (keys, id_bits, id_mask) = (self.keys, self.keys.id_bits(), self.id_mask());
         hot!(self.isa, {
-            let mut block = [T::default(); BLOCK];
+            let (mut block, is_beyond) = ([T::default(); BLOCK], keys.is_beyond(at));
+            self.prefetch_all(&words[..words.len().min(2 * AHEAD)], at);
             for first in (0..words.len()).step_by(BLOCK) {
                 let words = &mut words[first..];
                 for (index, (word, item)) in words.iter().zip(&mut block).enumerate() {
-                    if let Some(ahead) = words.get(index + 2 * AHEAD) {
-                        keys.prefetch(ahead & id_mask, at);
-                    }
+                    self.look_ahead(words, index, at, is_beyond);
                     *item = read(word & id_mask);
                 }
                 for (word, item) in words.iter_mut().zip(&block) {

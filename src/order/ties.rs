@@ -18,8 +18,8 @@ pub struct Ties {
     waiting: Vec<(Range<usize>, u64)>,
     /// The groups that are still tied. Depth follows the input, so this is no recursion.
     groups: Vec<(Range<usize>, Cursor)>,
-    /// How many of the piece's records have been asked for.
-    fetched: usize,
+    /// For how many of the piece's ids the keys have been asked for, and for how many the records.
+    fetched: [usize; 2],
     old_ids: Vec<u64>,
     words: Vec<u64>,
     scratch: Vec<u64>,
@@ -59,7 +59,7 @@ impl Ties {
         self.waiting.clear();
         for_each_tie(words, sorter.keys.id_bits(), |tie| self.waiting.push((tie.clone(), words[tie.start])));
         self.waiting.reverse();
-        self.fetched = 0;
+        self.fetched = [0; 2];
         words.iter_mut().for_each(|word| *word &= sorter.id_mask());
     }
 
@@ -83,11 +83,11 @@ impl Ties {
                 let next = self.groups.last().map(|(group, _)| group.start);
                 return next.or(self.waiting.last().map(|(tie, _)| tie.start)).unwrap_or(len);
             };
-            let horizon = len.min(tie.end.min(tie.start + AHEAD) + 2 * AHEAD);
-            ids[self.fetched.max(tie.start).min(horizon)..horizon]
-                .iter()
-                .for_each(|&id| sorter.keys.prefetch(id, at));
-            self.fetched = horizon;
+            let ([keys_from, records_from], first_few) = (self.fetched, tie.end.min(tie.start + AHEAD));
+            self.fetched = [2 * AHEAD, AHEAD].map(|ahead| len.min(first_few + ahead));
+            let new = |from: usize, to: usize| &ids[from.max(tie.start).min(to)..to];
+            new(keys_from, self.fetched[0]).iter().for_each(|&id| sorter.keys.prefetch(id, at));
+            new(records_from, self.fetched[1]).iter().for_each(|&id| sorter.keys.prefetch_beyond(id, at));
             self.defer(ids, tie, sorter.after(round, word), len);
         }
     }
@@ -119,16 +119,15 @@ impl Ties {
 
     /// Skips what all of a group shares, if its ends suggest that this will spare a round.
     #[inline(always)]
-    fn past_shared<K: Keys>(keys: K, ids: &[u64], at: Cursor) -> Cursor {
+    fn past_shared<K: Keys>(sorter: &Sorter<K>, ids: &[u64], at: Cursor) -> Cursor {
+        let keys = sorter.keys;
         let (&[first, ref others @ .., last], PROBED_GROUP..) = (ids, ids.len()) else { return at };
         let mut most = keys.shared(first, last, at, usize::MAX);
         for (index, &id) in others.iter().enumerate() {
             if most < WORTH_SKIPPING {
                 return at;
             }
-            if let Some(&ahead) = others.get(index + 2 * AHEAD) {
-                keys.prefetch(ahead, at);
-            }
+            sorter.look_ahead(others, index, at, true);
             most = keys.shared(first, id, at, most);
         }
         at.deeper(most)
@@ -145,15 +144,13 @@ impl Ties {
         at: Cursor,
     ) {
         let (keys, ids, len) = (sorter.keys, &mut all[group.clone()], group.len());
-        let at = Self::past_shared(keys, ids, at);
+        let at = Self::past_shared(sorter, ids, at);
         let index_bits = (usize::BITS - (len - 1).leading_zeros()).next_multiple_of(8);
         let (index_mask, bytes) = ((1 << index_bits) - 1, 8 - index_bits as usize / 8);
         let (words, first, mut different) = (room(&mut self.words, len), keys.chunk(ids[0], at), 0);
         let old_ids = room(&mut self.old_ids, len);
         for index in 0..len {
-            if let Some(&ahead) = ids.get(index + 2 * AHEAD) {
-                keys.prefetch(ahead, at);
-            }
+            sorter.look_ahead(ids, index, at, true);
             let chunk = keys.chunk(ids[index], at);
             (words[index], old_ids[index]) = (chunk & !index_mask | index as u64, ids[index]);
             different |= chunk ^ first;
