@@ -31,6 +31,14 @@ impl Order {
         }
     }
 
+    /// Whether a glance shows that the judge would call two such records equal.
+    #[inline]
+    pub fn ties_without_judging(&self, a: Text, b: Text, index: usize, section: Section) -> bool {
+        // Where a section is cut short, finding the texts is most of the judge's work.
+        !self.effort.cuts_short(section.bytes.len())
+            && self.judged_text(a, index, section).equals(self.judged_text(b, index, section))
+    }
+
     /// Orders two records that tie on an approximate section, as far as that section goes.
     pub fn judge(&self, a: Text, b: Text, index: usize, section: Section) -> Ordering {
         let (keys, method) = self.doubt(index, section);

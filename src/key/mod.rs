@@ -75,6 +75,8 @@ pub struct Direction {
 }
 
 impl Direction {
+    pub const RISING: Self = Self { reverse: false };
+
     #[inline(always)]
     pub fn apply(self, order: Ordering) -> Ordering {
         if self.reverse { order.reverse() } else { order }
@@ -139,7 +141,7 @@ impl Order {
 
     /// The direction of whole lines, if they are all that is compared.
     pub fn line_direction(&self) -> Direction {
-        self.bytes_last.unwrap_or(Direction { reverse: false })
+        self.bytes_last.unwrap_or(Direction::RISING)
     }
 
     /// How lines would sort if they were all plain integers, if that is by their values.

@@ -1,18 +1,16 @@
-//! The next few hundred records of one sorted stream, with their keys cut and their prefixes cached.
+//! The next few hundred records of one sorted stream, with their keys cut and their differences found.
 
+use super::difference::Difference;
 use crate::format::Records;
-use crate::key::{Cutter, Order, Section};
+use crate::key::{Cutter, Direction, Keyed, Order, Section};
 use crate::output::split_count;
-use crate::sys::block::chunks;
 use crate::sys::isa::hot;
 use crate::sys::text::{Padded, Text};
 
-/// The first sixteen bytes of a key, which decide the order of two records wherever they differ.
-pub type Prefix = [u64; 2];
-
 #[derive(Clone, Copy)]
 pub struct Slot {
-    pub prefix: Prefix,
+    /// From the slot before it. That of the first slot means nothing.
+    pub difference: Difference,
     /// How many records it stands for.
     pub count: u64,
     start: usize,
@@ -45,7 +43,8 @@ impl Chunk {
         cutter: &mut Cutter,
     ) -> Self {
         let (first, gap, mut sections) = (records.span(0).0, order.format.gap(), Padded::default());
-        let (text, is_plain, flip) = (bytes.text(), order.is_plain(), order.line_direction().flip());
+        let (text, is_plain, direction) = (bytes.text(), order.is_plain(), order.line_direction());
+        let compares_lines = is_plain && order.bytes_last.is_some();
         let slot = |(start, next): (usize, usize)| {
             let (mut start, end, mut count) = (offset + start - first, offset + next - gap - first, 1);
             if is_counted {
@@ -53,9 +52,14 @@ impl Chunk {
                 (count, len) = split_count(&text.slice(start..end));
                 start += len;
             }
-            let own_prefix = || chunks(text.slice(start..end).lead(0)).map(|chunk| chunk ^ flip);
-            let prefix = if is_plain { own_prefix() } else { [0; 2] };
-            Slot { prefix, count, start, end, sections: 0 }
+            let of_line = || Difference::in_first_column(text.slice(start..end), direction);
+            Slot {
+                difference: if compares_lines { of_line() } else { Difference::NONE },
+                count,
+                start,
+                end,
+                sections: 0,
+            }
         };
         let mut slots: Vec<_> = records.spans().map(slot).collect();
         if records.seem_to_repeat(text.skip(offset)) {
@@ -67,7 +71,29 @@ impl Chunk {
         }
         if !is_plain {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
-            add_sections(order, cutter, text, &mut slots, &mut sections);
+            add_sections(order, cutter, &mut slots, &mut sections);
+            let sections = sections.text();
+            refine_differences(
+                order,
+                &mut slots,
+                #[inline(always)]
+                |before, slot| {
+                    let keyed = |slot: &Slot| Keyed {
+                        record: slot.record(text),
+                        sections: sections.skip(slot.sections),
+                    };
+                    Difference::from_previous(order, keyed(before), keyed(slot))
+                },
+            );
+        } else if compares_lines {
+            refine_differences(
+                order,
+                &mut slots,
+                #[inline(always)]
+                |before, slot| {
+                    Difference::from_previous_line(before.record(text), slot.record(text), direction)
+                },
+            );
         }
         Self { bytes, slots, sections }
     }
@@ -84,11 +110,10 @@ impl Chunk {
     }
 }
 
-fn add_sections(order: &Order, cutter: &Cutter, text: Text, slots: &mut [Slot], sections: &mut Padded) {
+fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &mut Padded) {
     /// Room for a number's key, which spares most growing.
     const USUAL_LEN: usize = 16;
-    let (keys, line_follows) =
-        (order.cut_keys(cutter), order.bytes_last.filter(|_| order.section_count() == 1));
+    let keys = order.cut_keys(cutter);
     hot!(order.isa(), {
         let sections = sections.rewrite(
             #[inline(always)]
@@ -101,15 +126,23 @@ fn add_sections(order: &Order, cutter: &Cutter, text: Text, slots: &mut [Slot], 
             },
         );
         for slot in slots {
-            let section = Section::read(sections, slot.sections);
-            let mut prefix = u128::from_be_bytes(section.bytes.lead(0).to_array());
-            // No key is a prefix of another, so the last resort can fill the room that a short one leaves.
-            if let Some(direction) = line_follows.filter(|_| !section.is_approximate) {
-                let line = u128::from_be_bytes(slot.record(text).lead(0).to_array());
-                prefix |= if direction.reverse { !line } else { line }
-                    .unbounded_shr(8 * section.bytes.len() as u32);
-            }
-            slot.prefix = [(prefix >> 64) as u64, prefix as u64];
+            let first = Section::read(sections, slot.sections).bytes;
+            slot.difference = Difference::in_first_column(first, Direction::RISING);
+        }
+    });
+}
+
+/// Turns the differences in the first column, which the slots come with, into those from the slot before.
+fn refine_differences(order: &Order, slots: &mut [Slot], find: impl Fn(&Slot, &Slot) -> Difference) {
+    hot!(order.isa(), {
+        // A branch for each slot would mispredict.
+        let (mut doubtful, mut len) = ([0; Records::MOST], 0);
+        for index in 1..slots.len() {
+            doubtful[len] = index as u16;
+            len += usize::from(slots[index].difference <= slots[index - 1].difference);
+        }
+        for index in doubtful[..len].iter().map(|&index| usize::from(index)) {
+            slots[index].difference = find(&slots[index - 1], &slots[index]);
         }
     });
 }

@@ -1,8 +1,8 @@
 //! The k-way merge: takes records from the tournament, joins equal ones, and stops at the limit.
 
-use super::chunk::Prefix;
 use super::cursor::RunCursor;
-use super::tournament::Tournament;
+use super::difference::Difference;
+use super::tournament::{Tournament, Winner};
 use crate::key::{Cutter, Keyed, Order};
 use crate::output::{LONGEST_COPIED, Lane, Style, in_turns};
 use crate::sink::Sink;
@@ -33,17 +33,16 @@ pub struct Merge<'a> {
 struct Held {
     record: Padded,
     sections: Padded,
-    prefix: Prefix,
     count: u64,
 }
 
 impl Held {
-    fn keep((prefix, keyed, count): (Prefix, Keyed, u64)) -> Self {
-        Self { record: Padded::of(&keyed.record), sections: Padded::of(&keyed.sections), prefix, count }
+    fn keep((keyed, count): (Keyed, u64)) -> Self {
+        Self { record: Padded::of(&keyed.record), sections: Padded::of(&keyed.sections), count }
     }
 
-    fn lend(&self) -> (Prefix, Keyed<'_>, u64) {
-        (self.prefix, Keyed { record: self.record.text(), sections: self.sections.text() }, self.count)
+    fn lend(&self) -> (Keyed<'_>, u64) {
+        (Keyed { record: self.record.text(), sections: self.sections.text() }, self.count)
     }
 }
 
@@ -66,24 +65,24 @@ impl Merger<'_> {
         }
         let (earlier, mut counts) = (held.take(), Vec::new());
         let mut records = if *merges_equals {
-            let (burst, field) = tournament.next_burst::<false, _>(|player, _| player)?;
-            let mut distinct: Vec<(Prefix, Keyed, u64)> = Vec::with_capacity(burst.len() + 1);
+            let burst = tournament.next_burst::<false, _>(|winner| winner)?;
+            let mut distinct: Vec<(Keyed, u64)> = Vec::with_capacity(burst.len() + 1);
             distinct.extend(earlier.iter().map(Held::lend));
-            for (prefix, (keyed, count)) in
-                burst.iter().filter_map(|&player| Some((player.prefix, field.record(player)?)))
-            {
+            for &Winner { keyed, count, difference } in &burst {
+                let is_repeat = |last: Keyed| match difference {
+                    Difference::UNKNOWN => order.compare_cut(last, keyed, 0).is_eq(),
+                    known => known == Difference::NONE,
+                };
                 match distinct.last_mut() {
-                    Some(last) if last.0 == prefix && order.compare_cut(last.1, keyed, 0).is_eq() => {
-                        last.2 += count
-                    }
-                    _ => distinct.push((prefix, keyed, count)),
+                    Some(last) if is_repeat(last.0) => last.1 += count,
+                    _ => distinct.push((keyed, count)),
                 }
             }
             *held = distinct.pop_if(|_| !burst.is_empty()).map(Held::keep);
-            counts.extend(distinct.iter().map(|&(_, _, count)| count));
-            distinct.iter().map(|(_, keyed, _)| keyed.record).collect()
+            counts.extend(distinct.iter().map(|&(_, count)| count));
+            distinct.iter().map(|(keyed, _)| keyed.record).collect()
         } else {
-            tournament.next_burst::<true, _>(|_, record| record)?.0
+            tournament.next_burst::<true, _>(|winner| winner.keyed.record)?
         };
         records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
         *left -= records.len() as u64;
@@ -121,7 +120,8 @@ impl Merger<'_> {
 pub fn most_runs(memory: usize, order: &Order, longest_block: usize, merges_equals: bool) -> usize {
     let in_output = MOST_THREADS * longest_block.min(LONGEST_COPIED);
     let held = if merges_equals { 2 * longest_block } else { 0 };
-    memory.saturating_sub(in_output + held) / RunCursor::memory(order, longest_block)
+    (memory.saturating_sub(in_output + held) / RunCursor::memory(order, longest_block))
+        .min(Tournament::MOST_CURSORS)
 }
 
 impl Merge<'_> {

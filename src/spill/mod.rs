@@ -4,6 +4,7 @@
 
 mod chunk;
 mod cursor;
+mod difference;
 mod merge;
 mod runs;
 mod tournament;

@@ -1,32 +1,71 @@
-//! A tree of losers over the cursors, which mostly compares cached prefixes.
+//! A tree of losers over the cursors, which mostly compares their records' differences.
 
-use super::chunk::{Chunk, Prefix, Slot};
+use super::chunk::{Chunk, Slot};
 use super::cursor::RunCursor;
+use super::difference::Difference;
 use crate::format::Records;
 use crate::key::{Cutter, Keyed, Order};
+use crate::sys::isa::hot;
 use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use anyhow::Result;
 use std::hint::select_unpredictable;
 
-/// A slot of a cursor. Its index is past the slots once the cursor has ended.
+/// A cursor's current record: its difference, tagged with the cursor's index. That of a loser is from the
+/// record that beat it, so all on the path of the last winner are from that winner.
 #[derive(Clone, Copy, Default)]
-pub struct Player {
-    pub prefix: Prefix,
-    /// The cursor's index above the slot's. Whole words stay in registers through a match.
-    place: u64,
+struct Player {
+    high: u64,
+    low: u64,
 }
 
 impl Player {
     #[inline(always)]
-    fn cursor(self) -> usize {
-        (self.place >> 32) as usize
+    fn new(difference: Difference, cursor: usize) -> Self {
+        Self { high: (difference.0 >> 64) as u64, low: difference.0 as u64 | u64::from(cursor as u16) }
     }
 
     #[inline(always)]
-    fn slot(self) -> usize {
-        self.place as u32 as usize
+    fn number(self) -> u128 {
+        u128::from(self.high) << 64 | u128::from(self.low)
     }
+
+    #[inline(always)]
+    fn cursor(self) -> usize {
+        (self.low as u16).into()
+    }
+
+    #[inline(always)]
+    fn difference(self) -> Difference {
+        Difference(self.number() & Difference::GREATEST.0)
+    }
+}
+
+/// A cursor's current slot.
+#[derive(Clone, Copy)]
+struct Place {
+    index: usize,
+    /// That of the next slot. The next match waits for it, and would wait longer for the slot itself.
+    next_difference: Difference,
+}
+
+impl Place {
+    #[inline(always)]
+    fn new(slots: &[Slot], index: usize) -> Self {
+        Self {
+            index,
+            next_difference: slots.get(index + 1).map_or(Difference::UNKNOWN, |next| next.difference),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Winner<'a> {
+    pub keyed: Keyed<'a>,
+    /// How many records it stands for.
+    pub count: u64,
+    /// From the winner before it.
+    pub difference: Difference,
 }
 
 pub struct Tournament<'a> {
@@ -34,6 +73,7 @@ pub struct Tournament<'a> {
     cursors: &'a [RunCursor],
     /// The current one of each cursor.
     chunks: Vec<Chunk>,
+    places: Vec<Place>,
     cutter: Cutter,
     /// The loser at each inner node of a one-indexed tree, whose leaves are the cursors.
     losers: Vec<Player>,
@@ -48,97 +88,101 @@ const SLOTS_AHEAD: usize = 16;
 const BYTES_AHEAD: usize = 256;
 
 /// The cursors' slots and bytes, side by side, for as long as none is refilled.
-pub struct Field<'a> {
+struct Field<'a> {
     order: &'a Order,
     chunks: &'a [Chunk],
     views: Vec<(&'a [Slot], Text<'a>)>,
+    places: &'a mut [Place],
 }
 
 impl<'a> Field<'a> {
-    fn new(order: &'a Order, chunks: &'a [Chunk]) -> Self {
-        Self {
-            order,
-            chunks,
-            views: chunks.iter().map(|chunk| (&chunk.slots[..], chunk.bytes.text())).collect(),
-        }
+    fn new(order: &'a Order, chunks: &'a [Chunk], places: &'a mut [Place]) -> Self {
+        let views = chunks.iter().map(|chunk| (&chunk.slots[..], chunk.bytes.text())).collect();
+        Self { order, chunks, views, places }
     }
 
+    /// A cursor's current record. `None` once it has ended.
     #[inline(always)]
-    fn player(&self, cursor: usize, slot: usize) -> Player {
-        let prefix = self.views[cursor].0.get(slot).map_or([u64::MAX; 2], |slot| slot.prefix);
-        Player { prefix, place: (cursor as u64) << 32 | slot as u64 }
+    fn keyed(&self, cursor: usize) -> Option<Keyed<'a>> {
+        let ((slots, bytes), place) = (self.views[cursor], self.places[cursor].index);
+        Some(Keyed { record: slots.get(place)?.record(bytes), sections: self.chunks[cursor].sections(place) })
     }
 
-    /// A player's record with its sections, and its count. `None` once its cursor has ended.
-    #[inline(always)]
-    pub fn record(&self, player: Player) -> Option<(Keyed<'a>, u64)> {
-        let (slots, bytes) = self.views[player.cursor()];
-        let slot = slots.get(player.slot())?;
-        Some((
-            Keyed {
-                record: slot.record(bytes),
-                sections: self.chunks[player.cursor()].sections(player.slot()),
-            },
-            slot.count,
-        ))
-    }
-
-    /// The winner and the loser.
+    /// The winner and the loser. Equal records come from the earlier cursor first.
     #[inline(always)]
     fn play(&self, a: Player, b: Player) -> (Player, Player) {
-        // As one number, they compare without a branch on their first halves, which often tie.
-        let [x, y] = [a.prefix, b.prefix].map(|[high, low]| u128::from(high) << 64 | u128::from(low));
-        let mut a_wins = x < y;
-        if x == y {
-            a_wins = self.breaks_tie(a.place, b.place);
+        // The tags decide between two repeats of the last winner. A branch of their own would mispredict.
+        let are_repeats = u64::from(a.high == 0);
+        if (a.high ^ b.high) | (a.low ^ b.low) >> Difference::TAG_BITS | are_repeats == 0 {
+            let (winner, loser) = self.play_records(a.cursor(), b.cursor());
+            return (Player::new(a.difference(), winner), loser);
         }
-        let choose = |a: u64, b: u64| select_unpredictable(a_wins, a, b);
-        let pick = |a: Player, b: Player| Player {
-            prefix: [choose(a.prefix[0], b.prefix[0]), choose(a.prefix[1], b.prefix[1])],
-            place: choose(a.place, b.place),
-        };
-        (pick(a, b), pick(b, a))
+        // Even an unpredictable select is compiled to a branch here, which doubles the time of the merge.
+        let a_wins = (a.number().wrapping_sub(b.number()) as i128 >> 127) as u64;
+        let (high, low) = ((a.high ^ b.high) & a_wins, (a.low ^ b.low) & a_wins);
+        let exchanged = |player: Player| Player { high: player.high ^ high, low: player.low ^ low };
+        (exchanged(b), exchanged(a))
     }
 
-    /// Equal records come from the earlier cursor first.
+    /// Compares two cursors' records in full. Returns the winner's cursor, and the loser.
     #[inline(never)]
-    fn breaks_tie(&self, a: u64, b: u64) -> bool {
-        let (Some(x), Some(y)) = (self.keyed(a), self.keyed(b)) else { return self.keyed(b).is_none() };
-        self.order.compare_cut(x, y, 0).then(a.cmp(&b)).is_lt()
+    fn play_records(&self, a: usize, b: usize) -> (usize, Player) {
+        hot!(self.order.isa(), {
+            let (a_wins, difference) = match (self.keyed(a), self.keyed(b)) {
+                (Some(x), Some(y)) => {
+                    let (order, difference) = Difference::between(self.order, x, y);
+                    (order.is_lt() | order.is_eq() & (a < b), difference)
+                }
+                (x, _) => (x.is_some(), Difference::GREATEST),
+            };
+            (select_unpredictable(a_wins, a, b), Player::new(difference, select_unpredictable(a_wins, b, a)))
+        })
     }
 
+    /// Lets a cursor's current record play its way up, and returns the winner.
     #[inline(always)]
-    fn keyed(&self, place: u64) -> Option<Keyed<'a>> {
-        Some(self.record(Player { place, ..Player::default() })?.0)
-    }
-
-    /// Lets a cursor's next record play its way up, and returns the winner.
-    #[inline(always)]
-    fn replay(&self, losers: &mut [Player], cursor: usize, slot: usize) -> Player {
-        let (mut winner, mut node) = (self.player(cursor, slot), (losers.len() + cursor) / 2);
+    fn replay(&self, losers: &mut [Player], cursor: usize, difference: Difference) -> Player {
+        if difference == Difference::UNKNOWN {
+            return self.replay_records(losers, cursor);
+        }
+        let (mut winner, mut node) = (Player::new(difference, cursor), (losers.len() + cursor) / 2);
         while node > 0 {
             (winner, losers[node]) = self.play(winner, losers[node]);
             node /= 2;
         }
         winner
     }
+
+    /// The same if nothing is known of the record.
+    #[inline(never)]
+    fn replay_records(&self, losers: &mut [Player], mut winner: usize) -> Player {
+        let mut node = (losers.len() + winner) / 2;
+        while node > 0 {
+            (winner, losers[node]) = self.play_records(winner, losers[node].cursor());
+            node /= 2;
+        }
+        Player::new(Difference::UNKNOWN, winner)
+    }
 }
 
 impl<'a> Tournament<'a> {
+    pub const MOST_CURSORS: usize = 1 << Difference::TAG_BITS;
+
     pub fn new(order: &'a Order, cursors: &'a [RunCursor]) -> Result<Self> {
         let (count, mut cutter) = (cursors.len(), order.cutter());
         let chunks = cursors
             .iter()
             .map(|cursor| cursor.next(Chunk::default(), order, &mut cutter))
             .collect::<Result<Vec<_>>>()?;
-        let (field, mut losers) = (Field::new(order, &chunks), vec![Player::default(); count]);
-        let mut winners = losers.clone();
-        winners.extend((0..count).map(|cursor| field.player(cursor, 0)));
+        let mut places: Vec<_> = chunks.iter().map(|chunk| Place::new(&chunk.slots, 0)).collect();
+        let mut losers = vec![Player::default(); count];
+        let field = Field::new(order, &chunks, &mut places);
+        let mut winners: Vec<_> = (0..count).chain(0..count).collect();
         for node in (1..count).rev() {
-            (winners[node], losers[node]) = field.play(winners[2 * node], winners[2 * node + 1]);
+            (winners[node], losers[node]) = field.play_records(winners[2 * node], winners[2 * node + 1]);
         }
-        let winner = winners.get(1).copied().unwrap_or_default();
-        Ok(Self { order, cursors, chunks, cutter, losers, winner, needs_refill: false })
+        let winner = Player::new(Difference::UNKNOWN, winners.get(1).copied().unwrap_or(0));
+        Ok(Self { order, cursors, chunks, places, cutter, losers, winner, needs_refill: false })
     }
 
     /// The next records in order, each as `take` makes it, and as often as it counts if `REPEATS`. There are
@@ -146,40 +190,46 @@ impl<'a> Tournament<'a> {
     #[inline(always)]
     pub fn next_burst<'b, const REPEATS: bool, T: Copy>(
         &'b mut self,
-        take: impl Fn(Player, Text<'b>) -> T,
-    ) -> Result<(Vec<T>, Field<'b>)> {
+        take: impl Fn(Winner<'b>) -> T,
+    ) -> Result<Vec<T>> {
         let (mut winner, was_refilled) = (self.winner, std::mem::take(&mut self.needs_refill));
         if was_refilled {
             let (cursor, chunk) = (&self.cursors[winner.cursor()], &mut self.chunks[winner.cursor()]);
             *chunk = cursor.next(std::mem::take(chunk), self.order, &mut self.cutter)?;
+            self.places[winner.cursor()] = Place::new(&chunk.slots, 0);
         }
-        let (field, losers) = (Field::new(self.order, &self.chunks), &mut self.losers[..]);
+        let (field, losers) = (Field::new(self.order, &self.chunks, &mut self.places), &mut self.losers[..]);
         if was_refilled {
-            winner = field.replay(losers, winner.cursor(), 0);
+            winner = field.replay_records(losers, winner.cursor());
         }
         let mut burst = Vec::with_capacity(BURST);
         while burst.len() < BURST
-            && let Some(&(slots, bytes)) = field.views.get(winner.cursor())
-            && let Some(slot) = slots.get(winner.slot())
+            && let cursor = winner.cursor()
+            && let Some(&(slots, bytes)) = field.views.get(cursor)
+            && let Place { index: place, next_difference } = field.places[cursor]
+            && let Some(slot) = slots.get(place)
         {
             let record = slot.record(bytes);
-            burst.push(take(winner, record));
+            let sections = if REPEATS { Text::default() } else { field.chunks[cursor].sections(place) };
+            let keyed = Keyed { record, sections };
+            let taken = take(Winner { keyed, count: slot.count, difference: winner.difference() });
+            burst.push(taken);
             if REPEATS && slot.count > 1 {
                 // Only a run that a compressor has garbled can count more.
-                let count = slot.count.min(Records::MOST as u64) as usize;
-                burst.extend(std::iter::repeat_n(take(winner, record), count - 1));
+                burst.extend(std::iter::repeat_n(taken, slot.count.min(Records::MOST as u64) as usize - 1));
             }
             // Another core may have made the chunk.
-            prefetch(slots, winner.slot() + SLOTS_AHEAD);
+            prefetch(slots, place + SLOTS_AHEAD);
             prefetch(&record, BYTES_AHEAD);
             // A refill would take away the records of this burst.
-            if winner.slot() + 1 == slots.len() {
+            if place + 1 == slots.len() {
                 self.needs_refill = true;
                 break;
             }
-            winner = field.replay(losers, winner.cursor(), winner.slot() + 1);
+            field.places[cursor] = Place::new(slots, place + 1);
+            winner = field.replay(losers, cursor, next_difference);
         }
         self.winner = winner;
-        Ok((burst, field))
+        Ok(burst)
     }
 }

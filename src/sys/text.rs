@@ -148,7 +148,12 @@ impl<'a> Text<'a> {
     /// Byte order, without a call.
     #[inline(always)]
     pub fn compare(self, other: Self) -> Ordering {
-        let shared = self.shared(other);
+        self.compare_after(other, self.shared(other))
+    }
+
+    /// The same, if it is known how much they have [`shared`](Self::shared).
+    #[inline(always)]
+    pub fn compare_after(self, other: Self, shared: usize) -> Ordering {
         let next = |text: Self| (u32::from(text.load::<1>(shared)[0]) + 1) * u32::from(shared < text.len);
         next(self).cmp(&next(other))
     }

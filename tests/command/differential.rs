@@ -398,6 +398,30 @@ fn runs_of_the_same_line() {
     }
 }
 
+/// A merge codes where records differ in columns of 13 bytes, as far as the 125th. Its inputs may be out of order.
+#[test]
+fn many_runs_of_lines_that_part_at_any_depth() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        for (longest, count) in [(45, 6000), (1650, 800)] {
+            let mut rng = Rng::with_seed(13);
+            let field = |rng: &mut Rng, longest: usize| {
+                let end: String =
+                    (0..rng.usize(..3)).map(|_| pick(rng, &['\0', 'a', 'B', 'b', 'c'])).collect();
+                "b".repeat(longest - rng.usize(..45) / pick(rng, &[1, 15])) + &end
+            };
+            let line = |_| format!("{}:{}", field(&mut rng, longest), field(&mut rng, 45));
+            let scratch = Scratch::new().locale(locale).file("f", joined((0..count).map(line)));
+            for options in
+                ["", "-r", "-u", "-sf", "-r -t: -k2", "-s -t: -k2,2 -k1,1r", "-u -t: -k2,2f -k1,1.20"]
+            {
+                let parts = "split -n r/7 g && sed '20{h;d};50G' xac >h && tail -40 f >i";
+                scratch.sh(&format!("sort {} f >g && {parts}", options.replace("-u", "-s"))).gives("");
+                same_as_gnu(&scratch, options, &["-S 60K f", "-m xa?", "-m xaa h xab i g xag"]);
+            }
+        }
+    }
+}
+
 /// Text without letters is one tie group, which the threads rank together.
 #[test]
 fn a_group_that_only_the_locale_tells_apart() {
