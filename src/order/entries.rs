@@ -5,13 +5,14 @@ use super::{Cursor, Keys, LineKeys};
 use crate::batch::{Entries, EntriesView};
 use crate::format::Format;
 use crate::key::{Keyed, Order, Section};
+use crate::sys::block::Block;
 use crate::sys::prefetch::{prefetch, prefetch_span};
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 use wide::u8x16;
 
-/// How much of an entry is asked for beyond the sections that are done: its headers, and most keys.
-const REACH: usize = 40;
+/// The entries whose mean length decides how much of each is asked for.
+const SAMPLED: usize = 32;
 /// How much of a record is asked for, beyond what its group is known to share.
 const RECORD_REACH: usize = 64;
 
@@ -24,6 +25,7 @@ pub struct EntryKeys<'a> {
     id_bits: u32,
     sections: u32,
     gap: usize,
+    mean_len: usize,
     /// The last resort, which is read from the window as one more section.
     lines: Option<LineKeys<'a>>,
 }
@@ -39,7 +41,10 @@ impl<'a> EntryKeys<'a> {
         };
         let (id_bits, sections) =
             (place_bits + parts.len().next_power_of_two().ilog2(), order.section_count() as u32);
-        Self { window, order, parts, place_bits, id_bits, sections, gap: order.format.gap(), lines }
+        let mean_len = parts.first().map_or(0, |part| {
+            (0..SAMPLED).fold(0, |end, _| end + part.entry(end, sections as usize).len()) / SAMPLED
+        });
+        Self { window, order, parts, place_bits, id_bits, sections, gap: order.format.gap(), mean_len, lines }
     }
 
     #[inline(always)]
@@ -147,18 +152,29 @@ impl Keys for EntryKeys<'_> {
     fn prefetch(&self, id: u64, at: Cursor) {
         let (entries, place) = self.entry(id);
         prefetch(&entries.0, place);
-        prefetch(&entries.0, place + at.offset as usize + REACH - 1);
+        if at.section == self.sections {
+            return prefetch(&entries.0, place + Entries::HEADER - 1);
+        }
+        // Even the last byte of a key is read with a whole block.
+        let from = place + Entries::HEADER + at.offset as usize + Section::HEADER + at.depth;
+        prefetch(&entries.0, from + Block::LEN - 1);
+        if from - place > Block::LEN {
+            prefetch(&entries.0, from);
+        }
+        if self.mean_len > 2 * Block::LEN {
+            prefetch(&entries.0, from + (self.mean_len * 3 / 4).min(3 * Block::LEN) - 1);
+        }
     }
 
     #[inline(always)]
     fn prefetch_beyond(&self, id: u64, at: Cursor) {
-        let depth = if self.is_beyond(at) { at.depth } else { 0 };
+        let depth = if at.section == self.sections { at.depth } else { 0 };
         prefetch_span::<RECORD_REACH>(&self.window, self.start(id) + depth);
     }
 
     #[inline(always)]
     fn is_beyond(&self, at: Cursor) -> bool {
-        at.section == self.sections
+        (at.section == self.sections) | at.needs_judge
     }
 
     #[inline(always)]

@@ -75,7 +75,7 @@ pub trait Keys: Copy + Sync {
     #[inline(always)]
     fn prefetch_beyond(&self, _id: u64, _at: Cursor) {}
 
-    /// Whether the key bytes at `at` lie beyond what [`prefetch`](Self::prefetch) asks for.
+    /// Whether a group at `at` is ordered by its records, beyond their cut keys.
     #[inline(always)]
     fn is_beyond(&self, _at: Cursor) -> bool {
         false

@@ -20,6 +20,9 @@ pub struct Ties {
     groups: Vec<(Range<usize>, Cursor)>,
     /// For how many of the piece's ids the keys have been asked for, and for how many the records.
     fetched: [usize; 2],
+    /// How many ids of the piece were ordered beyond their keys, and whether many of the last piece were.
+    beyond: usize,
+    goes_beyond: bool,
     old_ids: Vec<u64>,
     words: Vec<u64>,
     scratch: Vec<u64>,
@@ -60,6 +63,7 @@ impl Ties {
         for_each_tie(words, sorter.keys.id_bits(), |tie| self.waiting.push((tie.clone(), words[tie.start])));
         self.waiting.reverse();
         self.fetched = [0; 2];
+        self.goes_beyond = std::mem::take(&mut self.beyond) > words.len() / 8;
         words.iter_mut().for_each(|word| *word &= sorter.id_mask());
     }
 
@@ -87,7 +91,9 @@ impl Ties {
             self.fetched = [2 * AHEAD, AHEAD].map(|ahead| len.min(first_few + ahead));
             let new = |from: usize, to: usize| &ids[from.max(tie.start).min(to)..to];
             new(keys_from, self.fetched[0]).iter().for_each(|&id| sorter.keys.prefetch(id, at));
-            new(records_from, self.fetched[1]).iter().for_each(|&id| sorter.keys.prefetch_beyond(id, at));
+            if self.goes_beyond {
+                new(records_from, self.fetched[1]).iter().for_each(|&id| sorter.keys.prefetch_beyond(id, at));
+            }
             self.defer(ids, tie, sorter.after(round, word), len);
         }
     }
@@ -106,6 +112,7 @@ impl Ties {
 
     #[inline(always)]
     fn break_group<K: Keys>(&mut self, sorter: &Sorter<K>, ids: &mut [u64], group: Range<usize>, at: Cursor) {
+        self.beyond += usize::from(sorter.keys.is_beyond(at)) * group.len();
         if let [a, b] = &mut ids[group.clone()] {
             let order = sorter.keys.compare(*a, *b, at);
             (*a, *b) = std::hint::select_unpredictable(order.is_gt(), (*b, *a), (*a, *b));
@@ -119,7 +126,7 @@ impl Ties {
 
     /// Skips what all of a group shares, if its ends suggest that this will spare a round.
     #[inline(always)]
-    fn past_shared<K: Keys>(sorter: &Sorter<K>, ids: &[u64], at: Cursor) -> Cursor {
+    fn past_shared<K: Keys>(sorter: &Sorter<K>, ids: &[u64], at: Cursor, goes_beyond: bool) -> Cursor {
         let keys = sorter.keys;
         let (&[first, ref others @ .., last], PROBED_GROUP..) = (ids, ids.len()) else { return at };
         let mut most = keys.shared(first, last, at, usize::MAX);
@@ -127,7 +134,7 @@ impl Ties {
             if most < WORTH_SKIPPING {
                 return at;
             }
-            sorter.look_ahead(others, index, at, true);
+            sorter.look_ahead(others, index, at, goes_beyond);
             most = keys.shared(first, id, at, most);
         }
         at.deeper(most)
@@ -144,13 +151,14 @@ impl Ties {
         at: Cursor,
     ) {
         let (keys, ids, len) = (sorter.keys, &mut all[group.clone()], group.len());
-        let at = Self::past_shared(sorter, ids, at);
+        let goes_beyond = self.goes_beyond | keys.is_beyond(at);
+        let at = Self::past_shared(sorter, ids, at, goes_beyond);
         let index_bits = (usize::BITS - (len - 1).leading_zeros()).next_multiple_of(8);
         let (index_mask, bytes) = ((1 << index_bits) - 1, 8 - index_bits as usize / 8);
         let (words, first, mut different) = (room(&mut self.words, len), keys.chunk(ids[0], at), 0);
         let old_ids = room(&mut self.old_ids, len);
         for index in 0..len {
-            sorter.look_ahead(ids, index, at, true);
+            sorter.look_ahead(ids, index, at, goes_beyond);
             let chunk = keys.chunk(ids[index], at);
             (words[index], old_ids[index]) = (chunk & !index_mask | index as u64, ids[index]);
             different |= chunk ^ first;
