@@ -3,12 +3,13 @@
 use super::budget::{MODEST_MEMORY, SMALL_INPUT};
 use super::feed::Feed;
 use super::windows::{Request, STREAM_WINDOW};
-use super::{Job, Task};
+use super::{Job, Task, numbers};
 use crate::format::Format;
 use crate::input::{Reader, Source, Tops};
 use crate::key::Order;
 use crate::output::Style;
-use crate::plan::{Mode, Syntax};
+use crate::plan::{Mode, Syntax, Value};
+use crate::sink::Sink;
 use crate::spill::{Merge, Run, RunCursor, Runs, most_runs};
 use crate::sys::limits;
 use crate::sys::text::Padded;
@@ -36,9 +37,24 @@ pub fn merge_of<'a>(job: &Job, task: Task, order: &'a Order, style: Style) -> Me
     }
 }
 
-fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
+pub fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
     let count = runs.len();
     runs.into_iter().map(|run| run.open(tops.as_deref_mut(), count)).collect()
+}
+
+/// Stores what `merge` writes of `runs` as one run. Up to `allowance` bytes stay in memory.
+fn store<T>(
+    job: &Job,
+    task: Task,
+    style: Style,
+    runs: Vec<Run>,
+    allowance: usize,
+    merge: impl FnOnce(Vec<Run>, &mut dyn Sink) -> Result<T>,
+) -> Result<(Run, T)> {
+    let mut writer = job.store.writer(allowance);
+    task.announce(runs.iter().map(Run::stored_len).sum(), &mut writer);
+    let result = merge(runs, &mut writer)?;
+    Ok((Run::Stored { stored: writer.finish()?, style }, result))
 }
 
 pub fn merge_to_run(
@@ -49,21 +65,21 @@ pub fn merge_to_run(
     runs: Vec<Run>,
     allowance: usize,
 ) -> Result<(Run, Option<Padded>)> {
-    let (style, mut writer) = (run_style(task, order), job.store.writer(allowance));
-    task.announce(runs.iter().map(Run::stored_len).sum(), &mut writer);
-    let at_limit =
-        merge_of(job, task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), &mut writer)?;
-    Ok((Run::Stored { stored: writer.finish()?, style }, at_limit))
+    let style = run_style(task, order);
+    store(job, task, style, runs, allowance, |runs, sink| {
+        merge_of(job, task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), sink)
+    })
 }
 
-/// Merges runs until the rest can be open at once, and opens those.
-pub fn open_runs(
+/// Merges runs until the rest can be open at once. They may be known to hold sorted `plain_numbers`.
+pub fn few_runs(
     job: &Job,
     task: Task,
     feed: &Feed,
     mut tops: Option<&mut Tops>,
     mut runs: Runs,
-) -> Result<Vec<RunCursor>> {
+    plain_numbers: Option<Value>,
+) -> Result<Vec<Run>> {
     let Feed { order, windows, .. } = feed;
     if runs.list.len() > 2 {
         let is_merge = job.plan.mode == Mode::Merge;
@@ -88,14 +104,20 @@ pub fn open_runs(
         };
         job.progress.phase("merging", || None);
         runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
-            let (run, _) = merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?;
+            let run = match plain_numbers {
+                Some(value) => {
+                    let merge = |runs, sink: &mut dyn Sink| numbers::merge(job, value, feed, runs, sink);
+                    store(job, task, Style::Plain, group, 0, merge)?.0
+                }
+                None => merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?.0,
+            };
             if let Run::Stored { stored, .. } = &run {
                 job.progress.advance(stored.len);
             }
             Ok(run)
         })?;
     }
-    open_all(runs.list, tops)
+    Ok(runs.list)
 }
 
 /// A merge writes as it reads. So where an input can hold an error or decide how a column is
@@ -126,7 +148,7 @@ pub fn open_inputs(
     feed.reader = Reader::default();
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
-    let cursors = open_runs(job, task, &feed, Some(&mut tops), runs)?;
+    let cursors = open_all(few_runs(job, task, &feed, Some(&mut tops), runs, None)?, Some(&mut tops))?;
     feed.reader.tops = Some(tops);
     Ok((feed, cursors))
 }

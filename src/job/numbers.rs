@@ -10,6 +10,7 @@ use crate::order::numbers::{NumberRuns, NumberSorter};
 use crate::output::in_turns;
 use crate::plan::{Binary, Repeats, Value};
 use crate::sink::Sink;
+use crate::spill::{Run, merge_numbers};
 use crate::sys::text::Padded;
 use anyhow::Result;
 
@@ -26,21 +27,40 @@ pub fn plain_value(job: &Job, binary: Option<Binary>) -> Option<Value> {
         .map(|binary| binary.value)
 }
 
-pub fn emit(job: &Job, value: Value, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
-    match value.width {
-        1 => emit_words::<u8>(job, value, feed, sink),
-        2 => emit_words::<u16>(job, value, feed, sink),
-        4 => emit_words::<u32>(job, value, feed, sink),
-        8 => emit_words::<u64>(job, value, feed, sink),
-        _ => emit_words::<u128>(job, value, feed, sink),
-    }
+/// Evaluates `body` with a sorter for the words that are as wide as `value`.
+macro_rules! with_sorter {
+    ($job:expr, $value:expr, $feed:expr, $sorter:ident => $body:expr) => {
+        with_sorter!(@each $job, $value, $feed, $sorter, $body, 1 => u8, 2 => u16, 4 => u32, 8 => u64, _ => u128)
+    };
+    (@each $job:expr, $value:expr, $feed:expr, $sorter:ident, $body:expr, $($width:pat => $word:ty),*) => {
+        match $value.width {
+            $($width => {
+                let $sorter =
+                    &NumberSorter::new(<$word>::kernel($feed.order.isa()), $value, $job.plan.keys.global.has('r'));
+                $body
+            })*
+        }
+    };
 }
 
-fn emit_words<W: Bits>(job: &Job, value: Value, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
+pub fn emit(job: &Job, value: Value, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
+    with_sorter!(job, value, feed, sorter => emit_words(job, sorter, feed, sink))
+}
+
+pub fn merge(job: &Job, value: Value, feed: &Feed, runs: Vec<Run>, sink: &mut dyn Sink) -> Result<()> {
+    let (threads, keeps_one) = (job.budget.threads(), job.plan.repeats == Repeats::Drop);
+    with_sorter!(job, value, feed, sorter => merge_numbers(runs, sorter, keeps_one, threads, sink))
+}
+
+fn emit_words<W: Bits>(
+    job: &Job,
+    sorter: &NumberSorter<W>,
+    feed: &Feed,
+    sink: &mut dyn Sink,
+) -> Result<Ends> {
     let window = &feed.text();
-    let sorter = NumberSorter::new(W::kernel(feed.order.isa()), value, job.plan.keys.global.has('r'));
     let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
-    let mut words = bytemuck::zeroed_vec(window.len() / value.width);
+    let mut words = bytemuck::zeroed_vec(window.len() / size_of::<W>());
     let runs = sorter.sort(window, &mut words, threads);
     let record = |word| Padded::of(sorter.finish(&[&[word]], &mut Default::default(), false));
     let ends = runs.ends().map(|ends| ends.map(record));

@@ -4,7 +4,7 @@ use super::budget::SMALL_INPUT;
 use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
-use super::merge::{merge_of, merge_to_run, open_runs, run_style};
+use super::merge::{few_runs, merge_of, merge_to_run, open_all, run_style};
 use super::regroup::Regrouping;
 use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
@@ -12,7 +12,7 @@ use crate::batch::{Batch, Ids, Sieve, Threshold};
 use crate::output::Style;
 use crate::plan::Value;
 use crate::sink::Sink;
-use crate::spill::{RunCursor, Runs};
+use crate::spill::{Run, RunCursor, Runs};
 use anyhow::Result;
 
 /// What the judge or an exact algorithm needs for each record, beside its id.
@@ -23,6 +23,7 @@ pub enum Gathered {
     /// The feed's last and only window.
     Whole(Unwritten),
     Runs(Vec<RunCursor>),
+    RunsOfNumbers(Value, Vec<Run>),
 }
 
 /// The records of one window, in the form that they are sorted in.
@@ -128,7 +129,11 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         }
         if feed.is_last {
             feed.close();
-            return open_runs(job, task, feed, None, runs).map(Gathered::Runs);
+            let runs = few_runs(job, task, feed, None, runs, numbers)?;
+            return match numbers {
+                Some(value) => Ok(Gathered::RunsOfNumbers(value, runs)),
+                None => open_all(runs, None).map(Gathered::Runs),
+            };
         }
     }
 }
@@ -148,6 +153,7 @@ impl Gathered {
             Self::Runs(cursors) => {
                 merge_of(job, task, &feed.order, style).run(cursors, || job.budget.threads(), sink).map(drop)
             }
+            Self::RunsOfNumbers(value, runs) => numbers::merge(job, value, feed, runs, sink),
         }
     }
 }

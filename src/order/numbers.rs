@@ -8,7 +8,7 @@ use crate::plan::Value;
 use crate::sys::pages;
 
 /// A piece and its scratch space fit the second-level cache together.
-const PIECE_BYTES: usize = 1 << 18;
+pub const PIECE_BYTES: usize = 1 << 18;
 /// A subtree and its scratch space should fit the last-level cache, but each doubling of their
 /// number halves the slices of a piece.
 const SUBTREE_BYTES: usize = 1 << 21;
@@ -41,6 +41,13 @@ impl<W: Bits> NumberSorter<W> {
         if self.swaps_bytes { word.swapped() } else { word }
     }
 
+    /// Turns numbers as they were written into words that order as they do.
+    pub fn rank(&self, words: &mut [W]) {
+        if !self.is_identity() {
+            words.iter_mut().for_each(|word| *word = self.ranking.rank(self.native(*word)) ^ self.flip);
+        }
+    }
+
     /// Sorts the subtrees of `bytes` into `words`, which is as long.
     pub fn sort<'a>(&self, bytes: &[u8], words: &'a mut [W], threads: usize) -> NumberRuns<'a, W> {
         let subtrees = (bytes.len() / SUBTREE_BYTES).min(MOST_SUBTREES).max(if threads > 1 {
@@ -53,9 +60,7 @@ impl<W: Bits> NumberSorter<W> {
         let runs = parallel::map(threads, jobs, |scratch, (words, bytes)| {
             pages::populate(words, W::MIN);
             bytemuck::cast_slice_mut(words).copy_from_slice(bytes);
-            if !self.is_identity() {
-                words.iter_mut().for_each(|word| *word = self.ranking.rank(self.native(*word)) ^ self.flip);
-            }
+            self.rank(words);
             self.kernel.sort(words, scratch);
             words
         });

@@ -6,9 +6,11 @@ mod chunk;
 mod cursor;
 mod difference;
 mod merge;
+mod numbers;
 mod runs;
 mod tournament;
 
 pub use cursor::RunCursor;
 pub use merge::{Merge, most_runs};
+pub use numbers::merge_numbers;
 pub use runs::{Run, Runs};

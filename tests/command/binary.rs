@@ -65,6 +65,33 @@ fn every_type_on_every_kernel() {
     }
 }
 
+/// A merge takes a share of each run at a time, which may end among equal numbers.
+#[test]
+fn spilled_numbers_that_repeat_or_are_nearly_in_order() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    for (spread, slope) in [(3, 0), (50_000, 0), (9000, 1), (1, 1), (40, -1)] {
+        let mut items: Vec<i32> = (0..400_000).map(|index| index / 3 * slope + rng.i32(0..spread)).collect();
+        let bytes = |items: &[i32]| items.iter().flat_map(|item| item.to_le_bytes()).collect::<Vec<_>>();
+        let scratch = Scratch::new().file("f", bytes(&items));
+        items.sort_unstable();
+        for unique in ["", "-u"] {
+            items.dedup_by(|a, b| a == b && !unique.is_empty());
+            for options in ["-S 1M --parallel=3", "-S 300K --batch-size=3", "-S 1M --compress-program=gzip"] {
+                scratch.dsort(&format!("--binary i32 {options} f {unique}"), "").gives(bytes(&items));
+            }
+        }
+    }
+}
+
+#[test]
+fn numbers_that_a_compressor_has_changed_are_not_merged() {
+    let filter = "#!/bin/sh\nif [ \"$1\" ]; then exec tr '\\001' '\\377'; fi; exec cat\n";
+    let scratch = Scratch::new().file("f", records(4, 200_000, 4).concat()).file("body", filter);
+    scratch
+        .sh("install body p; dsort --binary u32 -S 500K --compress-program=./p -o g f; s=$?; ls g 2>&-; exit $s")
+        .fails("a temporary file came back changed");
+}
+
 #[test]
 fn floats_are_in_total_order_with_every_nan_last() {
     let ordered = [f64::NEG_INFINITY, -1.0, -0.0, 0.0, 5e-324, f64::INFINITY, f64::NAN, -f64::NAN]
