@@ -121,6 +121,8 @@ STRESS = {
     "repeats-locale": Job("tokens.txt", "", 1, None, locale=ENGLISH),
     "keyed-numbers": Job("numbers.txt", "-k1,1n", 1, None),
     "merge": Job("sorted.txt", "-m", 2, None, sort=MERGE, dsort=MERGE),
+    "tied-key": Job("words.txt", "-k2,2", 1, None),
+    "spill-urls": Job("urls.txt", "-S 32M", 1, None),
     "check-repeats": Job("sorted-tokens.txt", "-cf", 1, None),
     "merge-repeats": Job("sorted-tokens.txt", "-mf", 1, None, sort=TWICE, dsort=TWICE),
     "check-paragraphs": Job("sorted-paragraphs.txt", "-c -k1,1f -k2d", 1, None),

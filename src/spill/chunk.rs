@@ -44,6 +44,7 @@ impl Chunk {
     ) -> Self {
         let (first, gap, mut sections) = (records.span(0).0, order.format.gap(), Padded::default());
         let (text, is_plain, direction) = (bytes.text(), order.is_plain(), order.line_direction());
+        // A sole stream is given an order that compares nothing.
         let compares_lines = is_plain && order.bytes_last.is_some();
         let slot = |(start, next): (usize, usize)| {
             let (mut start, end, mut count) = (offset + start - first, offset + next - gap - first, 1);
@@ -53,13 +54,8 @@ impl Chunk {
                 start += len;
             }
             let of_line = || Difference::in_first_column(text.slice(start..end), direction);
-            Slot {
-                difference: if compares_lines { of_line() } else { Difference::NONE },
-                count,
-                start,
-                end,
-                sections: 0,
-            }
+            let difference = if compares_lines { of_line() } else { Difference::NONE };
+            Slot { difference, count, start, end, sections: 0 }
         };
         let mut slots: Vec<_> = records.spans().map(slot).collect();
         if records.seem_to_repeat(text.skip(offset)) {
@@ -72,28 +68,9 @@ impl Chunk {
         if !is_plain {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
             add_sections(order, cutter, &mut slots, &mut sections);
-            let sections = sections.text();
-            refine_differences(
-                order,
-                &mut slots,
-                #[inline(always)]
-                |before, slot| {
-                    let keyed = |slot: &Slot| Keyed {
-                        record: slot.record(text),
-                        sections: sections.skip(slot.sections),
-                    };
-                    Difference::from_previous(order, keyed(before), keyed(slot))
-                },
-            );
+            refine_keyed(order, text, sections.text(), &mut slots);
         } else if compares_lines {
-            refine_differences(
-                order,
-                &mut slots,
-                #[inline(always)]
-                |before, slot| {
-                    Difference::from_previous_line(before.record(text), slot.record(text), direction)
-                },
-            );
+            refine_lines(order, text, &mut slots);
         }
         Self { bytes, slots, sections }
     }
@@ -132,8 +109,28 @@ fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &m
     });
 }
 
+fn refine_keyed(order: &Order, text: Text, sections: Text, slots: &mut [Slot]) {
+    let keyed = |slot: &Slot| Keyed { record: slot.record(text), sections: sections.skip(slot.sections) };
+    refine(
+        order,
+        slots,
+        #[inline(always)]
+        |before, slot| Difference::from_previous(order, keyed(before), keyed(slot)),
+    );
+}
+
+fn refine_lines(order: &Order, text: Text, slots: &mut [Slot]) {
+    let direction = order.line_direction();
+    refine(
+        order,
+        slots,
+        #[inline(always)]
+        |before, slot| Difference::from_previous_line(before.record(text), slot.record(text), direction),
+    );
+}
+
 /// Turns the differences in the first column, which the slots come with, into those from the slot before.
-fn refine_differences(order: &Order, slots: &mut [Slot], find: impl Fn(&Slot, &Slot) -> Difference) {
+fn refine(order: &Order, slots: &mut [Slot], find: impl Fn(&Slot, &Slot) -> Difference) {
     hot!(order.isa(), {
         // A branch for each slot would mispredict.
         let (mut doubtful, mut len) = ([0; Records::MOST], 0);

@@ -132,6 +132,12 @@ fn addresses() {
 }
 
 #[test]
+fn dates_and_times_are_text_beside_numbers() {
+    let cells = ["12-", "-3", "1e-2", "€5", "2026", "1-2", "10:30", "2026-01-02", "3/4", "Łódź", "€"];
+    dsort("--by 0", joined(cells.iter().rev())).gives(joined(cells));
+}
+
+#[test]
 fn texts() {
     assert_order("length", &["", "z", "éé", "abc", "🙂🙂🙂🙂"]);
     assert_order("bytes", &["", "B", "a", "é"]);

@@ -1,6 +1,6 @@
 //! `num`: numbers as people write them, compared exactly.
 
-use super::decimal::{Decimal, Short, exponent, split_digits};
+use super::decimal::{Decimal, Short, digits, exponent, split_digits};
 use super::{Ambiguity, Context, Cut, Kind, Notes, Reading, Traits};
 use crate::sys::text::{Text, with_copy};
 
@@ -74,8 +74,8 @@ fn read_with(text: &str, negative: bool, mark: u8) -> Option<Decimal<'_>> {
 /// The value in thousandths, as far as it matters beside a number with two readings: one that
 /// lies between two thousandths counts as odd, and a huge one is capped.
 fn coarse(number: &Decimal, scale: f64) -> i128 {
-    let (digits, point) = number.significant();
-    let leading = digits
+    let (significant, point) = number.significant();
+    let leading = significant
         .chain(std::iter::repeat(b'0'))
         .take(15)
         .fold(0.0, |value, digit| value * 10.0 + f64::from(digit - b'0'));
@@ -84,6 +84,15 @@ fn coarse(number: &Decimal, scale: f64) -> i128 {
         if shift < 0 { leading / 10f64.powi(-shift) } else { leading * 10f64.powi(shift) } * scale;
     let magnitude = (thousandths.floor() + thousandths.ceil()) as i128;
     if number.negative { -magnitude } else { magnitude }
+}
+
+/// Turns away dates, times and words, which fill whole columns, far sooner than reading them does.
+#[inline(always)]
+fn may_be_number(cell: Text) -> bool {
+    match cell.split_at(digits(cell).1) {
+        ([], rest) => rest.iter().any(u8::is_ascii_digit),
+        (_, rest) => !matches!(rest, [b'-' | b'/' | b':', b'0'..=b'9', ..]),
+    }
 }
 
 impl Num {
@@ -158,6 +167,9 @@ impl Kind for Num {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         if self.encode_short(text, notes, out).is_some() {
             return Cut::Exact;
+        }
+        if !may_be_number(text) {
+            return Cut::Unparsed;
         }
         let encoded =
             with_copy(&text, |cell| self.read(cell, cell, 1.0, notes).map(|number| number.encode(out)));
