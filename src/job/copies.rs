@@ -7,7 +7,7 @@ use super::keys::{AnyKeys, with_keys};
 use super::lengths::Lengths;
 use crate::batch::{Batch, Entries};
 use crate::order::{Cursor, Finisher, Keys, Sorter, Subtrees};
-use crate::output::{Lane, in_turns};
+use crate::output::{Lane, Style, in_turns};
 use crate::parallel;
 use crate::sink::Sink;
 use crate::sys::text::Text;
@@ -68,12 +68,28 @@ fn differ_but_tie<K: Keys>(keys: K, a: u64, b: u64) -> bool {
     keys.compare(a, b, Cursor::default()).is_eq() && !keys.record(a).equals(keys.record(b))
 }
 
-pub fn emit(job: &Job, window: Text, lines: CopiedLines, sink: &mut dyn Sink) -> Result<Ends> {
+/// Writes every copy, or else each line once after its count, if that is the `style`.
+pub fn emit(job: &Job, feed: &Feed, lines: CopiedLines, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
+    let (window, order) = (feed.text(), &feed.order);
     let line = |copies: &Copies| window.skip(copies.start).take(copies.len - 1);
     let ends = ends_of(lines.iter().flatten().next().map(line), lines.iter().flatten().next_back().map(line));
+    let (threads, mut stretches) = (job.budget.threads_for(window.len()), lines.iter());
+    if matches!(style, Style::Counted) {
+        in_turns(
+            threads,
+            sink,
+            |_| Ok(stretches.next()),
+            |(), stretch, lane| {
+                stretch
+                    .iter()
+                    .try_for_each(|copies| style.write(order, line(copies), copies.count as u64, lane))
+            },
+        )?;
+        return Ok(ends);
+    }
     let mut rest = lines.into_iter().flatten().peekable();
     in_turns(
-        job.budget.threads_for(window.len()),
+        threads,
         sink,
         |_| Ok(Some(take_block(&mut rest)).filter(|block| !block.is_empty())),
         |(), block, lane| block.iter().try_for_each(|copies| copies.write(window, lane)),

@@ -57,7 +57,7 @@ impl Unwritten {
                 }
             }
             Self::Numbers(value) => numbers::emit(job, value, feed, sink),
-            Self::Copies(lines) => copies::emit(job, feed.text(), lines, sink),
+            Self::Copies(lines) => copies::emit(job, feed, lines, style, sink),
         }
     }
 }
@@ -117,7 +117,11 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             let allowance = job.budget.result(feed.done());
             let mut writer =
                 job.store.writer(if sieves || task.limit.is_some() && feed.is_last { allowance } else { 0 });
-            task.announce(feed.text().len() as u64, &mut writer);
+            // Copies stay folded on disk, and the merge writes them out.
+            let style = if may_fold_copies { Style::Counted } else { style };
+            if !may_fold_copies {
+                task.announce(feed.text().len() as u64, &mut writer);
+            }
             let ends = records.emit(job, task, feed, style, &mut writer)?;
             runs.push(writer.finish()?, style, ends, &feed.order);
             if sieves && !feed.is_last {

@@ -9,7 +9,7 @@ use crate::sys::text::Text;
 use anyhow::Result;
 use std::ops::Range;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Style {
     Plain,
     /// As `uniq -c` writes it, or as a first CSV column.

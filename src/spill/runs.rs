@@ -51,10 +51,15 @@ impl Runs {
         self.list.iter().map(Run::stored_len).sum()
     }
 
-    /// Adds a run. One that continues the last run, or leads up to it, is joined to it unmerged.
+    /// Adds a run. One that continues the last run, or leads up to it, is joined to it unmerged if
+    /// their styles agree.
     pub fn push(&mut self, mut new: Stored, style: Style, ends: Option<[Padded; 2]>, order: &Order) {
         let compare = |a: &Padded, b: &Padded| order.compare(a.text(), b.text());
-        match (self.list.last_mut(), &mut self.ends, ends) {
+        let last = self
+            .list
+            .last_mut()
+            .filter(|last| matches!(last, Run::Stored { style: old, .. } if *old == style));
+        match (last, &mut self.ends, ends) {
             (Some(Run::Stored { stored, .. }), Some([_, old_last]), Some([first, last]))
                 if compare(old_last, &first).is_le() =>
             {

@@ -3,7 +3,6 @@
 use super::chunk::{Chunk, Slot};
 use super::cursor::RunCursor;
 use super::difference::Difference;
-use crate::format::Records;
 use crate::key::{Cutter, Keyed, Order};
 use crate::sys::isa::hot;
 use crate::sys::prefetch::prefetch;
@@ -78,6 +77,8 @@ pub struct Tournament<'a> {
     /// The loser at each inner node of a one-indexed tree, whose leaves are the cursors.
     losers: Vec<Player>,
     winner: Player,
+    /// How often the winner was handed out already, if it counts more than a burst holds.
+    copies_given: u64,
     /// Whether the winner was handed out, and its cursor must be refilled before play goes on.
     needs_refill: bool,
 }
@@ -182,7 +183,17 @@ impl<'a> Tournament<'a> {
             (winners[node], losers[node]) = field.play_records(winners[2 * node], winners[2 * node + 1]);
         }
         let winner = Player::new(Difference::UNKNOWN, winners.get(1).copied().unwrap_or(0));
-        Ok(Self { order, cursors, chunks, places, cutter, losers, winner, needs_refill: false })
+        Ok(Self {
+            order,
+            cursors,
+            chunks,
+            places,
+            cutter,
+            losers,
+            winner,
+            copies_given: 0,
+            needs_refill: false,
+        })
     }
 
     /// The next records in order, each as `take` makes it, and as often as it counts if `REPEATS`. There are
@@ -215,8 +226,13 @@ impl<'a> Tournament<'a> {
             let taken = take(Winner { keyed, count: slot.count, difference: winner.difference() });
             burst.push(taken);
             if REPEATS && slot.count > 1 {
-                // Only a run that a compressor has garbled can count more.
-                burst.extend(std::iter::repeat_n(taken, slot.count.min(Records::MOST as u64) as usize - 1));
+                let copies = (slot.count - self.copies_given).min(BURST as u64);
+                burst.extend(std::iter::repeat_n(taken, copies as usize - 1));
+                self.copies_given += copies;
+                if self.copies_given < slot.count {
+                    break;
+                }
+                self.copies_given = 0;
             }
             // Another core may have made the chunk.
             prefetch(slots, place + SLOTS_AHEAD);

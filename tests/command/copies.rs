@@ -47,6 +47,27 @@ fn some_lines_are_long_and_some_come_once() {
 }
 
 #[test]
+fn copies_stay_folded_on_disk() {
+    let lines = repetitive(5, 1_500_000);
+    let mut expected = lines.clone();
+    expected.sort();
+    let scratch = Scratch::new().file("f", joined(&lines));
+    for options in ["", "--batch-size=9"] {
+        // The limit is in blocks of 512 bytes, and does not apply to a pipe.
+        let limit = if options.is_empty() { "ulimit -f 2000;" } else { "" };
+        scratch.sh(&format!("{limit} dsort -S 3M {options} f")).gives(joined(&expected));
+    }
+}
+
+/// Runs that follow each other are joined, but a folded one cannot be joined to one that is not.
+#[test]
+fn sorted_lines_that_stop_repeating() {
+    let line =
+        |index: usize| format!("{:07}", if index < 900_000 { index / 30_000 } else { index }).into_bytes();
+    check("C", &(0..1_300_000).map(line).collect::<Vec<_>>(), &["", "-r"]);
+}
+
+#[test]
 fn different_lines_that_the_locale_ties_keep_the_order_of_the_input() {
     let tied = [&b"3 a\xFE"[..], b"3 a\xFF"];
     if have_gnu_sort() && have_locale(ENGLISH) {
