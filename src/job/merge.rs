@@ -72,7 +72,7 @@ pub fn merge_to_run(
 }
 
 /// Merges runs until the rest can be open at once. They may be known to hold sorted `plain_numbers`.
-pub fn few_runs(
+pub fn reduce_runs(
     job: &Job,
     task: Task,
     feed: &Feed,
@@ -148,7 +148,7 @@ pub fn open_inputs(
     feed.reader = Reader::default();
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
-    let cursors = open_all(few_runs(job, task, &feed, Some(&mut tops), runs, None)?, Some(&mut tops))?;
+    let cursors = open_all(reduce_runs(job, task, &feed, Some(&mut tops), runs, None)?, Some(&mut tops))?;
     feed.reader.tops = Some(tops);
     Ok((feed, cursors))
 }

@@ -4,7 +4,7 @@ use super::budget::SMALL_INPUT;
 use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
-use super::merge::{few_runs, merge_of, merge_to_run, open_all, run_style};
+use super::merge::{merge_of, merge_to_run, open_all, reduce_runs, run_style};
 use super::regroup::Regrouping;
 use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
@@ -133,7 +133,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         }
         if feed.is_last {
             feed.close();
-            let runs = few_runs(job, task, feed, None, runs, numbers)?;
+            let runs = reduce_runs(job, task, feed, None, runs, numbers)?;
             return match numbers {
                 Some(value) => Ok(Gathered::RunsOfNumbers(value, runs)),
                 None => open_all(runs, None).map(Gathered::Runs),

@@ -71,7 +71,7 @@ pub trait Keys: Copy + Sync {
 
     fn prefetch(&self, id: u64, at: Cursor);
 
-    /// Asks for the record, which ties of cut keys go on to. It reads what [`prefetch`](Self::prefetch) asks for.
+    /// Asks for the record itself, which decides where cut keys tie. It reads what [`prefetch`](Self::prefetch) asks for.
     #[inline(always)]
     fn prefetch_beyond(&self, _id: u64, _at: Cursor) {}
 

@@ -19,7 +19,8 @@ pub struct Ties {
     /// The groups that are still tied. Depth follows the input, so this is no recursion.
     groups: Vec<(Range<usize>, Cursor)>,
     /// For how many of the piece's ids the keys have been asked for, and for how many the records.
-    fetched: [usize; 2],
+    keys_fetched: usize,
+    records_fetched: usize,
     /// How many ids of the piece were ordered beyond their keys, and whether many of the last piece were.
     beyond: usize,
     goes_beyond: bool,
@@ -62,7 +63,7 @@ impl Ties {
         self.waiting.clear();
         for_each_tie(words, sorter.keys.id_bits(), |tie| self.waiting.push((tie.clone(), words[tie.start])));
         self.waiting.reverse();
-        self.fetched = [0; 2];
+        (self.keys_fetched, self.records_fetched) = (0, 0);
         self.goes_beyond = std::mem::take(&mut self.beyond) > words.len() / 8;
         words.iter_mut().for_each(|word| *word &= sorter.id_mask());
     }
@@ -87,12 +88,13 @@ impl Ties {
                 let next = self.groups.last().map(|(group, _)| group.start);
                 return next.or(self.waiting.last().map(|(tie, _)| tie.start)).unwrap_or(len);
             };
-            let ([keys_from, records_from], first_few) = (self.fetched, tie.end.min(tie.start + AHEAD));
-            self.fetched = [2 * AHEAD, AHEAD].map(|ahead| len.min(first_few + ahead));
-            let new = |from: usize, to: usize| &ids[from.max(tie.start).min(to)..to];
-            new(keys_from, self.fetched[0]).iter().for_each(|&id| sorter.keys.prefetch(id, at));
+            let advance = |fetched: &mut usize, ahead: usize| {
+                let horizon = len.min(tie.end.min(tie.start + AHEAD) + ahead);
+                ids[std::mem::replace(fetched, horizon).max(tie.start).min(horizon)..horizon].iter()
+            };
+            advance(&mut self.keys_fetched, 2 * AHEAD).for_each(|&id| sorter.keys.prefetch(id, at));
             if self.goes_beyond {
-                new(records_from, self.fetched[1]).iter().for_each(|&id| sorter.keys.prefetch_beyond(id, at));
+                advance(&mut self.records_fetched, AHEAD).for_each(|&id| sorter.keys.prefetch_beyond(id, at));
             }
             self.defer(ids, tie, sorter.after(round, word), len);
         }

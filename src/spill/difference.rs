@@ -1,7 +1,7 @@
 //! Where a record first differs from one before it, and what it has there: an offset-value code.
 //!
-//! Of two records that follow the same one, the lesser has the lesser code, unless their codes tie. The greater's
-//! code then also holds against the lesser. So a merge compares numbers, however much its records share.
+//! Take two records that follow the same one. If their codes differ, the lesser record has the lesser code, and the
+//! greater's code holds against the lesser too. So a merge compares numbers, however much its records share.
 
 use crate::key::{Direction, Keyed, Order, Section};
 use crate::sys::block::chunks;
@@ -9,7 +9,8 @@ use crate::sys::text::Text;
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
-/// From the top: a zero bit, seven that are lower for a later column, that column of the record, and room for a tag.
+/// From the top: a zero bit, seven bits that are lower for a later column, the record's bytes in that column, and
+/// room for a tag.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub struct Difference(pub u128);
 
@@ -22,7 +23,7 @@ impl Difference {
     pub const TAG_BITS: u32 = u16::BITS;
     /// The records are equal.
     pub const NONE: Self = Self(0);
-    /// The record may even be the lesser, as the inputs of `-m` need not be sorted.
+    /// The records must be compared: they need a judge, or lie in two chunks, or are out of order in an input of `-m`.
     pub const UNKNOWN: Self = Self(1 << Self::TAG_BITS);
     /// After the end of a stream.
     pub const GREATEST: Self = Self((i128::MAX as u128) >> Self::TAG_BITS << Self::TAG_BITS);
@@ -39,7 +40,7 @@ impl Difference {
         Self::at(0, value(text, direction))
     }
 
-    /// How `record` differs from the one `before` it, if that can be told without a judge.
+    /// How `record` differs from the one `before` it. It is unknown if that takes a judge, or if `record` is less.
     #[inline(always)]
     pub fn from_previous(order: &Order, before: Keyed, record: Keyed) -> Self {
         let is_same = |index, section| {
@@ -83,6 +84,7 @@ impl Difference {
             if let found @ Some(_) = Self::of_bytes(x.bytes, y.bytes, Direction::RISING, column) {
                 return found;
             }
+            // One more column holds the section's end, and the next is its judge's.
             (at, column) = (at + Section::HEADER + x.bytes.len(), column + x.bytes.len() / COLUMN + 2);
             if x.is_approximate
                 && let verdict @ (Ordering::Less | Ordering::Greater) = judge(index, x)?

@@ -31,7 +31,7 @@ impl<W: Bits> Stream<W> {
         self.words.copy_within(std::mem::take(&mut self.taken).., 0);
         self.words.resize(count + BLOCK / size_of::<W>(), W::MIN);
         let bytes = read_fully(reader, bytemuck::cast_slice_mut(&mut self.words[kept..]))
-            .context("read failed: temporary file")?;
+            .context("read failed: 'temporary file'")?;
         let len = kept + bytes / size_of::<W>();
         self.reader.take_if(|_| len < self.words.len());
         self.words.truncate(len);
@@ -40,7 +40,7 @@ impl<W: Bits> Stream<W> {
     }
 }
 
-/// Stops short of the buffer's end only at that of `reader`.
+/// Fills `buffer`, unless `reader` ends first.
 fn read_fully(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {
@@ -76,7 +76,7 @@ pub fn merge_numbers<W: Bits>(
         let Some(&bound) = streams.iter().filter_map(|stream| stream.next_words(share).last()).min() else {
             return Ok(None);
         };
-        let written = last_bound.replace(bound).filter(|_| keeps_one);
+        let already_kept = last_bound.replace(bound).filter(|_| keeps_one);
         let (mut words, mut lens) = (Vec::with_capacity(share * streams.len()), Vec::new());
         for stream in &mut streams {
             let next = stream.next_words(share);
@@ -84,7 +84,7 @@ pub fn merge_numbers<W: Bits>(
                 Some(&last) if last > bound => next.partition_point(|&word| word <= bound),
                 _ => next.len(),
             };
-            let repeats = next[..len].iter().take_while(|&&word| Some(word) == written).count();
+            let repeats = next[..len].iter().take_while(|&&word| Some(word) == already_kept).count();
             words.extend_from_slice(&next[repeats..len]);
             lens.push(len - repeats);
             stream.taken += len;
@@ -94,6 +94,7 @@ pub fn merge_numbers<W: Bits>(
     in_turns(threads, sink, next_piece, |buffers, (words, lens): (Vec<W>, Vec<usize>), lane| {
         let mut rest = &words[..];
         let piece: Vec<_> = lens.into_iter().filter_map(|len| rest.split_off(..len)).collect();
+        // The kernels take their inputs to be sorted.
         let rises = |slice: &&[W]| slice.windows(2).fold(true, |all, pair| all & (pair[0] <= pair[1]));
         ensure!(
             piece.iter().all(rises),

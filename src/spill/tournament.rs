@@ -44,7 +44,7 @@ impl Player {
 #[derive(Clone, Copy)]
 struct Place {
     index: usize,
-    /// That of the next slot. The next match waits for it, and would wait longer for the slot itself.
+    /// The next slot's, loaded a step early because a match waits for it.
     next_difference: Difference,
 }
 
@@ -105,20 +105,21 @@ impl<'a> Field<'a> {
     /// A cursor's current record. `None` once it has ended.
     #[inline(always)]
     fn keyed(&self, cursor: usize) -> Option<Keyed<'a>> {
-        let ((slots, bytes), place) = (self.views[cursor], self.places[cursor].index);
-        Some(Keyed { record: slots.get(place)?.record(bytes), sections: self.chunks[cursor].sections(place) })
+        let ((slots, bytes), index) = (self.views[cursor], self.places[cursor].index);
+        Some(Keyed { record: slots.get(index)?.record(bytes), sections: self.chunks[cursor].sections(index) })
     }
 
     /// The winner and the loser. Equal records come from the earlier cursor first.
     #[inline(always)]
     fn play(&self, a: Player, b: Player) -> (Player, Player) {
         // The tags decide between two repeats of the last winner. A branch of their own would mispredict.
-        let are_repeats = u64::from(a.high == 0);
-        if (a.high ^ b.high) | (a.low ^ b.low) >> Difference::TAG_BITS | are_repeats == 0 {
+        let (a_is_repeat, differing) =
+            (a.high == 0, (a.high ^ b.high) | ((a.low ^ b.low) >> Difference::TAG_BITS));
+        if (differing | u64::from(a_is_repeat)) == 0 {
             let (winner, loser) = self.play_records(a.cursor(), b.cursor());
             return (Player::new(a.difference(), winner), loser);
         }
-        // Even an unpredictable select is compiled to a branch here, which doubles the time of the merge.
+        // Even an unpredictable select would be compiled to a branch here, which doubles the time of the merge.
         let a_wins = (a.number().wrapping_sub(b.number()) as i128 >> 127) as u64;
         let (high, low) = ((a.high ^ b.high) & a_wins, (a.low ^ b.low) & a_wins);
         let exchanged = |player: Player| Player { high: player.high ^ high, low: player.low ^ low };
@@ -217,11 +218,11 @@ impl<'a> Tournament<'a> {
         while burst.len() < BURST
             && let cursor = winner.cursor()
             && let Some(&(slots, bytes)) = field.views.get(cursor)
-            && let Place { index: place, next_difference } = field.places[cursor]
-            && let Some(slot) = slots.get(place)
+            && let Place { index, next_difference } = field.places[cursor]
+            && let Some(slot) = slots.get(index)
         {
             let record = slot.record(bytes);
-            let sections = if REPEATS { Text::default() } else { field.chunks[cursor].sections(place) };
+            let sections = if REPEATS { Text::default() } else { field.chunks[cursor].sections(index) };
             let keyed = Keyed { record, sections };
             let taken = take(Winner { keyed, count: slot.count, difference: winner.difference() });
             burst.push(taken);
@@ -235,14 +236,14 @@ impl<'a> Tournament<'a> {
                 self.copies_given = 0;
             }
             // Another core may have made the chunk.
-            prefetch(slots, place + SLOTS_AHEAD);
+            prefetch(slots, index + SLOTS_AHEAD);
             prefetch(&record, BYTES_AHEAD);
             // A refill would take away the records of this burst.
-            if place + 1 == slots.len() {
+            if index + 1 == slots.len() {
                 self.needs_refill = true;
                 break;
             }
-            field.places[cursor] = Place::new(slots, place + 1);
+            field.places[cursor] = Place::new(slots, index + 1);
             winner = field.replay(losers, cursor, next_difference);
         }
         self.winner = winner;
