@@ -206,6 +206,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort3key5Order16compare_sections*
   .text.*_ZN5dsort3key5build7Builder10add_fields*
+  .text.*_ZN5dsort3key5judge35_$LT$impl$u20$dsort..key..Order$GT$11judged_text*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
   .text.*_ZN5dsort3key5kinds8collated7collate*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
@@ -220,6 +221,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5order5round47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$11start_round*
   .text.*_ZN5dsort5order5round47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$4pack*
   .text.*_ZN5dsort5order7entries9EntryKeys16compare_sections*
+  .text.*_ZN5dsort5order7entries9EntryKeys3new*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$4text*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$7compare*
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$8filtered*
@@ -227,6 +229,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
   .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*
   .text.*_ZN8foldhash4seed6global20generate_global_seed*
+  .text.*_ZN91_$LT$core..slice..iter..Iter$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8for_each*
   .text.*_ZN9hashbrown3raw21RawTable$LT$T$C$A$GT$14reserve_rehash*
 )
 /* LC_ALL=C -u */ *(

@@ -57,7 +57,13 @@ impl<K: Keys> Sorter<K> {
                 class_of.push(known.get(filtered.unwrap_or(&text)).copied().unwrap_or_else(|| {
                     let new = examples.len() as u32;
                     if known.len() < REMEMBERED_TEXTS {
-                        known.insert(filtered.map_or(text.bytes().into(), |text| text.to_vec().into()), new);
+                        let key = match filtered {
+                            None => text.bytes().into(),
+                            // An empty vector points to no page, and with AVX-512 `memcmp` takes 300 ns to find that out.
+                            Some([]) => text.take(0).bytes().into(),
+                            Some(left) => left.to_vec().into(),
+                        };
+                        known.insert(key, new);
                     }
                     examples.push(example);
                     new

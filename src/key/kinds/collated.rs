@@ -27,7 +27,8 @@ fn collate(a: &[u8], b: &[u8]) -> Ordering {
     const LONGEST_TEXT: usize = 128;
     thread_local!(static KNOWN: RefCell<[Answer; ANSWERS]> =
         const { RefCell::new([const { ([Vec::new(), Vec::new()], Ordering::Equal) }; ANSWERS]) });
-    if a.len().max(b.len()) > LONGEST_TEXT {
+    // An empty text needs no `strcoll`, and is slow to compare as a vector that was never allocated.
+    if a.is_empty() || b.is_empty() || a.len().max(b.len()) > LONGEST_TEXT {
         return locale::current().compare(a, b);
     }
     let (texts, direction) =
