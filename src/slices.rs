@@ -37,7 +37,7 @@ pub fn sort_strings<T: AsRef<[u8]>>(items: &mut [T]) {
     }
     lines.extend([0; PADDING]);
     let lines = Text::before_padding(&lines);
-    let keys = LineKeys::new(lines, 0, Direction { reverse: false });
+    let keys = LineKeys::new(lines, 0, Direction::RISING);
     let sorter = Sorter::new(keys, Isa::fastest(), lines.len() / items.len().max(1));
     let index = |id: u64| usize::from_ne_bytes(lines.load(id as usize + keys.record(id).len() + 1));
     let mut sources = Vec::with_capacity(items.len());

@@ -72,7 +72,7 @@ impl Sieve<'_> {
     /// The indices of the records to keep of `block`, which has these `keys`.
     #[inline(always)]
     pub(super) fn kept(self, order: &Order, keys: &CutKeys, block: &Block) -> Vec<usize> {
-        let rising = Direction { reverse: false };
+        let rising = Direction::RISING;
         match (keys.first(), order.line_direction()) {
             (Some(first), _) => self.kept_by(order, keys, block, rising, |index| first.get(index).0),
             (None, direction) => self.kept_by(order, keys, block, direction, |index| block.records[index]),

@@ -253,7 +253,7 @@ impl Body {
     }
 
     /// Reads records into `buffer`, which is not empty. Returns zero at the end.
-    pub(super) fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         let mut len = (&self.ahead[self.taken..]).read(buffer)?;
         self.taken += len;
         if len == 0 {

@@ -59,7 +59,7 @@ impl<K: Keys> Sorter<K> {
                     if known.len() < REMEMBERED_TEXTS {
                         let key = match filtered {
                             None => text.bytes().into(),
-                            // An empty vector points to no page, and with AVX-512 `memcmp` takes 300 ns to find that out.
+                            // An empty vector points to no page, which makes the AVX-512 `memcmp` slow.
                             Some([]) => text.take(0).bytes().into(),
                             Some(left) => left.to_vec().into(),
                         };

@@ -194,7 +194,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let lines: String = (0..1 << 16).map(|_| format!("shared {:08x}\n", rng.u32(..))).collect();
         let lines = Padded::of(lines.as_bytes());
-        let keys = LineKeys::new(lines.text(), b'\n', Direction { reverse: false });
+        let keys = LineKeys::new(lines.text(), b'\n', Direction::RISING);
         let mut ids: Vec<u64> = (0..1 << 16).map(|index| 16 * index).collect();
         for count in [1, 64, 256, 1024] {
             let mut slices: Vec<_> = ids.chunks_mut((1 << 16) / count).collect();

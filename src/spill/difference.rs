@@ -54,7 +54,7 @@ impl Difference {
         }
     }
 
-    /// The same for lines without keys, in a third of the instructions.
+    /// The same for lines without keys, whose loop is shorter without the sections and the judge.
     #[inline(always)]
     pub fn from_previous_line(before: Text, line: Text, direction: Direction) -> Self {
         let shared = before.shared(line);

@@ -1,19 +1,19 @@
 //! Merges runs of plain numbers with the vector kernels, a piece at a time on every thread.
 
 use super::Run;
+use crate::input::Body;
 use crate::key::Bits;
 use crate::order::numbers::{NumberSorter, PIECE_BYTES};
 use crate::output::{Lane, in_turns};
 use crate::sink::Sink;
-use anyhow::{Context, Result, bail, ensure};
-use std::io::{self, Read};
+use anyhow::{Result, bail, ensure};
 
 /// How much is read at a time, unless a piece takes more of one run.
 const BLOCK: usize = 1 << 16;
 
 struct Stream<W> {
     /// It is `None` once it has ended.
-    reader: Option<Box<dyn Read + Send>>,
+    body: Option<Body>,
     words: Vec<W>,
     taken: usize,
 }
@@ -27,31 +27,22 @@ impl<W: Bits> Stream<W> {
 
     fn fill(&mut self, count: usize, sorter: &NumberSorter<W>) -> Result<()> {
         let kept = self.words.len() - self.taken;
-        let Some(reader) = self.reader.as_mut().filter(|_| kept < count) else { return Ok(()) };
+        let Some(body) = self.body.as_mut().filter(|_| kept < count) else { return Ok(()) };
         self.words.copy_within(std::mem::take(&mut self.taken).., 0);
         self.words.resize(count + BLOCK / size_of::<W>(), W::MIN);
-        let bytes = read_fully(reader, bytemuck::cast_slice_mut(&mut self.words[kept..]))
-            .context("read failed: 'temporary file'")?;
-        let len = kept + bytes / size_of::<W>();
-        self.reader.take_if(|_| len < self.words.len());
+        let mut room: &mut [u8] = bytemuck::cast_slice_mut(&mut self.words[kept..]);
+        while !room.is_empty()
+            && let len @ 1.. = body.read(room)?
+        {
+            room = &mut room[len..];
+        }
+        let unfilled = room.len().div_ceil(size_of::<W>());
+        let len = self.words.len() - unfilled;
+        self.body.take_if(|_| unfilled > 0);
         self.words.truncate(len);
         sorter.rank(&mut self.words[kept..]);
         Ok(())
     }
-}
-
-/// Fills `buffer`, unless `reader` ends first.
-fn read_fully(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        match reader.read(&mut buffer[filled..]) {
-            Ok(0) => break,
-            Ok(len) => filled += len,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(filled)
 }
 
 /// Like the sort that made the runs, it writes only one of equal numbers if `keeps_one`.
@@ -64,7 +55,7 @@ pub fn merge_numbers<W: Bits>(
 ) -> Result<()> {
     let open = |run| match run {
         Run::Stored { stored, .. } => {
-            Ok(Stream { reader: Some(stored.into_reader()), words: vec![], taken: 0 })
+            Ok(Stream { body: Some(Body::temporary(stored)), words: vec![], taken: 0 })
         }
         Run::Input(_) => bail!("only runs that are known to be sorted can be merged as numbers"),
     };

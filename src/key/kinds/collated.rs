@@ -32,7 +32,7 @@ fn collate(a: &[u8], b: &[u8]) -> Ordering {
         return locale::current().compare(a, b);
     }
     let (texts, direction) =
-        if a > b { ([b, a], Direction { reverse: true }) } else { ([a, b], Direction { reverse: false }) };
+        if a > b { ([b, a], Direction { reverse: true }) } else { ([a, b], Direction::RISING) };
     KNOWN.with_borrow_mut(|known| {
         let ([x, y], order) = &mut known[FixedState::default().hash_one(texts) as usize % ANSWERS];
         if [&x[..], &y[..]] != texts {

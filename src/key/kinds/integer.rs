@@ -81,8 +81,6 @@ mod tests {
     use super::*;
     use crate::sys::text::Padded;
 
-    const RISING: Direction = Direction { reverse: false };
-
     #[test]
     fn a_line_is_taken_just_if_it_is_how_its_value_prints() {
         const BYTES: &[u8] = b"019-+. :/";
@@ -93,10 +91,14 @@ mod tests {
             for line in (0..=4).map(|len| padded.text().take(len)) {
                 let text = str::from_utf8(&line).unwrap();
                 let is_plain = text.parse::<i64>().is_ok_and(|value| value.to_string() == text);
-                assert_eq!(Integers::new(RISING, b'\n').word(line).is_some(), is_plain, "{text:?}");
+                assert_eq!(
+                    Integers::new(Direction::RISING, b'\n').word(line).is_some(),
+                    is_plain,
+                    "{text:?}"
+                );
             }
         }
-        assert_eq!(Integers::new(RISING, b'\n').word(Padded::of(&[b'1'; 17]).text()), None);
+        assert_eq!(Integers::new(Direction::RISING, b'\n').word(Padded::of(&[b'1'; 17]).text()), None);
     }
 
     #[test]
