@@ -26,6 +26,11 @@ impl Block {
     }
 
     #[inline(always)]
+    pub fn digits(self) -> u32 {
+        !(self.0 - u8x32::splat(b'0')).saturating_add(u8x32::splat(0x80 - 10)).to_bitmask()
+    }
+
+    #[inline(always)]
     pub fn non_ascii(self) -> u32 {
         self.0.to_bitmask()
     }

@@ -309,6 +309,33 @@ fn versions_that_differ_about_where_their_keys_are_cut() {
     }
 }
 
+#[test]
+fn versions_with_every_byte_and_size_of_number() {
+    if !have_gnu_sort() {
+        return;
+    }
+    let mut rng = Rng::with_seed(3);
+    let edges = [0, 256, 2048, 1 << 16, 1_000_000_000, 1 << 32, 10u64.pow(15), 10u64.pow(16), 10u64.pow(17)];
+    let mut lines = Vec::new();
+    for _ in 0..40_000 {
+        lines.extend(b"x".repeat(rng.choice([1, 1, 1, 30, 31, 32, 33, 64]).unwrap()));
+        for _ in 0..rng.usize(..4) {
+            let zeros = "0".repeat(rng.choice([0, 0, 0, 1, 9, 15, 40]).unwrap());
+            let number = rng.choice(edges).unwrap().saturating_add_signed(rng.i64(-1..=1));
+            match rng.u8(..4) {
+                0 => lines.push(rng.u8(1..)),
+                1 => lines.extend(rng.choice([".a", ".a0", ".~", "."]).unwrap().bytes()),
+                _ => lines.extend(format!("{zeros}{number}").bytes()),
+            }
+        }
+        lines.push(0);
+    }
+    let scratch = Scratch::new().file("f", lines);
+    for options in ["-zV", "-zsV", "-zruV"] {
+        same_as_gnu(&scratch, options, &["f", "-S 200K f"]);
+    }
+}
+
 fn same_as_gnu(scratch: &Scratch, options: &str, tasks: &[&str]) {
     for task in tasks {
         let run = |program| scratch.sh(&format!("{program} {options} {task} 2>&1 | sed s/^dsort:/sort:/"));
