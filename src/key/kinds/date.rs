@@ -85,22 +85,33 @@ fn is_word(text: &[u8], word: &str) -> bool {
     text.eq_ignore_ascii_case(word.as_bytes())
 }
 
-fn abbreviates(text: &[u8], name: &str) -> bool {
-    text.len() >= 3 && name.get(..text.len()).is_some_and(|start| is_word(text, start))
+/// The index of the name of which `word` is three letters or more.
+#[inline(always)]
+fn abbreviated(word: &[u8], names: &[&str]) -> Option<usize> {
+    let start_of = |text: &[u8]| text.first_chunk().map(|&[a, b, c]| u32::from_le_bytes([a, b, c, 0]));
+    let start = start_of(word)? | 0x20_2020;
+    // Names come in no order, so all are tried without a branch.
+    let matches =
+        names.iter().rfold(0u32, |all, name| all << 1 | u32::from(start_of(name.as_bytes()) == Some(start)));
+    let index = matches.trailing_zeros() as usize;
+    is_word(&word[3..], names.get(index)?.get(3..word.len())?).then_some(index)
 }
 
 impl<'a> Scan<'a> {
+    #[inline(always)]
     fn eat(&mut self, any_of: &[u8]) -> Option<u8> {
         self.rest.first().filter(|next| any_of.contains(next))?;
         self.rest.split_off_first().copied()
     }
 
+    #[inline(always)]
     fn digits(&mut self) -> &'a [u8] {
         let digits;
         (digits, self.rest) = split_digits(self.rest);
         digits
     }
 
+    #[inline(always)]
     fn word(&mut self) -> &'a [u8] {
         let word;
         (word, self.rest) =
@@ -108,15 +119,18 @@ impl<'a> Scan<'a> {
         word
     }
 
-    /// Runs `read` after any spaces, and takes nothing if it fails.
+    /// Runs `read` after any spaces, and takes nothing if it fails, as it must at the end.
+    #[inline(always)]
     fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let before = self.rest;
-        // Recent systems put a narrow no-break space before AM and PM.
-        let trimmed = before.trim_ascii_start();
-        self.rest = ["\u{202F}", "\u{A0}"]
-            .iter()
-            .find_map(|space| trimmed.strip_prefix(space.as_bytes()))
-            .unwrap_or(trimmed);
+        if !before.first()?.is_ascii_graphic() {
+            // Recent systems put a narrow no-break space before AM and PM.
+            let trimmed = before.trim_ascii_start();
+            self.rest = ["\u{202F}", "\u{A0}"]
+                .iter()
+                .find_map(|space| trimmed.strip_prefix(space.as_bytes()))
+                .unwrap_or(trimmed);
+        }
         read(self).or_else(|| {
             self.rest = before;
             None
@@ -124,6 +138,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Nanoseconds after a decimal mark.
+    #[inline(always)]
     fn fraction(&mut self) -> i128 {
         let [b'.' | b',', b'0'..=b'9', ..] = self.rest else { return 0 };
         self.rest = &self.rest[1..];
@@ -133,6 +148,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Hours, minutes and seconds, with colons or without.
+    #[inline(always)]
     fn clock(&mut self) -> Option<[i64; 3]> {
         let first = self.digits();
         if matches!(first.len(), 4 | 6) {
@@ -148,6 +164,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Whether the time is after noon, if it says.
+    #[inline(always)]
     fn half_of_day(&mut self) -> Option<bool> {
         self.attempt(|scan| {
             let first = scan.eat(b"aApP")?;
@@ -158,13 +175,15 @@ impl<'a> Scan<'a> {
     }
 
     /// Seconds east of UTC.
+    #[inline(always)]
     fn offset(&mut self) -> i64 {
         let named = self.attempt(|scan| {
             let word = scan.word();
             // In lower case, `est` and `west` are words of a log's message.
             let is_name =
                 word.iter().all(u8::is_ascii_uppercase) || is_word(word, "z") || is_word(word, "utc");
-            ZONES.iter().find(|(name, _)| is_name && is_word(word, name)).map(|(_, hours)| hours * 3600)
+            (is_name && !word.is_empty()).then_some(())?;
+            ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| hours * 3600)
         });
         let numeric = self.attempt(|scan| {
             let sign = if scan.eat(b"+-")? == b'-' { -1 } else { 1 };
@@ -198,11 +217,13 @@ impl<'a> Scan<'a> {
         Some(())
     }
 
+    #[inline(always)]
     fn push(&mut self, part: Part) -> Option<()> {
         self.parts.iter_mut().find(|slot| **slot == Part::Missing).map(|slot| *slot = part)
     }
 
     /// Reads one more part, word or time.
+    #[inline(always)]
     fn step(&mut self) -> Option<()> {
         let mut separator = None;
         while let Some(next) = self.eat(b" \t,./-_:") {
@@ -212,7 +233,7 @@ impl<'a> Scan<'a> {
         let (digits, after) = split_digits(self.rest);
         if digits.is_empty() {
             let word = self.word();
-            if let Some(month) = MONTHS.iter().position(|name| abbreviates(word, name)) {
+            if let Some(month) = abbreviated(word, &MONTHS) {
                 return self.push(Part::Month(month as i64 + 1));
             }
             if let (b"W", Some(week)) = (word, split_digits(self.rest).0.get(..2)) {
@@ -222,8 +243,8 @@ impl<'a> Scan<'a> {
             let starts_time = is_word(word, "t")
                 && self.time.is_none()
                 && self.rest.first().is_some_and(u8::is_ascii_digit);
-            let is_filler = FILLERS.iter().any(|filler| is_word(word, filler))
-                || WEEKDAYS.iter().any(|name| abbreviates(word, name));
+            let is_filler =
+                FILLERS.iter().any(|filler| is_word(word, filler)) || abbreviated(word, &WEEKDAYS).is_some();
             return if starts_time { self.read_time() } else { is_filler.then_some(()) };
         }
         let is_clock = digits.len() <= 2
@@ -243,6 +264,7 @@ impl<'a> Scan<'a> {
     }
 
     /// The start of the day under each reading: day first, and month first.
+    #[inline(always)]
     fn midnights(&self) -> [Option<i128>; 2] {
         use Part::{Missing, Month, Number, Week};
         let civil = |year: i64, month: i64, day: i64| {
@@ -309,7 +331,9 @@ impl Kind for AnyDate {
         match instants {
             [Some(a), Some(b)] => {
                 if notes.wants_extremes {
-                    notes.values((a.div_euclid(DAY) << 32 ^ b.div_euclid(DAY)) as i64, [a, b]);
+                    // The readings of a class's cells are equally far apart, and it spans less than a day.
+                    let period = |nanoseconds: i128| (nanoseconds >> DAY.ilog2()) as i64;
+                    notes.values((period(a) << 32) + period(b - a), [a, b]);
                 }
                 encode_instant(if a == b { a } else { [a, b][notes.either(&text)] }, out)
             }
