@@ -146,7 +146,11 @@ impl Windows {
     ) -> Result<Batch> {
         if !(order.is_plain() || request.keeps_effort) {
             let window = reader.window(len);
-            order.fit(&window.sample(order), window.text.len(), job.plan.mode);
+            let sample = window.sample(order);
+            order.fit(&sample, window.text.len(), job.plan.mode);
+            if window.text.len() > SMALL_INPUT {
+                order.guess_readings(&sample);
+            }
         }
         loop {
             let window = reader.window(len);

@@ -10,7 +10,7 @@ use super::kinds::{Ambiguity, bytes::encode_escaped};
 use crate::mergesort::Algorithm;
 use crate::message::quoted;
 use crate::sys::isa::Isa;
-use crate::sys::text::Padded;
+use crate::sys::text::{Padded, Text};
 use anyhow::{Result, bail};
 use foldhash::{HashMap, HashSet};
 
@@ -60,9 +60,14 @@ fn first_sighting(slot: &mut Option<Sighting<usize>>, place: usize, cell: &[u8])
     slot.get_or_insert_with(|| Sighting { place, cell: quoted(cell) });
 }
 
+#[inline(always)]
 fn widen(extremes: &mut Extremes, class: i64, values: [i128; 2]) {
-    let [least, greatest] = extremes.entry(class).or_insert([values; 2]);
-    (*least, *greatest) = (values.min(*least), values.max(*greatest));
+    match extremes.get_mut(&class) {
+        Some([least, _]) if values < *least => *least = values,
+        Some([_, greatest]) if values > *greatest => *greatest = values,
+        Some(_) => {}
+        None => _ = extremes.insert(class, [values; 2]),
+    }
 }
 
 impl Notes {
@@ -82,6 +87,7 @@ impl Notes {
     }
 
     /// A cell's value under each reading. Wanted only while nothing has decided.
+    #[inline(always)]
     pub(super) fn values(&mut self, class: i64, values: [i128; 2]) {
         widen(&mut self.extremes, class, values);
     }
@@ -99,6 +105,7 @@ pub(super) struct Evidence {
     kind_name: &'static str,
     ambiguity: Option<Ambiguity>,
     pub effort: Effort,
+    /// Only a guess until it is settled.
     reading: Reading,
     /// Whether cells with two readings have been given theirs.
     is_settled: bool,
@@ -111,6 +118,15 @@ pub(super) struct Evidence {
     unparsed_ranks: Option<HashMap<Vec<u8>, u16>>,
 }
 
+fn presumed(ambiguity: Option<Ambiguity>) -> Reading {
+    ambiguity.and_then(|ambiguity| ambiguity.presumed).unwrap_or(0)
+}
+
+/// The reading that some cell has as its only one.
+fn decided<P>(only: &[Option<Sighting<P>>; 2]) -> Option<Reading> {
+    only.iter().position(Option::is_some)
+}
+
 impl Evidence {
     pub fn new(
         label: String,
@@ -118,19 +134,18 @@ impl Evidence {
         ambiguity: Option<Ambiguity>,
         merges_equals: bool,
     ) -> Self {
-        let reading = ambiguity.and_then(|ambiguity| ambiguity.presumed).unwrap_or(0);
         Self {
             label,
             kind_name,
             ambiguity,
-            reading,
+            reading: presumed(ambiguity),
             unparsed_ranks: merges_equals.then(HashMap::default),
             ..Self::default()
         }
     }
 
     fn is_undecided(&self) -> bool {
-        self.only.iter().all(Option::is_none)
+        decided(&self.only).is_none()
     }
 
     fn needs_extremes(&self) -> bool {
@@ -241,6 +256,20 @@ impl Order {
         self.keys.iter().any(|key| key.traits.parses)
     }
 
+    /// Tries first the readings that `sample` shows, which spares cutting a window twice. A sample may hold
+    /// scraps of rows, so it is no evidence.
+    pub fn guess_readings(&mut self, sample: &[Text]) {
+        let is_open = |column: &Evidence| column.ambiguity.is_some() && !column.is_settled;
+        if self.keys.iter().any(|key| is_open(&key.evidence)) {
+            let mut cutter = self.cutter();
+            self.cut_block(sample, &[], &mut cutter);
+            let columns = self.keys.iter_mut().map(|key| &mut key.evidence).zip(&cutter.notes);
+            for (column, notes) in columns.filter(|(column, _)| is_open(column)) {
+                column.reading = decided(&column.only).or(decided(&notes.only)).unwrap_or(column.reading);
+            }
+        }
+    }
+
     /// Takes in one thread's notes, which must come in input order. Of cells that will be cut
     /// again later, `only_decisions` are taken. Returns whether the batch must be cut again.
     pub fn absorb(
@@ -266,7 +295,7 @@ impl Order {
             false,
             |changed, column| {
                 let before = column.reading;
-                column.reading = column.only.iter().position(Option::is_some).unwrap_or(before);
+                column.reading = decided(&column.only).unwrap_or(presumed(column.ambiguity));
                 column.is_settled = true;
                 changed || column.reading != before
             },

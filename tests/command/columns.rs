@@ -243,6 +243,13 @@ fn the_last_cell_decides_however_the_input_is_divided() {
 }
 
 #[test]
+fn text_that_looks_like_rows_decides_nothing() {
+    let long = format!("\"{}\";7\n", "x;5.5\n".repeat(100_000));
+    let scratch = Scratch::new().file("f", format!("k;n\nb;5\n{long}a;1,234\n"));
+    scratch.sh("dsort --csv --by n f").gives(format!("k;n\na;1,234\nb;5\n{long}"));
+}
+
+#[test]
 fn cells_that_differ_only_far_in() {
     for (kind, filler) in
         [("", "x"), ("", "7"), (":num", "7"), (":human", "7"), (":text", "x"), (":natural", "7")]
