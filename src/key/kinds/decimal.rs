@@ -1,13 +1,15 @@
 //! Decimal numbers of any length as order-preserving bytes, for every kind that reads numbers.
 //!
-//! The first byte holds the sign and the position of the point. Seven more hold the first sixteen
-//! significant digits, and a flag that further digits follow as text. A negative number is inverted.
+//! The first byte holds the sign and the position of the point. Each pair of significant digits then takes
+//! a byte, from 1 to 100, and a zero ends them. A negative number is inverted. So a small number leaves room
+//! for the next key, and each byte has few values, which keeps a [code](crate::key::Code) dense.
 
+use super::append_first;
 use crate::sys::block::keep_first;
 use crate::sys::text::Text;
-use wide::{i16x8, i32x4, u8x16};
+use wide::{i16x8, i32x4, u8x16, u16x8};
 
-const ZERO: u64 = 0x80 << 56;
+const ZERO: u8 = 0x80;
 pub const WORD_DIGITS: usize = 16;
 /// The first byte of a number between 0.1 and 1, and how far either way that byte can count.
 const POINT_BIAS: i128 = 0xBC;
@@ -50,18 +52,42 @@ impl Digits {
         most.min((others & u32::MAX << known).trailing_zeros() as usize)
     }
 
-    /// The first `count` digits, followed by zeros, as a number of sixteen digits.
+    /// The first `count`, followed by zeros.
     #[inline(always)]
-    fn aligned(self, count: usize) -> u64 {
+    fn first(self, count: usize) -> Self {
+        Self(keep_first(self.0, count))
+    }
+
+    /// The values of its pairs, the first in the lowest byte.
+    #[inline(always)]
+    fn pairs(self) -> u64 {
+        // In either byte order, the high byte of the product is ten times the first digit, plus the second.
+        let products = bytemuck::cast::<_, u16x8>(self.0) * u16x8::splat(u16::from_ne_bytes([1, 10]));
+        let values = bytemuck::cast(products >> 8);
+        u64::from_le(bytemuck::cast::<_, [u64; 2]>(u8x16::narrow_i16x8(values, values))[0])
+    }
+
+    /// As a number of sixteen digits.
+    #[inline(always)]
+    fn aligned(self) -> u64 {
         // Neighbouring digits, then pairs, then fours are combined by one multiplication each.
         let combine = |parts: i16x8, base: i16| parts.dot(i16x8::new([base, 1, base, 1, base, 1, base, 1]));
         let narrow = |halves: [i32x4; 2]| i16x8::from_i32x8_saturate(bytemuck::cast(halves));
-        let digits = keep_first(self.0, count);
-        let pairs = [combine(i16x8::from_u8x16_low(digits), 10), combine(i16x8::from_u8x16_high(digits), 10)];
+        let pairs = [combine(i16x8::from_u8x16_low(self.0), 10), combine(i16x8::from_u8x16_high(self.0), 10)];
         let fours = combine(narrow(pairs), 100);
         let [high, low, ..] = combine(narrow([fours; 2]), 10_000).to_array();
         u64::from(high as u32) * POWERS_OF_TEN[8] + u64::from(low as u32)
     }
+}
+
+/// One for each of eight pairs, which sets them apart from the end.
+const ONES: u64 = u64::MAX / 0xFF;
+
+/// A number's last pairs, which are not all zero, as its key has them, and how many count.
+#[inline(always)]
+fn ended(pairs: u64) -> (u64, usize) {
+    let unused = pairs.leading_zeros() & 56;
+    (pairs + (ONES >> unused), 8 - unused as usize / 8)
 }
 
 /// Drops `zeros` trailing zeros: a shift for the twos, and a modular inverse for the fives.
@@ -78,14 +104,14 @@ fn without_zeros(aligned: u64, zeros: usize) -> u64 {
 pub fn digits(text: Text) -> (u64, usize) {
     let digits = Digits::load(text, 0);
     let count = digits.count(0, text.len());
-    (without_zeros(digits.aligned(count), WORD_DIGITS - count), count)
+    (without_zeros(digits.first(count).aligned(), WORD_DIGITS - count), count)
 }
 
 /// The common case: an optional minus and at most sixteen digits, perhaps around a point.
 pub struct Short {
     pub negative: bool,
     /// All digits, followed by as many zeros as make sixteen.
-    pub aligned: u64,
+    digits: Digits,
     pub whole_len: usize,
     /// The digits after the point, if there is a point.
     pub fraction_len: Option<usize>,
@@ -103,8 +129,8 @@ impl Short {
         let (digits, unsigned_len) = (Digits::load(text, start), text.len() - start);
         let whole_len = digits.count(0, unsigned_len);
         if whole_len == unsigned_len || Some(bytes[start + whole_len]) != point {
-            let (aligned, end) = (digits.aligned(whole_len), start + whole_len);
-            return Self { negative, aligned, whole_len, fraction_len: None, end };
+            let (digits, end) = (digits.first(whole_len), start + whole_len);
+            return Self { negative, digits, whole_len, fraction_len: None, end };
         }
         // One byte further on, the fraction's digits are in the places that follow the whole ones.
         let shifted = Digits::load(text, start + 1);
@@ -112,53 +138,78 @@ impl Short {
         let digits = Digits(shifted.0 ^ keep_first(shifted.0 ^ digits.0, whole_len));
         Self {
             negative,
-            aligned: digits.aligned(len),
+            digits: digits.first(len),
             whole_len,
             fraction_len: Some(len - whole_len),
             end: start + len + 1,
         }
     }
 
+    #[inline(always)]
     pub fn starts_with_zero(&self) -> bool {
-        self.aligned < POWERS_OF_TEN[WORD_DIGITS - 1]
+        self.digits.0.as_array()[0] == 0
     }
 
-    /// All digits as one integer.
+    /// All digits, followed by as many zeros as make sixteen, as one integer.
+    #[inline(always)]
+    pub fn aligned(&self) -> u64 {
+        self.digits.aligned()
+    }
+
+    /// The same without those zeros.
     #[inline(always)]
     pub fn digits(&self) -> u64 {
-        without_zeros(self.aligned, WORD_DIGITS - self.whole_len - self.fraction_len.unwrap_or(0))
+        without_zeros(self.aligned(), WORD_DIGITS - self.whole_len - self.fraction_len.unwrap_or(0))
     }
 
-    /// A word that orders as the number does.
+    /// The first byte of the key of its magnitude, and the pairs that follow. Zero has none.
     #[inline(always)]
-    pub fn word(&self) -> u64 {
-        let (mut aligned, mut point) = (self.aligned, POINT_BIAS as u64 + self.whole_len as u64);
-        if self.starts_with_zero() {
-            let Some(last) = aligned.checked_ilog10() else { return ZERO };
-            let zeros = WORD_DIGITS - 1 - last as usize;
-            (aligned, point) = (aligned * POWERS_OF_TEN[zeros], point - zeros as u64);
+    fn magnitude(&self) -> Option<(u8, u64)> {
+        let (class, pairs) = (POINT_BIAS as u8 + self.whole_len as u8, self.digits.pairs());
+        if pairs as u8 >= 10 {
+            return Some((class, pairs));
         }
-        (point << 56 | aligned << 2) ^ u64::from(self.negative).wrapping_neg()
+        let digits = u128::from_le_bytes(self.digits.0.to_array());
+        let zeros = digits.trailing_zeros() / 8;
+        let shifted = Digits(u8x16::new(digits.checked_shr(8 * zeros)?.to_le_bytes()));
+        Some((class - zeros as u8, shifted.pairs()))
+    }
+
+    /// Words that order as the number does.
+    #[inline(always)]
+    pub fn words(&self) -> (u8, u64) {
+        let flip = u64::from(self.negative).wrapping_neg();
+        self.magnitude().map_or((ZERO, 0), |(class, pairs)| (class ^ flip as u8, pairs.swap_bytes() ^ flip))
     }
 
     #[inline(always)]
     pub fn encode(&self, out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.word().to_be_bytes());
+        match self.magnitude() {
+            Some((class, pairs)) => self.append(class, [], pairs, out),
+            None => out.push(ZERO),
+        }
     }
 
     /// Encodes sixteen digits, of which the first is not zero, and up to sixteen `more` that follow them.
     #[inline(always)]
     pub fn encode_with(&self, more: Text, out: &mut Vec<u8>) {
         let whole_len = self.whole_len + if self.fraction_len.is_none() { more.len() } else { 0 };
-        let (digits, flip) = (more.lead(0), u64::from(self.negative).wrapping_neg());
-        let counted = (digits - u8x16::splat(b'0')).saturating_add(u8x16::splat(0x7F)).to_bitmask();
-        let len = (u32::BITS - (counted & !(u32::MAX << more.len())).leading_zeros()) as usize;
-        let word = (POINT_BIAS as u64 + whole_len as u64) << 56 | self.aligned << 2 | u64::from(len > 0);
-        let (end, mut key) = (out.len() + 8 + len + usize::from(len > 0), [flip as u8; 32]);
-        key[..8].copy_from_slice(&(word ^ flip).to_be_bytes());
-        key[8..24].copy_from_slice((keep_first(digits, len) ^ u8x16::splat(flip as u8)).as_array());
-        out.extend_from_slice(&key);
-        out.truncate(end);
+        let (class, pairs) = (POINT_BIAS as u8 + whole_len as u8, self.digits.pairs());
+        match Digits::load(more, 0).first(more.len()).pairs() {
+            0 => self.append(class, [], pairs, out),
+            last => self.append(class, [pairs], last, out),
+        }
+    }
+
+    #[inline(always)]
+    fn append<const N: usize>(&self, class: u8, first: [u64; N], last: u64, out: &mut Vec<u8>) {
+        let (flip, (last, count)) = (u64::from(self.negative).wrapping_neg(), ended(last));
+        let mut key = [flip as u8; 18];
+        key[0] ^= class;
+        for (index, pairs) in first.map(|pairs| pairs + ONES).into_iter().chain([last]).enumerate() {
+            key[1 + 8 * index..][..8].copy_from_slice(&(pairs ^ flip).to_le_bytes());
+        }
+        append_first(&key[..2 + 8 * N + 8], 2 + 8 * N + count, out);
     }
 }
 
@@ -190,20 +241,18 @@ impl Decimal<'_> {
         let (digits, counts) = (&out[start..], |&digit: &u8| digit != b'0');
         let Some((first, last)) = digits.iter().position(counts).zip(digits.iter().rposition(counts)) else {
             out.truncate(start);
-            return out.extend(ZERO.to_be_bytes());
+            return out.push(ZERO);
         };
-        let point = self.exponent.saturating_add(whole_len as i128 - first as i128);
-        let more = start + first + WORD_DIGITS..start + (last + 1).max(first + WORD_DIGITS);
+        let (point, count) =
+            (self.exponent.saturating_add(whole_len as i128 - first as i128), last + 1 - first);
         out.extend_from_slice(&[b'0'; WORD_DIGITS]);
-        let leading = Digits::of(&out[start + first..more.start]).aligned(WORD_DIGITS);
-        let class = (POINT_BIAS + point.clamp(-POINT_REACH - 1, POINT_REACH + 1)) as u64;
-        let word = (class << 56 | leading << 2 | u64::from(!more.is_empty())).to_be_bytes();
-        out[start..start + word.len()].copy_from_slice(&word);
-        out.copy_within(more.clone(), start + word.len());
-        out.truncate(start + word.len() + more.len());
-        if !more.is_empty() {
-            out.push(0);
+        for done in (0..count).step_by(WORD_DIGITS) {
+            let pairs = Digits::of(&out[start + first + done..][..WORD_DIGITS]).pairs() + ONES;
+            out[start + 1 + done / 2..][..8].copy_from_slice(&pairs.to_le_bytes());
         }
+        out[start] = (POINT_BIAS + point.clamp(-POINT_REACH - 1, POINT_REACH + 1)) as u8;
+        out.truncate(start + 1 + count.div_ceil(2));
+        out.push(0);
         if !(-POINT_REACH..=POINT_REACH).contains(&point) {
             out.splice(start + 1..start + 1, (point ^ i128::MIN).to_be_bytes());
         }

@@ -140,10 +140,11 @@ impl Scaled {
         }
         let short = Short::read(text, point);
         let (len, mut rest) = (short.whole_len + short.fraction_len.unwrap_or(0), text.skip(short.end));
-        let (mut digits, mut exponent) = (Some(short.aligned), short.whole_len as i32 - WORD_DIGITS as i32);
+        let (mut digits, mut exponent) = (Some(short.aligned()), short.whole_len as i32 - WORD_DIGITS as i32);
         if len == WORD_DIGITS && short.fraction_len.is_some() {
             let (more, count) = decimal::digits(rest);
-            digits = short.aligned.checked_mul(POWERS_OF_TEN[count]).and_then(|high| high.checked_add(more));
+            digits =
+                short.aligned().checked_mul(POWERS_OF_TEN[count]).and_then(|high| high.checked_add(more));
             (rest, exponent) = (rest.skip(count), exponent - count as i32);
         }
         let (digits, exponent) = digits

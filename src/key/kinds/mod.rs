@@ -194,7 +194,15 @@ pub fn of_letters(letters: Letters) -> Box<dyn Kind> {
 
 /// Appends a number in few bytes that keep its order: their count, then the bytes.
 fn encode_integer(number: u64, out: &mut Vec<u8>) {
-    let skipped = number.leading_zeros() as usize / 8;
+    let skipped = number.leading_zeros() / 8;
     out.push(8 - skipped as u8);
-    out.extend_from_slice(&number.to_be_bytes()[skipped..]);
+    append_first(&number.unbounded_shl(8 * skipped).to_be_bytes(), 8 - skipped as usize, out);
+}
+
+/// Appends the first `count` of `bytes`, without a branch on `count`.
+#[inline(always)]
+fn append_first(bytes: &[u8], count: usize, out: &mut Vec<u8>) {
+    let len = out.len() + count;
+    out.extend_from_slice(bytes);
+    out.truncate(len);
 }

@@ -102,12 +102,12 @@ impl Kind for Numeric {
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
-        let word = |text: Text| {
+        let words = |text: Text| {
             let text = text.skip(self.locale.leading_blanks(&text));
             let short = Short::read(text, self.point);
-            (!self.may_go_on(text.get(short.end))).then(|| short.word())
+            (!self.may_go_on(text.get(short.end))).then(|| short.words())
         };
-        word(a).zip(word(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
+        words(a).zip(words(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
     }
 
     fn traits(&self) -> Traits {

@@ -5,7 +5,7 @@
 //! end a run. Each starts a number, and says how many bytes that takes.
 
 use super::decimal::{self, split_digits};
-use super::{Cut, Kind, Notes, Traits, encode_integer};
+use super::{Cut, Kind, Notes, Traits, append_first, encode_integer};
 use crate::sys::block::Block;
 use crate::sys::text::Text;
 use std::cmp::Ordering;
@@ -78,14 +78,6 @@ fn next_pair<'a>(text: &mut &'a [u8]) -> (impl Iterator<Item = u8> + use<'a>, &'
     let number;
     (number, *text) = split_digits(&rest[rest.iter().take_while(|&&digit| digit == b'0').count()..]);
     (run.iter().map(|&byte| WEIGHTS[usize::from(byte)]).chain([END_OF_RUN]), number)
-}
-
-/// Appends the first `count` of `bytes`, without a branch on `count`.
-#[inline(always)]
-fn append_first(bytes: &[u8], count: usize, out: &mut Vec<u8>) {
-    let len = out.len() + count;
-    out.extend_from_slice(bytes);
-    out.truncate(len);
 }
 
 #[inline(always)]
