@@ -80,8 +80,13 @@ impl<'a> EntryKeys<'a> {
     }
 
     #[inline(always)]
+    fn is_past_sections(&self, at: Cursor) -> bool {
+        at.section == self.sections
+    }
+
+    #[inline(always)]
     fn last_resort(&self, at: Cursor) -> Option<&LineKeys<'a>> {
-        self.lines.as_ref().filter(|_| at.section == self.sections)
+        self.lines.as_ref().filter(|_| self.is_past_sections(at))
     }
 
     #[inline(always)]
@@ -152,7 +157,7 @@ impl Keys for EntryKeys<'_> {
     fn prefetch(&self, id: u64, at: Cursor) {
         let (entries, place) = self.entry(id);
         prefetch(&entries.0, place);
-        if at.section == self.sections {
+        if self.is_past_sections(at) {
             return prefetch(&entries.0, place + Entries::HEADER - 1);
         }
         // Even the last byte of a key is read with a whole block.
@@ -168,13 +173,13 @@ impl Keys for EntryKeys<'_> {
 
     #[inline(always)]
     fn prefetch_beyond(&self, id: u64, at: Cursor) {
-        let depth = if at.section == self.sections { at.depth } else { 0 };
+        let depth = if self.is_past_sections(at) { at.depth } else { 0 };
         prefetch_span::<RECORD_REACH>(&self.window, self.start(id) + depth);
     }
 
     #[inline(always)]
     fn is_beyond(&self, at: Cursor) -> bool {
-        (at.section == self.sections) | at.needs_judge
+        self.is_past_sections(at) | at.needs_judge
     }
 
     #[inline(always)]
