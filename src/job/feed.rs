@@ -116,9 +116,13 @@ impl Feed {
         Ok(())
     }
 
-    /// After the last batch: fails if the order would rest on a guess, and gives any warnings.
+    /// After the last batch that is wanted: fails if the order would rest on a guess, and gives any warnings.
     pub fn conclude(&self, job: &Job, quiet: bool) -> Result<()> {
-        self.order.conclude()?.iter().filter(|_| !quiet).for_each(|warning| job.progress.say(warning));
+        self.order
+            .conclude(self.is_last)?
+            .iter()
+            .filter(|_| !quiet)
+            .for_each(|warning| job.progress.say(warning));
         Ok(())
     }
 }

@@ -214,7 +214,7 @@ impl Evidence {
         values.windows(2).any(|pair| pair[0][0].cmp(&pair[1][0]) != pair[0][1].cmp(&pair[1][1]))
     }
 
-    fn conclude(&self, warnings: &mut Vec<String>) -> Result<()> {
+    fn conclude(&self, has_seen_all: bool, warnings: &mut Vec<String>) -> Result<()> {
         let label = &self.label;
         if let Some(Ambiguity { readings: [first, second], remedy, .. }) = self.ambiguity {
             let conflict = self.only[0].as_ref().zip(self.only[1].as_ref()).map(|(a, b)| {
@@ -241,9 +241,10 @@ impl Evidence {
         }
         if let Some(Sighting { place, cell }) = &self.first_unparsed {
             let (count, kind) = (self.unparsed, self.kind_name);
+            let at_least = if has_seen_all { "" } else { "at least " };
             let cells = if count == 1 { "cell that is" } else { "cells that are" };
             warnings.push(format!(
-                "warning: {label} has {count} {cells} not {kind}, sorted after the others; the first is {cell} at {place}"
+                "warning: {label} has {at_least}{count} {cells} not {kind}, sorted after the others; the first is {cell} at {place}"
             ));
         }
         Ok(())
@@ -302,10 +303,10 @@ impl Order {
         )
     }
 
-    /// Once all cells are seen: an error if the order would rest on a guess, or else any warnings.
-    pub fn conclude(&self) -> Result<Vec<String>> {
+    /// Once no more cells will be seen: an error if the order would rest on a guess, or else any warnings.
+    pub fn conclude(&self, has_seen_all: bool) -> Result<Vec<String>> {
         let mut warnings = Vec::new();
-        self.keys.iter().try_for_each(|key| key.evidence.conclude(&mut warnings))?;
+        self.keys.iter().try_for_each(|key| key.evidence.conclude(has_seen_all, &mut warnings))?;
         Ok(warnings)
     }
 }
