@@ -85,12 +85,12 @@ fn is_word(text: &[u8], word: &str) -> bool {
     text.eq_ignore_ascii_case(word.as_bytes())
 }
 
-/// The index of the name of which `word` is three letters or more.
+/// The index of the name of which `word` is three letters or more. Names are in lower case, and differ in those.
 #[inline(always)]
 fn abbreviated(word: &[u8], names: &[&str]) -> Option<usize> {
     let start_of = |text: &[u8]| text.first_chunk().map(|&[a, b, c]| u32::from_le_bytes([a, b, c, 0]));
     let start = start_of(word)? | 0x20_2020;
-    // Names come in no order, so all are tried without a branch.
+    // Which name comes next is a toss-up, so all are tried without a branch.
     let matches =
         names.iter().rfold(0u32, |all, name| all << 1 | u32::from(start_of(name.as_bytes()) == Some(start)));
     let index = matches.trailing_zeros() as usize;
@@ -119,7 +119,7 @@ impl<'a> Scan<'a> {
         word
     }
 
-    /// Runs `read` after any spaces, and takes nothing if it fails, as it must at the end.
+    /// Runs `read` after any spaces, and takes nothing if it fails. At the end of the text it fails at once.
     #[inline(always)]
     fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let before = self.rest;
@@ -331,7 +331,8 @@ impl Kind for AnyDate {
         match instants {
             [Some(a), Some(b)] => {
                 if notes.wants_extremes {
-                    // The readings of a class's cells are equally far apart, and it spans less than a day.
+                    // A class has one gap between the readings, and spans less than the day by which gaps differ. So
+                    // if two classes change places, their extremes do.
                     let period = |nanoseconds: i128| (nanoseconds >> DAY.ilog2()) as i64;
                     notes.values((period(a) << 32) + period(b - a), [a, b]);
                 }

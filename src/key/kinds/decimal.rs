@@ -83,7 +83,7 @@ impl Digits {
 /// One for each of eight pairs, which sets them apart from the end.
 const ONES: u64 = u64::MAX / 0xFF;
 
-/// A number's last pairs, which are not all zero, as its key has them, and how many count.
+/// Adds one to each pair up to the last that is not zero, which must exist. Returns how many those are too.
 #[inline(always)]
 fn ended(pairs: u64) -> (u64, usize) {
     let unused = pairs.leading_zeros() & 56;

@@ -2,7 +2,8 @@
 //! pairs of a run without digits and a number.
 //!
 //! A run's bytes become their weights. Ten values lie between those of the tilde and the letters, and so
-//! end a run. Each starts a number, and says how many bytes that takes.
+//! end a run. Each is also the first byte of a number. No number follows another, so after one, the first two
+//! of those values can end the text.
 
 use super::decimal::{self, split_digits};
 use super::{Cut, Kind, Notes, Traits, append_first, encode_integer};
@@ -13,7 +14,7 @@ use wide::u8x32;
 
 pub struct Version;
 
-/// A small number takes two bytes, and this is added to the first.
+/// The least of the ten. A number below 2048 takes two bytes, and this is added to the first.
 const END_OF_RUN: u8 = 1;
 /// Four bytes follow.
 const MIDDLE_NUMBER: u8 = 9;
@@ -39,7 +40,7 @@ static WEIGHTS: [u8; 256] = {
 /// The [`WEIGHTS`] of those bytes that are not digits.
 #[inline(always)]
 fn weigh(bytes: [u8; Block::LEN]) -> [u8; Block::LEN] {
-    // From each of these up to the next, a weight is as far from its byte.
+    // From each of these up to the next, weight minus byte is constant.
     const STRETCHES: [u8; 8] = [0, b':', b'A', b'[', b'a', b'{', b'~', 0x7F];
     let (bytes, mut distance) = (u8x32::new(bytes), 0);
     let mut weights = bytes;
@@ -143,7 +144,7 @@ impl Kind for Version {
         encode_pairs(text.take(stem.len()), end, out);
         out.push(END_OF_RUN + u8::from(stem.len() < text.len()));
         if stem.len() < text.len() {
-            // Stems that tie can differ only in their last numbers' zeros, as `a` and `a0` do.
+            // Texts whose stems tie are alike up to the stems' last numbers, which may be absent, as in `a` and `a0`.
             let last_number = stem.iter().rposition(|byte| !byte.is_ascii_digit()).map_or(0, |at| at + 1);
             encode_pairs(text.skip(last_number), end, out);
             out.push(END_OF_RUN);
