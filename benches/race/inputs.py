@@ -81,6 +81,24 @@ def bed(rng: Rng, n: int) -> list[str]:
     ]
 
 
+def versions(rng: Rng, n: int) -> list[str]:
+    ends = [f"{tag}.{kind}" for tag in ["", "", "-rc1", "~beta2"] for kind in ["tar.gz", "deb", "zip"]]
+    parts = ints(rng, 0, 30, n), ints(rng, 0, 100, n), ints(rng, 0, 300, n), uniform(rng, ends, n)
+    packages = skewed(rng, vocabulary(rng, 1000), n)
+    return [f"{name}-{a}.{b}.{c}{end}" for name, a, b, c, end in zip(packages, *parts)]
+
+
+def addresses(rng: Rng, n: int) -> list[str]:
+    return [".".join(map(str, parts)) for parts in rng.integers(0, 256, (n, 4)).tolist()]
+
+
+def dates(rng: Rng, n: int) -> list[str]:
+    """Times of ten years, with the month first."""
+    minutes = rng.integers(0, 3650 * 24 * 60, n).astype("timedelta64[m]")
+    stamps = (np.datetime64("2015-01-01") + minutes).astype(str).tolist()
+    return [f"{t[5:7]}/{t[8:10]}/{t[:4]} {t[11:]}" for t in stamps]
+
+
 def log(rng: Rng, n: int, host: int) -> list[str]:
     micros = np.sort(rng.integers(0, 86_400 * 10**6, n))
     stamps = (np.datetime64("2026-03-01") + micros.astype("timedelta64[us]")).astype(str).tolist()
@@ -174,6 +192,9 @@ WORKLOADS: dict[str, tuple[Maker, float]] = {
     "sorted-numbers.txt": (lambda rng, n: sorted(numbers(rng, n), key=int), 5),
     "sorted-tokens.txt": (lambda rng, n: sorted(tokens(rng, n), key=str.upper), 5),
     "sorted-paragraphs.txt": (lambda rng, n: sorted(paragraphs(rng, n)), 0.03),
+    "versions.txt": (versions, 2),
+    "addresses.txt": (addresses, 3),
+    "dates.txt": (dates, 3),
     "equal.txt": (lambda _, n: ["the same line again and again"] * n, 3),
     "two.txt": (lambda rng, n: uniform(rng, ["one of only two lines: a", "one of only two lines: b"], n), 3),
     "prefix.txt": (prefixed(500), 0.3),
