@@ -10,6 +10,7 @@ use wide::u8x16;
 
 /// The end of a longer line is worth a call to find.
 const SHORT: usize = 256;
+const HALF_BLOCK: usize = Block::LEN / 2;
 
 #[derive(Clone, Copy)]
 pub struct LineKeys<'a> {
@@ -55,7 +56,13 @@ impl Keys for LineKeys<'_> {
 
     #[inline(always)]
     fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize {
-        let (most, mut shared) = (most.min(self.window.len()), 0);
+        // Most lines part within the bytes that were prefetched, and a whole block may reach past those.
+        let [x, y] = [a, b].map(|id| u8x16::new(self.window.load(id as usize + at.depth)));
+        let stops = (!x.simd_eq(y) | x.simd_eq(u8x16::splat(self.terminator))).to_bitmask();
+        if (stops != 0) | (most <= HALF_BLOCK) {
+            return most.min(stops.trailing_zeros() as usize);
+        }
+        let (most, mut shared) = (most.min(self.window.len()), HALF_BLOCK);
         loop {
             let x = self.window.block(a as usize + at.depth + shared);
             let stops =

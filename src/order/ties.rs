@@ -9,7 +9,7 @@ use std::ops::Range;
 pub const REPEAT: u64 = 1 << 63;
 
 /// Probing for a shared prefix pays only in a group this large, and for this many bytes.
-const PROBED_GROUP: usize = 12;
+const PROBED_GROUP: usize = 64;
 const WORTH_SKIPPING: usize = 3;
 
 #[derive(Default)]

@@ -449,6 +449,24 @@ fn many_runs_of_lines_that_part_at_any_depth() {
     }
 }
 
+/// Pairs are compared, small groups take rounds, and large ones are first probed for what they share.
+#[test]
+fn groups_of_each_size_that_share_each_length() {
+    if !have_gnu_sort() {
+        return;
+    }
+    let (mut rng, mut lines) = (Rng::with_seed(13), Vec::new());
+    for (size, shared) in [2, 3, 63, 64, 70].into_iter().flat_map(|size| (0..72).map(move |len| (size, len)))
+    {
+        let prefix: String = (0..shared).map(|_| rng.alphanumeric()).collect();
+        lines.extend(
+            (0..size).map(|_| format!("{prefix}{}", pick(&mut rng, &["", "\0", "\t", "a", "ab", "é"]))),
+        );
+    }
+    rng.shuffle(&mut lines);
+    same_as_gnu(&Scratch::new().file("f", joined(lines)), "f", &["", "-r", "-u", "-k1,1"]);
+}
+
 /// Text without letters is one tie group, which the threads rank together.
 #[test]
 fn a_group_that_only_the_locale_tells_apart() {
