@@ -1,10 +1,11 @@
 //! Random options, keys and lines against the system's GNU sort.
 //!
-//! The inputs avoid only what changed in GNU sort after 9.1, which `gnu_examples` covers: the units
-//! R and Q, NaNs, a version that is all extension, and the byte 0x80 within a number.
+//! With an older one, the inputs avoid what has changed since, which `gnu_examples` covers: the units R and Q,
+//! NaNs, a version that is all extension, and the byte 0x80 within a number.
 
 use crate::support::*;
 use fastrand::Rng;
+use std::sync::LazyLock;
 
 #[rustfmt::skip]
 const TOKENS: &[&[u8]] = &[
@@ -17,6 +18,11 @@ const TOKENS: &[&[u8]] = &[
 ];
 /// These could start a key with an extension, unless keys start only where fields do.
 const DOTS: &[&[u8]] = &[b"a.b", b"1.tar.gz", b"x.~", b"2.", b"b..c"];
+const CHANGED: &[&[u8]] = &[b"R", b"Q", b"Y", b"nan", b"-nan", b"NaN(1)", b".", b".A", b".0", b"..", b"\x80"];
+
+/// Whether GNU sort has every change that dsort follows.
+static GNU_IS_RECENT: LazyLock<bool> =
+    LazyLock::new(|| succeeds("(echo 9.11; sort --version | sed 's/.* //;q') | sort -CV"));
 
 const THREADS: usize = 4;
 
@@ -68,8 +74,9 @@ fn case(rng: &mut Rng, most_lines: usize) -> Case {
 
     let is_risky =
         |marks: [char; 2]| marks.iter().all(|&mark| options.iter().any(|option| option.contains(mark)));
-    let dots = if is_risky(['V', '.']) { &[] } else { DOTS };
-    let all: Vec<&[u8]> = TOKENS.iter().chain(dots).copied().chain([&b"\n"[..]]).collect();
+    let dots = if is_risky(['V', '.']) && !*GNU_IS_RECENT { &[] } else { DOTS };
+    let changed = if *GNU_IS_RECENT { CHANGED } else { &[] };
+    let all = [TOKENS, dots, changed, &[b"\n"]].concat();
     // A few tokens at a time make ties likely.
     let tokens: Vec<&[u8]> =
         (0..rng.usize(2..14)).map(|_| pick(rng, &all)).chain([&b" "[..], b":"]).collect();
@@ -85,6 +92,14 @@ fn case(rng: &mut Rng, most_lines: usize) -> Case {
         [bytes, vec![terminator; rng.usize(..2)]].concat()
     });
     Case { files: files.collect(), options }
+}
+
+/// dsort marks a key that ends before it starts where GNU sort 9.1 does, and not where a recent one does.
+fn unindent_empty_keys(output: &mut Vec<u8>) {
+    let lines = output.split_inclusive(|&byte| byte == b'\n');
+    let is_mark = |line: &[u8]| line.ends_with(b"^ no match for key\n");
+    *output =
+        lines.flat_map(|line| if is_mark(line) { line.trim_ascii_start() } else { line }).copied().collect();
 }
 
 fn compare(seed: u64, locale: &str, kernel: &str, most_lines: usize, own_options: &[&str]) {
@@ -104,7 +119,7 @@ fn compare(seed: u64, locale: &str, kernel: &str, most_lines: usize, own_options
         arguments.push(if index == 0 && rng.bool() { "-".to_owned() } else { format!("f{index}") });
         scratch = scratch.file(&format!("f{index}"), file);
     }
-    let theirs = scratch.run("sort", &arguments, &files[0]);
+    let mut theirs = scratch.run("sort", &arguments, &files[0]);
     arguments.extend(own_options.iter().map(|&option| option.to_owned()));
     let mut ours = scratch.run(DSORT, &arguments, &files[0]);
     ours.what = format!(
@@ -112,6 +127,9 @@ fn compare(seed: u64, locale: &str, kernel: &str, most_lines: usize, own_options
         ours.what,
         files[1..].iter().map(|file| shown(file)).collect::<Vec<_>>()
     );
+    if *GNU_IS_RECENT {
+        [&mut ours, &mut theirs].into_iter().for_each(|ran| unindent_empty_keys(&mut ran.output.stdout));
+    }
     ours.ends(theirs.output.status.code().unwrap(), &theirs.output.stdout, "");
     let messages = |ran: &Ran| {
         format!("\n{}", ran.stderr())
