@@ -67,10 +67,10 @@ impl Keys for LineKeys<'_> {
             let x = self.window.block(a as usize + at.depth + shared);
             let stops =
                 !x.equals(self.window.block(b as usize + at.depth + shared)) | x.matches(self.terminator);
-            shared += stops.trailing_zeros() as usize;
-            if stops != 0 || shared >= most {
-                return most.min(shared);
+            if stops != 0 || shared + Block::LEN >= most {
+                return most.min(shared + stops.trailing_zeros() as usize);
             }
+            shared += Block::LEN;
         }
     }
 

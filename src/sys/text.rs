@@ -115,10 +115,11 @@ impl<'a> Text<'a> {
     pub fn find(self, mut at: usize, search: impl Fn(Block) -> u32) -> usize {
         loop {
             let marks = search(self.block(at));
-            at += marks.trailing_zeros() as usize;
-            if (marks != 0) | (at >= self.len) {
-                return at.min(self.len);
+            if (marks != 0) | (at + Block::LEN >= self.len) {
+                return self.len.min(at + marks.trailing_zeros() as usize);
             }
+            // A step that depended on the marks would make each load wait for the one before.
+            at += Block::LEN;
         }
     }
 
@@ -133,10 +134,10 @@ impl<'a> Text<'a> {
         let (len, mut at) = (self.len.min(other.len), 0);
         loop {
             let same = self.block(at).equals(other.block(at));
-            at += same.trailing_ones() as usize;
-            if (same != u32::MAX) | (at >= len) {
-                return at.min(len);
+            if (same != u32::MAX) | (at + Block::LEN >= len) {
+                return len.min(at + same.trailing_ones() as usize);
             }
+            at += Block::LEN;
         }
     }
 
