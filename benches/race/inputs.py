@@ -200,6 +200,7 @@ WORKLOADS: dict[str, tuple[Maker, float]] = {
     "prefix.txt": (prefixed(500), 0.3),
     "staircase.txt": (staircase, 0.016),
     "long.txt": (prefixed(400_000), 0.0003),
+    "longest.txt": (prefixed(4_000_000), 0.00003),
     "paragraphs.txt": (paragraphs, 0.03),
     "constant.txt": (lambda rng, n: [f"same {line}" for line in words(rng, n)], 2),
     "chinese.txt": (drawn([chr(0x4E00 + i) for i in range(3000)]), 0.5),

@@ -138,6 +138,7 @@ STRESS = {
     "staircase": Job("staircase.txt", "", 1, None),
     "long-lines": Job("long.txt", "", 1, None),
     "long-keys": Job("long.txt", "-k1,1", 1, None),
+    "spill-long-lines": Job("longest.txt", "-S 16M", 1, None),
     "paragraphs-folded": Job("paragraphs.txt", "-f", 1, None),
     "paragraphs-locale": Job("paragraphs.txt", "", 1, None, locale=ENGLISH),
     "giant-tie": Job("constant.txt", "-k1,1", 1, None),

@@ -64,6 +64,10 @@ impl Records {
             && [self.len / 3, 2 * self.len / 3].into_iter().any(|index| bytes(index - 1).equals(bytes(index)))
     }
 
+    pub fn keep_first(&mut self) {
+        self.len = self.len.min(1);
+    }
+
     pub(super) fn restart(&mut self, start: usize) {
         // A quarter more than the mean, or none if most steps will find none.
         let quarters = 4 * Text::MARKED * self.len / (self.end() - self.bounds[0]).max(1);

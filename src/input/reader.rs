@@ -82,7 +82,7 @@ impl Reader {
         limits::memory_limit().is_none_or(|limit| regular.len < limit / 8).then_some(())?;
         let (start, len) = usize::try_from(regular.start).ok().zip(usize::try_from(regular.len).ok())?;
         let ending = |last: Option<&u8>| body.ending.missing_after(last);
-        let map = Map::new(&regular.file, len, ending, message::line(truncated(&body.path))).ok()?;
+        let map = Map::new(&regular.file, 0, len, ending, message::line(truncated(&body.path))).ok()?;
         let end = map.text().len();
         // Whoever shares standard input with this process expects it to be used up.
         (&*regular.file).seek(SeekFrom::Start(regular.len)).ok()?;

@@ -10,7 +10,7 @@ use crate::key::Order;
 use crate::output::Style;
 use crate::plan::{Mode, Syntax, Value};
 use crate::sink::Sink;
-use crate::spill::{Merge, Run, RunCursor, Runs, most_runs};
+use crate::spill::{FanIn, Merge, Needs, Run, RunCursor, Runs};
 use crate::sys::limits;
 use crate::sys::text::Padded;
 use anyhow::Result;
@@ -37,9 +37,18 @@ pub fn merge_of<'a>(job: &Job, task: Task, order: &'a Order, style: Style) -> Me
     }
 }
 
-pub fn open_all(runs: Vec<Run>, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
-    let count = runs.len();
-    runs.into_iter().map(|run| run.open(tops.as_deref_mut(), count)).collect()
+/// Runs that are merged at once.
+pub struct Group {
+    pub runs: Vec<Run>,
+    /// Whether their long records are mapped, and not held.
+    pub maps: bool,
+}
+
+impl Group {
+    pub fn open(self, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
+        let count = self.runs.len();
+        self.runs.into_iter().map(|run| run.open(tops.as_deref_mut(), count, self.maps)).collect()
+    }
 }
 
 /// Stores what `merge` writes of `runs` as one run. Up to `allowance` bytes stay in memory.
@@ -62,13 +71,31 @@ pub fn merge_to_run(
     task: Task,
     order: &Order,
     tops: Option<&mut Tops>,
-    runs: Vec<Run>,
+    Group { runs, maps }: Group,
     allowance: usize,
 ) -> Result<(Run, Option<Padded>)> {
     let style = run_style(task, order);
     store(job, task, style, runs, allowance, |runs, sink| {
-        merge_of(job, task, order, style).run(open_all(runs, tops)?, || job.budget.threads(), sink)
+        merge_of(job, task, order, style).run(Group { runs, maps }.open(tops)?, || job.budget.threads(), sink)
     })
+}
+
+/// How many of `runs` the options, the descriptors and the memory allow to be merged at once.
+fn fan_in(job: &Job, task: Task, Feed { order, windows, .. }: &Feed, runs: &[Run]) -> FanIn {
+    let is_merge = job.plan.mode == Mode::Merge;
+    let usual = if is_merge { MERGE_FAN_IN } else { SPILL_FAN_IN };
+    let wanted = job.plan.resources.fan_in.unwrap_or(usual).min(runs.len());
+    let (reserved, per_run) = job.store.descriptors();
+    let wanted = wanted.min(match per_run.max(is_merge.into()) {
+        0 => wanted,
+        per_run => limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run,
+    });
+    let needs = Needs { order, longest_block: windows.longest_block, merges_equals: task.merges_equals() };
+    // Every merge has a modest memory, so the system need not be asked for that.
+    match needs.fan_in(runs, wanted, MODEST_MEMORY) {
+        enough if enough.runs == wanted && job.budget.is_modest() => enough,
+        _ => needs.fan_in(runs, wanted, windows.for_records(job.budget.merge(), job, order)),
+    }
 }
 
 /// Merges runs until the rest can be open at once. They may be known to hold sorted `plain_numbers`.
@@ -79,45 +106,24 @@ pub fn reduce_runs(
     mut tops: Option<&mut Tops>,
     mut runs: Runs,
     plain_numbers: Option<Value>,
-) -> Result<Vec<Run>> {
-    let Feed { order, windows, .. } = feed;
-    if runs.list.len() > 2 {
-        let is_merge = job.plan.mode == Mode::Merge;
-        let wanted = job
-            .plan
-            .resources
-            .fan_in
-            .unwrap_or(if is_merge { MERGE_FAN_IN } else { SPILL_FAN_IN })
-            .min(runs.list.len());
-        let (reserved, per_run) = job.store.descriptors();
-        let by_descriptors = match per_run.max(is_merge.into()) {
-            0 => wanted,
-            per_run => {
-                limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run
-            }
-        };
-        let fitting = |memory| most_runs(memory, order, windows.longest_block, task.merges_equals());
-        // Every merge has a modest memory, so the system need not be asked for that.
-        let by_memory = match fitting(MODEST_MEMORY) {
-            enough if enough >= wanted && job.budget.is_modest() => enough,
-            _ => fitting(windows.for_records(job.budget.merge(), job, order)),
-        };
-        job.progress.phase("merging", || None);
-        runs.reduce(wanted.min(by_descriptors).min(by_memory).max(2), |group| {
-            let run = match plain_numbers {
-                Some(value) => {
-                    let merge = |runs, sink: &mut dyn Sink| numbers::merge(job, value, feed, runs, sink);
-                    store(job, task, Style::Plain, group, 0, merge)?.0
-                }
-                None => merge_to_run(job, task, order, tops.as_deref_mut(), group, 0)?.0,
-            };
-            if let Run::Stored { stored, .. } = &run {
-                job.progress.advance(stored.len);
-            }
-            Ok(run)
-        })?;
+) -> Result<Group> {
+    if runs.list.len() <= 2 {
+        return Ok(Group { runs: runs.list, maps: false });
     }
-    Ok(runs.list)
+    let FanIn { runs: most, maps } = fan_in(job, task, feed, &runs.list);
+    job.progress.phase("merging", || None);
+    runs.reduce(most.max(2), |runs| {
+        let run = match plain_numbers {
+            Some(value) => {
+                let merge = |runs, sink: &mut dyn Sink| numbers::merge(job, value, feed, runs, sink);
+                store(job, task, Style::Plain, runs, 0, merge)?.0
+            }
+            None => merge_to_run(job, task, &feed.order, tops.as_deref_mut(), Group { runs, maps }, 0)?.0,
+        };
+        job.progress.advance(run.stored_len());
+        Ok(run)
+    })?;
+    Ok(Group { runs: runs.list, maps })
 }
 
 /// A merge writes as it reads. So where an input can hold an error or decide how a column is
@@ -148,7 +154,7 @@ pub fn open_inputs(
     feed.reader = Reader::default();
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
-    let cursors = open_all(reduce_runs(job, task, &feed, Some(&mut tops), runs, None)?, Some(&mut tops))?;
+    let cursors = reduce_runs(job, task, &feed, Some(&mut tops), runs, None)?.open(Some(&mut tops))?;
     feed.reader.tops = Some(tops);
     Ok((feed, cursors))
 }

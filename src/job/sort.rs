@@ -4,7 +4,7 @@ use super::budget::SMALL_INPUT;
 use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
-use super::merge::{merge_of, merge_to_run, open_all, reduce_runs, run_style};
+use super::merge::{Group, merge_of, merge_to_run, reduce_runs, run_style};
 use super::regroup::Regrouping;
 use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
 use super::{Job, Task, integers, numbers};
@@ -125,7 +125,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             let ends = records.emit(job, task, feed, style, &mut writer)?;
             runs.push(writer.finish()?, style, ends, &feed.order);
             if sieves && !feed.is_last {
-                let (best, at_limit) = merge_to_run(job, task, &feed.order, None, runs.list, allowance)?;
+                let both = Group { runs: runs.list, maps: false };
+                let (best, at_limit) = merge_to_run(job, task, &feed.order, None, both, allowance)?;
                 runs = Runs::of(vec![best]);
                 threshold =
                     at_limit.map(|last| Threshold::new(&feed.order, last, task.repeats.are_counted()));
@@ -133,10 +134,10 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         }
         if feed.is_last {
             feed.close();
-            let runs = reduce_runs(job, task, feed, None, runs, numbers)?;
+            let group = reduce_runs(job, task, feed, None, runs, numbers)?;
             return match numbers {
-                Some(value) => Ok(Gathered::RunsOfNumbers(value, runs)),
-                None => open_all(runs, None).map(Gathered::Runs),
+                Some(value) => Ok(Gathered::RunsOfNumbers(value, group.runs)),
+                None => group.open(None).map(Gathered::Runs),
             };
         }
     }

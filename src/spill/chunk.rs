@@ -6,6 +6,7 @@ use crate::key::{Cutter, Direction, Keyed, Order, Section};
 use crate::output::split_count;
 use crate::sys::isa::hot;
 use crate::sys::text::{Padded, Text};
+use crate::temp::Mapped;
 
 #[derive(Clone, Copy)]
 pub struct Slot {
@@ -25,10 +26,40 @@ impl Slot {
     }
 }
 
+pub enum Bytes {
+    Read(Padded),
+    /// One long record.
+    Mapped(Mapped),
+}
+
+impl Default for Bytes {
+    fn default() -> Self {
+        Self::Read(Padded::default())
+    }
+}
+
+impl Bytes {
+    #[inline(always)]
+    pub fn text(&self) -> Text<'_> {
+        match self {
+            Self::Read(bytes) => bytes.text(),
+            Self::Mapped(bytes) => bytes.text(),
+        }
+    }
+
+    /// To be called after each use, so that a long record takes no memory while it waits.
+    #[inline(always)]
+    pub fn release(&self) {
+        if let Self::Mapped(bytes) = self {
+            bytes.release();
+        }
+    }
+}
+
 /// It owns its bytes, so that the next can be read meanwhile. It is empty only at the stream's end.
 #[derive(Default)]
 pub struct Chunk {
-    pub bytes: Padded,
+    pub bytes: Bytes,
     pub slots: Vec<Slot>,
     sections: Padded,
 }
@@ -36,7 +67,7 @@ pub struct Chunk {
 impl Chunk {
     /// The first of `records` is at `offset` in `bytes`. If they are counted, each follows its count.
     pub fn new(
-        (bytes, offset): (Padded, usize),
+        (bytes, offset): (Bytes, usize),
         records: &Records,
         is_counted: bool,
         order: &Order,
@@ -72,6 +103,7 @@ impl Chunk {
         } else if compares_lines {
             refine_lines(order, text, &mut slots);
         }
+        bytes.release();
         Self { bytes, slots, sections }
     }
 

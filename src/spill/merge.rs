@@ -4,7 +4,7 @@ use super::cursor::RunCursor;
 use super::difference::Difference;
 use super::tournament::{Tournament, Winner};
 use crate::key::{Cutter, Keyed, Order};
-use crate::output::{LONGEST_COPIED, Lane, Style, in_turns};
+use crate::output::{Lane, Style, in_turns};
 use crate::sink::Sink;
 use crate::sys::text::Padded;
 use anyhow::Result;
@@ -17,7 +17,7 @@ const AHEAD: (usize, usize) = (1 << 20, 3 << 19);
 /// Several times what it takes to ask for the limits, start a thread and fault in its buffers.
 const MODEST_TIME: Duration = Duration::from_millis(4);
 /// One to merge, one to read ahead, and one to write.
-const MOST_THREADS: usize = 3;
+pub(super) const MOST_THREADS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Merge<'a> {
@@ -114,14 +114,6 @@ impl Merger<'_> {
         in_turns(1, sink, next, |(), (), _| Ok(()))?;
         Ok(is_long)
     }
-}
-
-/// How many runs can be merged at once in `memory`, if no block of their records is longer than this.
-pub fn most_runs(memory: usize, order: &Order, longest_block: usize, merges_equals: bool) -> usize {
-    let in_output = MOST_THREADS * longest_block.min(LONGEST_COPIED);
-    let held = if merges_equals { 2 * longest_block } else { 0 };
-    (memory.saturating_sub(in_output + held) / RunCursor::memory(order, longest_block))
-        .min(Tournament::MOST_CURSORS)
 }
 
 impl Merge<'_> {

@@ -5,12 +5,14 @@
 mod chunk;
 mod cursor;
 mod difference;
+mod fan_in;
 mod merge;
 mod numbers;
 mod runs;
 mod tournament;
 
 pub use cursor::RunCursor;
-pub use merge::{Merge, most_runs};
+pub use fan_in::{FanIn, Needs};
+pub use merge::Merge;
 pub use numbers::merge_numbers;
 pub use runs::{Run, Runs};

@@ -5,7 +5,7 @@ use crate::input::{Body, Source, Tops};
 use crate::key::Order;
 use crate::output::Style;
 use crate::sys::text::Padded;
-use crate::temp::Stored;
+use crate::temp::{Bookmark, Stored};
 use anyhow::{Context, Result};
 
 pub enum Run {
@@ -22,14 +22,19 @@ impl Run {
         if let Self::Stored { stored, .. } = self { stored.len } else { 0 }
     }
 
-    /// Opens it as one of so many `peers`.
-    pub fn open(self, tops: Option<&mut Tops>, peers: usize) -> Result<RunCursor> {
+    pub(super) fn can_map(&self) -> bool {
+        matches!(self, Self::Stored { stored, .. } if Bookmark::at_start_of(stored).is_some())
+    }
+
+    /// Opens it as one of so many `peers`. It `maps` long records, or else reads them.
+    pub fn open(self, tops: Option<&mut Tops>, peers: usize, maps: bool) -> Result<RunCursor> {
         Ok(match self {
             Self::Stored { stored, style } => {
-                RunCursor::new(Body::temporary(stored), matches!(style, Style::Counted), peers)
+                let bookmark = maps.then(|| Bookmark::at_start_of(&stored)).flatten();
+                RunCursor::new(Body::temporary(stored), bookmark, matches!(style, Style::Counted), peers)
             }
             Self::Input(source) => {
-                RunCursor::new(tops.context("an input has no format")?.open(source)?, false, peers)
+                RunCursor::new(tops.context("an input has no format")?.open(source)?, None, false, peers)
             }
         })
     }

@@ -137,6 +137,8 @@ impl<'a> Field<'a> {
                 }
                 (x, _) => (x.is_some(), Difference::GREATEST),
             };
+            self.chunks[a].bytes.release();
+            self.chunks[b].bytes.release();
             (select_unpredictable(a_wins, a, b), Player::new(difference, select_unpredictable(a_wins, b, a)))
         })
     }

@@ -1,4 +1,4 @@
-//! A read-only map of an input file, with room after it.
+//! A read-only map of a file, with room after it.
 #![allow(unsafe_code)]
 
 use super::pages::HUGE;
@@ -20,20 +20,22 @@ pub struct Map {
 }
 
 impl Map {
-    /// Maps the `len` bytes of `file`, followed by what `ending` gives for the last one. If the file
-    /// shrinks, a read ends the process with the line `if_truncated`.
+    /// Maps `len` bytes of `file` from `offset`, which starts a page, followed by what `ending` gives for the
+    /// last one. If the file shrinks, a read ends the process with the line `if_truncated`.
     pub fn new<'a>(
         file: &File,
+        offset: u64,
         len: usize,
         ending: impl FnOnce(Option<&u8>) -> &'a [u8],
         if_truncated: String,
     ) -> io::Result<Self> {
         let tail = len.saturating_sub(1) / rustix::param::page_size() * rustix::param::page_size();
         let mut last = vec![0; len - tail];
-        file.read_exact_at(&mut last, tail as u64)?;
+        file.read_exact_at(&mut last, offset + tail as u64)?;
         last.extend_from_slice(ending(last.last()));
         let room = last.len() + PADDING;
-        let pages = MmapOptions::new().len(tail.saturating_add(room)).map_raw_read_only(file)?;
+        let pages =
+            MmapOptions::new().offset(offset).len(tail.saturating_add(room)).map_raw_read_only(file)?;
         let (access, sharing) =
             (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED);
         // SAFETY: only the last pages of `pages` are replaced, which nothing refers to yet, and they

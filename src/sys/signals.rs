@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static PIPE_WAS_FATAL: AtomicBool = AtomicBool::new(false);
-static BUS_ERROR_LINE: OnceLock<String> = OnceLock::new();
+static BUS_ERROR_LINES: [OnceLock<String>; 2] = [const { OnceLock::new() }; 2];
 static USUAL_MASK: OnceLock<libc::sigset_t> = OnceLock::new();
 
 /// Makes a closed pipe and the file size limit fail the write, so that they can be reported.
@@ -33,11 +33,11 @@ pub fn die_of_closed_pipe() {
     }
 }
 
-/// Makes SIGBUS write `line` to standard error and exit with status 2.
+/// Makes SIGBUS write `line` to standard error and exit with status 2. A second line replaces the first, for good.
 pub(super) fn exit_on_bus_error(line: String) {
     extern "C" fn report(_: libc::c_int) {
         static REPORTING: AtomicBool = AtomicBool::new(false);
-        let line = BUS_ERROR_LINE.get().map_or("", String::as_str);
+        let line = BUS_ERROR_LINES.iter().rev().find_map(OnceLock::get).map_or("", String::as_str);
         // SAFETY: `pause`, `write` and `_exit` are async-signal-safe, and `line` is static.
         unsafe {
             // Several threads fault at once, and the first speaks for all.
@@ -48,7 +48,7 @@ pub(super) fn exit_on_bus_error(line: String) {
             libc::_exit(2);
         }
     }
-    _ = BUS_ERROR_LINE.set(line);
+    _ = BUS_ERROR_LINES[0].set(line).or_else(|line| BUS_ERROR_LINES[1].set(line));
     // SAFETY: the handler has the right type, and is async-signal-safe.
     unsafe { libc::signal(libc::SIGBUS, report as extern "C" fn(_) as libc::sighandler_t) };
 }

@@ -3,49 +3,32 @@
 //! All that is stored in one folder shares one file, so thousands of runs need one descriptor.
 
 mod compress;
+mod mapped;
+mod stored;
+
+pub use mapped::{Bookmark, Mapped};
+pub use stored::Stored;
 
 use crate::message::quoted_path;
 use crate::parallel::lock;
 use crate::plan::Resources;
 use crate::sink::Sink;
 use crate::sys::reserve::{Reserving, reserve};
-use anyhow::{Context, Result};
+use anyhow::Result;
 use compress::Compressor;
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
-use std::ops::Range;
-use std::os::unix::fs::FileExt;
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::Child;
 use std::sync::{Arc, Mutex};
+use stored::{Extent, Stretch};
 
 /// Only one [`Writer`] may be on disk at a time.
 pub struct Store {
     /// Each folder and its file, the next to be used first.
     folders: Mutex<VecDeque<(PathBuf, Option<Arc<File>>)>>,
     compressor: Option<Arc<Compressor>>,
-}
-
-/// Bytes that were put aside, in stretches that follow each other.
-#[derive(Clone, Default)]
-pub struct Stored {
-    stretches: VecDeque<Stretch>,
-    /// Their length before any compression.
-    pub len: u64,
-}
-
-#[derive(Clone)]
-enum Stretch {
-    Memory(Arc<Vec<u8>>, usize),
-    Disk(Arc<Extent>),
-}
-
-struct Extent {
-    file: Arc<File>,
-    range: Range<u64>,
-    /// How it was compressed, and its length before that.
-    packed: Option<(Arc<Compressor>, u64)>,
 }
 
 /// What to say when a temporary file in `folder` cannot be made or written.
@@ -176,92 +159,7 @@ impl Writer<'_> {
             compressor.finish(&mut child, &folder)?;
             packed = Some((compressor.clone(), self.len));
         }
-        let range = start..(&*file).stream_position()?;
-        Ok(Stored { stretches: [Stretch::Disk(Extent { file, range, packed }.into())].into(), len: self.len })
-    }
-}
-
-impl Drop for Extent {
-    /// Gives the space back, so that merging in several passes needs little more than one does.
-    fn drop(&mut self) {
-        #[cfg(target_os = "linux")]
-        if let len @ 0x10_0000.. = self.range.end - self.range.start
-            && Arc::strong_count(&self.file) > 1
-        {
-            use rustix::fs::FallocateFlags as Flags;
-            _ = rustix::fs::fallocate(
-                &*self.file,
-                Flags::PUNCH_HOLE | Flags::KEEP_SIZE,
-                self.range.start,
-                len,
-            );
-        }
-    }
-}
-
-/// Reads an extent as it is on disk.
-struct ExtentReader {
-    extent: Arc<Extent>,
-    at: u64,
-}
-
-impl Read for ExtentReader {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = (self.extent.range.end - self.at).min(buffer.len() as u64);
-        self.extent.file.read_exact_at(&mut buffer[..len as usize], self.at)?;
-        self.at += len;
-        Ok(len as usize)
-    }
-}
-
-impl Stored {
-    pub fn append(&mut self, other: Self) {
-        self.stretches.extend(other.stretches);
-        self.len += other.len;
-    }
-
-    pub fn into_reader(self) -> Box<dyn Read + Send> {
-        Box::new(StoredReader { rest: self.stretches, current: None })
-    }
-
-    /// Writes it all to `sink`, which must not need whole records.
-    pub fn copy_to(self, sink: &mut dyn Sink) -> Result<()> {
-        let (mut reader, mut buffer) = (self.into_reader(), vec![0; 1 << 18]);
-        while let len @ 1.. = reader.read(&mut buffer).context("read failed: temporary file")? {
-            sink.write(&buffer[..len])?;
-        }
-        Ok(())
-    }
-}
-
-struct StoredReader {
-    rest: VecDeque<Stretch>,
-    current: Option<Box<dyn Read + Send>>,
-}
-
-impl Read for StoredReader {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let len = match (&mut self.current, self.rest.front_mut()) {
-                (Some(reader), _) => reader.read(buffer)?,
-                (None, Some(Stretch::Memory(bytes, at))) => {
-                    (&bytes[*at..]).read(buffer).inspect(|len| *at += len)?
-                }
-                (None, Some(Stretch::Disk(extent))) => {
-                    let raw = ExtentReader { extent: extent.clone(), at: extent.range.start };
-                    self.current = Some(match &extent.packed {
-                        Some((compressor, len)) => Box::new(compressor.unpack(raw, *len)?),
-                        None => Box::new(raw),
-                    });
-                    continue;
-                }
-                (None, None) => return Ok(0),
-            };
-            if len > 0 || buffer.is_empty() {
-                return Ok(len);
-            }
-            self.current = None;
-            self.rest.pop_front();
-        }
+        let extent = Extent { range: start..(&*file).stream_position()?, file, packed };
+        Ok(Stored { stretches: [Stretch::Disk(extent.into(), start)].into(), len: self.len })
     }
 }

@@ -518,3 +518,25 @@ fn a_group_that_ties_once_it_is_filtered() {
         }
     }
 }
+
+/// Those over 128 KiB are mapped from the spill file, where the rest are read. Some runs are joined unmerged.
+#[test]
+fn spilled_lines_that_are_too_long_to_hold() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        let mut rng = Rng::with_seed(14);
+        let line = |_| {
+            let len = pick(&mut rng, &[1, 1, 1, 1, 1, 40_000, 1 << 17, 3 << 16, 600_000]) + rng.usize(..2);
+            format!("{},{}{}", rng.u8(..4), "x".repeat(len - 1), pick(&mut rng, &["", "a", "A"]))
+        };
+        let lines: Vec<_> = (0..160).map(line).collect();
+        let scratch = Scratch::new().locale(locale).file("f", joined([sorted(&lines[..60]), lines].concat()));
+        same_as_gnu(&scratch, "-S 2M f", &["", "-r", "-uf", "-s -t, -k2", "-n"]);
+        for (own, gnu) in [
+            ("--count", "sort f | uniq -c"),
+            ("--limit 150", "sort f | head -150"),
+            ("--csv --no-header --by 1:desc", "sort -srn f"),
+        ] {
+            scratch.dsort(&format!("-S 2M {own} f"), "").gives(scratch.sh(gnu).stdout());
+        }
+    }
+}

@@ -191,6 +191,22 @@ fn a_merge_lets_go_of_long_records_that_it_has_passed() {
     }
 }
 
+/// A merge that held a line of each run would take several passes, and its spill file would outgrow the limit.
+#[test]
+fn long_lines_of_many_runs_are_merged_in_one_pass() {
+    if !have_program("/usr/bin/time") || cfg!(target_pointer_width = "32") {
+        return;
+    }
+    let lines: Vec<_> =
+        (0..36).map(|index| format!("{}{:02}", "x".repeat(3 * MEGABYTE), index * 7 % 36)).collect();
+    let scratch = Scratch::new().file("f", joined(&lines));
+    for script in ["$PEAK -S 12M f", "cat f | $PEAK -S 12M -uf"] {
+        let peak = peak(&scratch, &format!("ulimit -f 106000; {script}"));
+        assert!(peak <= (12 << 20) + 16 * MEGABYTE, "{script} took {peak} bytes");
+        assert!(scratch.read("out") == joined(sorted(&lines)), "{script}");
+    }
+}
+
 #[test]
 fn memory_follows_the_work() {
     if !have_program("/usr/bin/time") {

@@ -1,0 +1,47 @@
+//! How many runs can be merged at once in a given memory.
+
+use super::Run;
+use super::cursor::{LONGEST_READ, RunCursor};
+use super::merge::MOST_THREADS;
+use super::tournament::Tournament;
+use crate::key::Order;
+use crate::output::LONGEST_COPIED;
+
+/// To map a shorter record costs more than another pass over it does.
+const WORTH_MAPPING: usize = 4 * LONGEST_READ;
+/// If the records that are compared fill the memory, this much of the margin of `-S` spares most passes.
+const LEAST_FOR_CURSORS: usize = 4 << 20;
+
+#[derive(Clone, Copy)]
+pub struct FanIn {
+    pub runs: usize,
+    /// Whether that many fit only if their long records are mapped.
+    pub maps: bool,
+}
+
+/// What the memory of a merge depends on.
+pub struct Needs<'a> {
+    pub order: &'a Order,
+    /// No block of the runs' records is longer.
+    pub longest_block: usize,
+    pub merges_equals: bool,
+}
+
+impl Needs<'_> {
+    /// How many of `runs` fit `memory`, up to as many as are `wanted`. It may be fewer than two.
+    pub fn fan_in(&self, runs: &[Run], wanted: usize, memory: usize) -> FanIn {
+        let Self { order, longest_block, merges_equals } = *self;
+        let in_output = MOST_THREADS * longest_block.min(LONGEST_COPIED);
+        let held = if merges_equals { 2 * longest_block } else { 0 };
+        let (memory, wanted) =
+            (memory.saturating_sub(in_output + held), wanted.min(Tournament::MOST_CURSORS));
+        let fitting = |memory: usize, longest_read| {
+            wanted.min(memory / (RunCursor::memory(longest_read) + order.most_key_bytes(longest_block)))
+        };
+        let reading = fitting(memory, longest_block);
+        let mapping = fitting(memory.saturating_sub(2 * longest_block).max(LEAST_FOR_CURSORS), LONGEST_READ);
+        let maps =
+            mapping > reading.max(2) && longest_block >= WORTH_MAPPING && runs.iter().all(Run::can_map);
+        FanIn { runs: if maps { mapping } else { reading }, maps }
+    }
+}
