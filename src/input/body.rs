@@ -202,7 +202,7 @@ impl Body {
     }
 
     /// The length of the records, if it is known before they are read.
-    pub(super) fn expected_len(&self) -> Option<u64> {
+    pub fn expected_len(&self) -> Option<u64> {
         // A file in /proc has a length of zero, whatever it holds.
         let regular = self.regular.as_ref().filter(|regular| regular.len > 0);
         let len = regular.map(|regular| regular.len.saturating_sub(regular.start)).or(self.stored_len);

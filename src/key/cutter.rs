@@ -8,7 +8,7 @@ use super::{EMPTY, Effort, Key, Notes, Order, Section, UNPARSED, invert};
 use crate::format::cells::Cells;
 use crate::format::{Format, csv};
 use crate::sys::isa::{Isa, hot};
-use crate::sys::text::{Padded, Text};
+use crate::sys::text::{PADDING, Padded, Text};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -258,6 +258,12 @@ impl<'a> CutKeys<'a> {
             }
             leads
         })
+    }
+
+    /// The room that the sections of all `count` records need, with their padding.
+    pub fn room(&self, count: usize) -> usize {
+        let keys: usize = self.columns.iter().map(|column| column.bytes.len()).sum();
+        keys + count * self.sections.len() * Section::HEADER + PADDING
     }
 
     /// Appends the sections of the record with this index.

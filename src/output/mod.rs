@@ -8,5 +8,5 @@ mod utf16;
 
 pub use destination::{ClosedPipe, Output};
 pub use render::{Style, split_count};
-pub use turns::{LONGEST_COPIED, Lane, in_turns};
+pub use turns::{LONGEST_COPIED, Lane, SHORT_BLOCK, in_turns};
 pub use utf16::Utf16Sink;

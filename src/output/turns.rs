@@ -13,7 +13,7 @@ const FULL_BLOCK: usize = 1 << 20;
 /// A longer record is written from where it lies, which saves the time and the memory of a copy.
 pub const LONGEST_COPIED: usize = FULL_BLOCK / 4;
 /// Fresh pages for a whole block cost a small sort more than a few writes do.
-const SHORT_BLOCK: usize = 1 << 15;
+pub const SHORT_BLOCK: usize = 1 << 15;
 /// For each thread, how many blocks may be under way, and how many bytes may wait before it starts another.
 const BLOCKS_PER_THREAD: usize = 2;
 const EARLY_BYTES_PER_THREAD: usize = FULL_BLOCK / 4;

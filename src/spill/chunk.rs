@@ -120,14 +120,12 @@ impl Chunk {
 }
 
 fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &mut Padded) {
-    /// Room for a number's key, which spares most growing.
-    const USUAL_LEN: usize = 16;
     let keys = order.cut_keys(cutter);
     hot!(order.isa(), {
         let sections = sections.rewrite(
             #[inline(always)]
             |out| {
-                out.reserve(USUAL_LEN * slots.len());
+                out.reserve(keys.room(slots.len()));
                 for (index, slot) in slots.iter_mut().enumerate() {
                     slot.sections = out.len();
                     keys.append_sections(index, out);

@@ -25,7 +25,9 @@ pub struct RunCursor {
     /// The memory of a chunk that has been merged.
     spare: Mutex<Option<Padded>>,
     longest_kept: usize,
-    may_wait: bool,
+    pub(super) may_wait: bool,
+    /// The bytes of the whole stream, if they are known.
+    pub(super) len: Option<u64>,
 }
 
 struct Stream {
@@ -49,15 +51,11 @@ impl RunCursor {
     }
 
     pub fn new(body: Body, bookmark: Option<Bookmark>, is_counted: bool, peers: usize) -> Self {
-        let (may_wait, reader) = (body.may_wait(), reader_of(body));
+        let (may_wait, len, reader) = (body.may_wait(), body.expected_len(), reader_of(body));
         let stream =
             Stream { reader, is_counted, at: 0, bookmark, records: Box::default(), last_memory: Some(0) };
         let (ready, spare) = Default::default();
-        Self { stream: Mutex::new(stream), ready, spare, longest_kept: KEPT / peers.max(2), may_wait }
-    }
-
-    pub fn may_wait(&self) -> bool {
-        self.may_wait
+        Self { stream: Mutex::new(stream), ready, spare, longest_kept: KEPT / peers.max(2), may_wait, len }
     }
 
     /// `None` if the next record is to be mapped.

@@ -4,18 +4,16 @@ use super::cursor::RunCursor;
 use super::difference::Difference;
 use super::tournament::{Tournament, Winner};
 use crate::key::{Cutter, Keyed, Order};
-use crate::output::{Lane, Style, in_turns};
+use crate::output::{Lane, SHORT_BLOCK, Style, in_turns};
 use crate::sink::Sink;
 use crate::sys::text::Padded;
 use anyhow::Result;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// The output that one thread merges while another writes.
 const BLOCK: usize = 1 << 18;
 /// The memory for chunks that are read ahead: for each cursor, and for all together.
 const AHEAD: (usize, usize) = (1 << 20, 3 << 19);
-/// Several times what it takes to ask for the limits, start a thread and fault in its buffers.
-const MODEST_TIME: Duration = Duration::from_millis(4);
 /// One to merge, one to read ahead, and one to write.
 pub(super) const MOST_THREADS: usize = 3;
 
@@ -93,27 +91,38 @@ impl Merger<'_> {
         Ok(held.is_some() || !records.is_empty())
     }
 
-    /// Fills one block. Returns `None` if there was nothing left.
-    fn fill(&mut self, lane: &mut Lane) -> Result<Option<()>> {
+    /// Fills one block to about `len` bytes. Returns `None` if there was nothing left.
+    fn fill(&mut self, lane: &mut Lane, len: usize) -> Result<Option<()>> {
         let mut wrote = None;
-        while lane.bytes.len() < BLOCK && self.step(lane)? {
+        while lane.bytes.len() < len && self.step(lane)? {
             wrote = Some(());
         }
         Ok(wrote)
     }
 
-    /// Writes on this thread for as long as no other would repay its start. Returns whether more may follow.
-    fn write_alone(&mut self, sink: &mut dyn Sink) -> Result<bool> {
+    /// Writes on this thread for as long as no other would repay its start, if there are `total` bytes to merge.
+    /// Returns whether more may follow.
+    fn write_alone(&mut self, total: f64, sink: &mut dyn Sink) -> Result<bool> {
         let (start, mut blocks, mut is_long) = (Instant::now(), 0, false);
         let next = |lane: &mut Lane| {
+            let (spent, done) = (start.elapsed().as_secs_f64(), blocks as f64 * SHORT_BLOCK as f64);
             // A merge that has a second block has filled its first.
-            is_long = blocks >= 2 && (!self.merge.is_modest || start.elapsed() > MODEST_TIME);
+            is_long = blocks >= 2 && (!self.merge.is_modest || is_worth_a_thread(spent, total / done - 1.0));
             blocks += 1;
-            if is_long { Ok(None) } else { self.fill(lane) }
+            if is_long { Ok(None) } else { self.fill(lane, SHORT_BLOCK) }
         };
         in_turns(1, sink, next, |(), (), _| Ok(()))?;
         Ok(is_long)
     }
+}
+
+/// Whether a merge that has taken `spent` seconds, and has `times` as much still to do, is to start a thread.
+fn is_worth_a_thread(spent: f64, times: f64) -> bool {
+    /// Until then, the pace is that of page faults.
+    const WARM: f64 = 0.0015;
+    /// Several times what it takes to ask for the limits, start a thread and fault in its buffers.
+    const REPAYING: f64 = 0.009;
+    spent > WARM && spent * times > REPAYING
 }
 
 impl Merge<'_> {
@@ -130,9 +139,10 @@ impl Merge<'_> {
         let order = keyless.as_ref().unwrap_or(self.order);
         let (tournament, left) = (Tournament::new(order, &cursors)?, self.limit.unwrap_or(u64::MAX));
         let mut merger = Merger { merge: self, tournament, held: None, left, at_limit: None };
-        let is_long = merger.write_alone(sink)?;
+        let len = |cursor: &RunCursor| cursor.len.map_or(f64::INFINITY, |len| len as f64);
+        let is_long = merger.write_alone(cursors.iter().map(len).sum(), sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
-        let is_shared = is_long && !cursors.iter().any(RunCursor::may_wait);
+        let is_shared = is_long && !cursors.iter().any(|cursor| cursor.may_wait);
         let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };
         // One stream of plain lines is so quick to copy that passing it between cores costs more.
         let reads_ahead = threads > 1 && (cursors.len() > 1 || !order.is_plain());
@@ -143,7 +153,7 @@ impl Merge<'_> {
             }
             Ok(())
         };
-        in_turns(threads, sink, |lane| merger.fill(lane), read_ahead)?;
+        in_turns(threads, sink, |lane| merger.fill(lane, BLOCK), read_ahead)?;
         Ok(merger.at_limit)
     }
 }
