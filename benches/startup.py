@@ -17,7 +17,9 @@ LIST = ROOT / "src/startup.ld"
 TARGET = ROOT / "target/startup"
 DSORT = TARGET / "release/dsort"
 # The commonest first. What each adds to those before it stays together.
-COMMANDS = ["LC_ALL=C", "LC_ALL=en_US.UTF-8", "LC_ALL=C -u", "LC_ALL=C -rn", "LC_ALL=C -t, -k2,2"]
+SORTS = ["LC_ALL=C", "LC_ALL=en_US.UTF-8", "LC_ALL=C -u", "LC_ALL=C -rn", "LC_ALL=C -t, -k2,2"]
+OTHERS = ["LC_ALL=en_US.UTF-8 -c", "LC_ALL=C -c -k1", "LC_ALL=en_US.UTF-8 -m", "LC_ALL=C -m -k1"]
+COMMANDS = [(command, 3) for command in SORTS] + [(command, 600) for command in SORTS + OTHERS]
 
 SCRIPT = """/* The functions that small sorts run. benches/startup.py writes this file. */
 SECTIONS {{ .text.startup : {{
@@ -27,14 +29,16 @@ SECTIONS {{ .text.startup : {{
 """
 
 
-def functions_run(command: str) -> set[str]:
+def functions_run(command: str, count: int) -> set[str]:
     locale, *options = command.split()
+    numbers = range(count) if command in OTHERS else (index * 7919 % count for index in range(count))
     with tempfile.NamedTemporaryFile("r") as profile, tempfile.NamedTemporaryFile("w") as lines:
-        print("3,pear", "1,fig", "2,apple", sep="\n", file=lines, flush=True)
+        print(*(f"{100 + number},fig{number % 7}" for number in numbers), sep="\n", file=lines, flush=True)
         callgrind = ["valgrind", "-q", "--tool=callgrind", "--demangle=no", "--compress-strings=no"]
         run = ["env", locale, *callgrind, f"--callgrind-out-file={profile.name}", str(DSORT), *options]
         with tempfile.TemporaryFile() as output:
-            subprocess.run([*run, lines.name, "-"], input=b"", stdout=output, check=True)
+            others = [] if "-c" in options else [lines.name if "-m" in options else "-"]
+            subprocess.run([*run, lines.name, *others], input=b"", stdout=output, check=True)
         own = [part for part in profile.read().split("\nob=") if part.startswith(f"{DSORT}\n")]
     return set(re.findall(r"^fn=([_a-z][\w$.]*)", "\n".join(own), flags=re.MULTILINE))
 
@@ -52,10 +56,10 @@ def main() -> None:
     subprocess.run(build, cwd=ROOT, env={**os.environ, "CARGO_PROFILE_RELEASE_STRIP": "false"}, check=True)
     listed: set[str] = set()
     groups = []
-    for command in COMMANDS:
-        added = set(map(pattern, functions_run(command))) - listed
+    for command, count in COMMANDS:
+        added = set(map(pattern, functions_run(command, count))) - listed
         listed |= added
-        groups.append("\n  ".join([f"/* {command} */ *(", *sorted(added)]) + "\n)")
+        groups.append("\n  ".join([f"/* {count} lines, {command} */ *(", *sorted(added)]) + "\n)")
     if not listed:
         sys.exit("valgrind named no functions; restore src/startup.ld")
     LIST.write_text(SCRIPT.format(groups="\n".join(groups)))

@@ -1,7 +1,7 @@
 /* The functions that small sorts run. benches/startup.py writes this file. */
 SECTIONS { .text.startup : {
 *crt1.o(.text) *crtbegin*(.text)
-/* LC_ALL=C */ *(
+/* 3 lines, LC_ALL=C */ *(
   .text.*_RINvMNtNt*3std4sync9once_lockINt*8OnceLockINtNt*14reentrant_lock13ReentrantLockINtNt*4core4cell7RefCellINtNtNtNt*2io8buffered10linewriter10LineWriterNtNt*5stdio9StdoutRawEEEE10initializeNCINv*11get_or_initNCNv*6stdout0E0zE*
   .text.*_RINvMNtNt*3std4sync9once_lockINt*8OnceLockINtNtNt*6poison5mutex5MutexINtNtNtNt*2io8buffered9bufreader9BufReaderNtNt*5stdio8StdinRawEEE10initializeNCINv*11get_or_initNCNv*5stdin0E0zE*
   .text.*_RINvNvMs2_Nt*5alloc7raw_vecINt*11RawVecInnerpE7reserve21do_reserve_and_handleNtNt*5alloc6GlobalE*9addr2line
@@ -192,7 +192,7 @@ SECTIONS { .text.startup : {
   .text.*__udivti3
   .text.*main
 )
-/* LC_ALL=en_US.UTF-8 */ *(
+/* 3 lines, LC_ALL=en_US.UTF-8 */ *(
   .text.*_RNvMNt*4core3cmpNt*8Ordering5is_ge
   .text.*_RNvMNt*4core3cmpNt*8Ordering5is_le
   .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec12sub_timespec
@@ -232,34 +232,87 @@ SECTIONS { .text.startup : {
   .text.*_ZN91_$LT$core..slice..iter..Iter$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8for_each*
   .text.*_ZN9hashbrown3raw21RawTable$LT$T$C$A$GT$14reserve_rehash*
 )
-/* LC_ALL=C -u */ *(
+/* 3 lines, LC_ALL=C -u */ *(
   .text.*_ZN126_$LT$clap_builder..builder..value_parser..BoolValueParser$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$9parse_ref*
   .text.*_ZN12clap_builder6parser11arg_matcher10ArgMatcher6remove*
   .text.*_ZN12clap_builder6parser11arg_matcher10ArgMatcher8contains*
   .text.*_ZN5dsort3cli10definition3Opt3arg*
   .text.*_ZN67_$LT$std..ffi..os_str..OsStr$u20$as$u20$clap_lex..ext..OsStrExt$GT$10split_once*
 )
-/* LC_ALL=C -rn */ *(
+/* 3 lines, LC_ALL=C -rn */ *(
   .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
 )
-/* LC_ALL=C -t, -k2,2 */ *(
+/* 3 lines, LC_ALL=C -t, -k2,2 */ *(
   .text.*_RINvNvMs2_Nt*5alloc7raw_vecINt*11RawVecInnerpE7reserve21do_reserve_and_handleNtNt*5alloc6GlobalE*
   .text.*_RNvMsa_Nt*4core3fmtNt*9Formatter3pad
   .text.*_RNvNt*4core3fmt5write
   .text.*_RNvNvNt*5alloc3fmt6format12format_inner
   .text.*_RNvXsZ_Nt*5alloc6stringNt*6StringNtNt*4core3fmt5Write9write_str*
   .text.*_RNvXsq_Nt*5alloc6stringNt*6StringNtNt*4core3fmt7Display3fmt
-  .text.*_ZN114_$LT$core..iter..adapters..flatten..FlatMap$LT$I$C$U$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
   .text.*_ZN116_$LT$core..iter..adapters..flatten..FlattenCompat$LT$I$C$U$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8try_fold7flatten28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN12clap_builder6parser6parser6Parser15parse_opt_value*
-  .text.*_ZN4core3ptr288drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$alloc..vec..into_iter..IntoIter$LT$$RF$mut$u20$$u5b$u64$u5d$$GT$$C$alloc..vec..Vec$LT$dsort..order..split..Piece$GT$$C$dsort..order..split..Subtrees..split$LT$dsort..order..lines..LineKeys$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
   .text.*_ZN5dsort3cli6keydef6Reader5count*
   .text.*_ZN5dsort3cli6keydef6Reader5field*
   .text.*_ZN5dsort3cli6values14leading_number*
-  .text.*_ZN5dsort5order6finish8Finisher11insert_into*
   .text.*_ZN5dsort7message6quoted*
   .text.*_ZN5dsort7message7escaped*
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values*
   .text.*_ZN75_$LT$dsort..key..kinds..bytes..Bytes$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
+)
+/* 600 lines, LC_ALL=C */ *(
+  .text.*_RNvNtNt*10std_detect6detect5cache21detect_and_initialize
+  .text.*_RNvNtNtNt*4core9core_arch3x865xsave7__xgetbv*
+  .text.*_ZN5dsort3sys3isa3Isa3run9with_avx2*
+  .text.*_ZN5dsort3sys3isa3Isa9available*
+  .text.*_ZN6memchr4arch6x86_646memchr9count_raw6detect*
+  .text.*_ZN6memchr4arch6x86_646memchr9count_raw9find_avx2*
+)
+/* 600 lines, LC_ALL=en_US.UTF-8 */ *(
+  .text.*_ZN5dsort3key5kinds7weights14rare_character*
+  .text.*_ZN5dsort3key5kinds7weights7Weights12encode_whole*
+  .text.*_ZN5dsort3key5kinds7weights7Weights3new*
+  .text.*_ZN5dsort3key5kinds7weights7Weights5learn*
+  .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$3fit*
+  .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$9is_enough*
+  .text.*_ZN5dsort3sys6locale6Locale9transform*
+  .text.*_ZN5dsort5batch6Window6sample*
+  .text.*_ZN6memchr4arch6x86_644avx26memchr3One13find_raw_avx2*
+  .text.*_ZN6memchr4arch6x86_644avx26memchr3One8find_raw*
+  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw6detect*
+  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw9find_avx2*
+)
+/* 600 lines, LC_ALL=C -u */ *(
+)
+/* 600 lines, LC_ALL=C -rn */ *(
+)
+/* 600 lines, LC_ALL=C -t, -k2,2 */ *(
+)
+/* 600 lines, LC_ALL=en_US.UTF-8 -c */ *(
+  .text.*_ZN5dsort3job5check6Search3run28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort6format7records7Records14seem_to_repeat*
+)
+/* 600 lines, LC_ALL=C -c -k1 */ *(
+)
+/* 600 lines, LC_ALL=en_US.UTF-8 -m */ *(
+  .text.*_ZN4core3ptr47drop_in_place$LT$dsort..key..cutter..Cutter$GT$*
+  .text.*_ZN4core3ptr47drop_in_place$LT$dsort..spill..chunk..Chunk$GT$*
+  .text.*_ZN4core3ptr75drop_in_place$LT$alloc..vec..Vec$LT$dsort..spill..cursor..RunCursor$GT$$GT$*
+  .text.*_ZN5dsort3job5merge11reduce_runs*
+  .text.*_ZN5dsort3job5merge5Group4open*
+  .text.*_ZN5dsort5input6reader6Reader7of_body*
+  .text.*_ZN5dsort5spill10difference10Difference13from_previous28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort5spill10tournament10Tournament3new*
+  .text.*_ZN5dsort5spill10tournament5Field12play_records*
+  .text.*_ZN5dsort5spill10tournament5Field14replay_records*
+  .text.*_ZN5dsort5spill5chunk5Chunk3new*
+  .text.*_ZN5dsort5spill5merge6Merger11write_alone*
+  .text.*_ZN5dsort5spill5merge6Merger4fill*
+  .text.*_ZN5dsort5spill6cursor9RunCursor3new*
+  .text.*_ZN5dsort5spill6cursor9RunCursor4next*
+  .text.*_ZN5dsort5spill6cursor9RunCursor4next28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort5spill6cursor9RunCursor4read*
+  .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$5judge*
+)
+/* 600 lines, LC_ALL=C -m -k1 */ *(
 )
 } } INSERT BEFORE .text;
