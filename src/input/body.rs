@@ -41,6 +41,11 @@ impl Source {
         if self.is_standard_input() { self.open_file()?.metadata() } else { self.path.metadata() }
     }
 
+    /// `None` unless it is a regular file.
+    pub fn regular_len(&self) -> Option<u64> {
+        self.metadata().ok().filter(Metadata::is_file).map(|metadata| metadata.len())
+    }
+
     pub fn is_same_file(&self, other: &Metadata) -> bool {
         self.metadata().is_ok_and(|own| (own.dev(), own.ino()) == (other.dev(), other.ino()))
     }
@@ -65,8 +70,7 @@ impl Source {
     pub fn is_rereadable(&self) -> bool {
         // Outside Linux, opening one of these shares the offset of a descriptor.
         let is_descriptor = self.path.starts_with("/dev/fd") || self.path == Path::new("/dev/stdin");
-        let is_file = || self.metadata().is_ok_and(|metadata| metadata.is_file());
-        self.copy.is_some() || !self.is_standard_input() && !is_descriptor && is_file()
+        self.copy.is_some() || !self.is_standard_input() && !is_descriptor && self.regular_len().is_some()
     }
 
     pub fn make_rereadable(&mut self, store: &Store) -> Result<()> {

@@ -162,11 +162,17 @@ pub fn open_inputs(
 /// Fits `order` to the starts of the first two inputs, which show the ties between inputs too. Any failure
 /// is left for the merge to report.
 fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
+    const SMALL_MERGE: u64 = 1 << 18;
+    let add =
+        |sum: u64, source: &Source| sum.checked_add(source.regular_len()?).filter(|&sum| sum <= SMALL_MERGE);
+    if order.is_plain() || sources.iter().try_fold(0, add).is_some() {
+        return order.expect_small_merge();
+    }
     let start_of = |source: &Source| {
         let mut reader = Reader::open(vec![source.clone()], Tops::new(job.plan), false).ok()?;
         reader.fill(SMALL_INPUT / 2, false, || 1, |_| {}).ok().map(|()| reader)
     };
-    let can_sample = !order.is_plain() && sources.iter().take(2).all(Source::is_rereadable);
+    let can_sample = sources.iter().take(2).all(Source::is_rereadable);
     let readers: Vec<_> = sources.iter().take(2).filter(|_| can_sample).filter_map(start_of).collect();
     let sample: Vec<_> = readers.iter().flat_map(|reader| reader.window(SMALL_INPUT).sample(order)).collect();
     order.fit(&sample, SMALL_INPUT, Mode::Merge);

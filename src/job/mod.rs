@@ -143,10 +143,7 @@ impl Job<'_> {
     }
 
     fn feed(&self, phase: &'static str, sources: Vec<Source>, may_map: bool) -> Result<Feed> {
-        let len = |source: &Source| {
-            source.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
-        };
-        self.progress.phase(phase, || sources.iter().map(len).sum());
+        self.progress.phase(phase, || sources.iter().map(Source::regular_len).sum());
         let reader = Reader::open(sources, Tops::new(self.plan), may_map)?;
         let order = self.order(&reader.tops.as_ref().context("the inputs have no format")?.layout)?;
         Ok(Feed::new(reader, order, Hints::new(self.plan)))

@@ -15,8 +15,9 @@ pub const STREAM_WINDOW: usize = 8 << 20;
 /// An id, and its share of the scratch space of the subtrees that are being sorted.
 pub const BYTES_PER_RECORD: usize = 11;
 
-/// An input up to this size has few lines.
+/// An input is tiny if it has no more bytes than this, or is small and has no more lines.
 const TINY_INPUT: usize = 1 << 10;
+const TINY_LINES: u64 = 40;
 /// Below this much [`work`], asking what the system allows and starting a thread cost more than they spare.
 const MODEST_WORK: usize = 3 << 18;
 
@@ -63,6 +64,10 @@ fn work(text: Text, format: Format) -> usize {
     text.len() / 4 + (text.len() / mean_len).saturating_mul(LINE)
 }
 
+fn is_tiny(text: Text, format: Format) -> bool {
+    text.len() <= TINY_INPUT || text.len() < SMALL_INPUT && format.count_lines(&text) <= TINY_LINES
+}
+
 /// The windows of one reader.
 #[derive(Default)]
 pub struct Windows {
@@ -105,7 +110,7 @@ impl Windows {
         let is_tight = job.budget.is_tight();
         let is_streamed = is_tight || request.is_impatient || request.longest.is_some();
         job.fill(reader, if is_streamed { SMALL_INPUT } else { MODEST_WORK }, request.is_impatient)?;
-        let is_tiny = self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT;
+        let is_tiny = self.done == 0 && reader.is_drained() && is_tiny(reader.text(), order.format);
         if is_tiny && !request.keeps_effort {
             order.expect_few();
         }
