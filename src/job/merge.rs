@@ -19,6 +19,8 @@ use anyhow::Result;
 /// is GNU's figure, which scripts count on to know when a temporary folder is needed.
 const SPILL_FAN_IN: usize = 256;
 const MERGE_FAN_IN: usize = 16;
+/// Inputs of `-m` that have no more bytes together do not repay a sample.
+const SMALL_MERGE: u64 = 1 << 18;
 
 /// How records are written to runs. A CSV row always follows a count, so that a blank row cannot
 /// join the CR of the row before it.
@@ -90,7 +92,12 @@ fn fan_in(job: &Job, task: Task, Feed { order, windows, .. }: &Feed, runs: &[Run
         0 => wanted,
         per_run => limits::free_descriptors(reserved + wanted * per_run).saturating_sub(reserved) / per_run,
     });
-    let needs = Needs { order, longest_block: windows.longest_block, merges_equals: task.merges_equals() };
+    let needs = Needs {
+        order,
+        longest_block: windows.longest_block,
+        mean_len: windows.mean_len(),
+        merges_equals: task.merges_equals(),
+    };
     // Every merge has a modest memory, so the system need not be asked for that.
     match needs.fan_in(runs, wanted, MODEST_MEMORY) {
         enough if enough.runs == wanted && job.budget.is_modest() => enough,
@@ -162,17 +169,14 @@ pub fn open_inputs(
 /// Fits `order` to the starts of the first two inputs, which show the ties between inputs too. Any failure
 /// is left for the merge to report.
 fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
-    const SMALL_MERGE: u64 = 1 << 18;
-    let add =
-        |sum: u64, source: &Source| sum.checked_add(source.regular_len()?).filter(|&sum| sum <= SMALL_MERGE);
-    if order.is_plain() || sources.iter().try_fold(0, add).is_some() {
-        return order.expect_small_merge();
-    }
     let start_of = |source: &Source| {
         let mut reader = Reader::open(vec![source.clone()], Tops::new(job.plan), false).ok()?;
         reader.fill(SMALL_INPUT / 2, false, || 1, |_| {}).ok().map(|()| reader)
     };
-    let can_sample = sources.iter().take(2).all(Source::is_rereadable);
+    let add =
+        |sum: u64, source: &Source| sum.checked_add(source.regular_len()?).filter(|&sum| sum <= SMALL_MERGE);
+    let is_small = || sources.iter().try_fold(0, add).is_some();
+    let can_sample = !order.is_plain() && !is_small() && sources.iter().take(2).all(Source::is_rereadable);
     let readers: Vec<_> = sources.iter().take(2).filter(|_| can_sample).filter_map(start_of).collect();
     let sample: Vec<_> = readers.iter().flat_map(|reader| reader.window(SMALL_INPUT).sample(order)).collect();
     order.fit(&sample, SMALL_INPUT, Mode::Merge);

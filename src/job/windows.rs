@@ -15,9 +15,8 @@ pub const STREAM_WINDOW: usize = 8 << 20;
 /// An id, and its share of the scratch space of the subtrees that are being sorted.
 pub const BYTES_PER_RECORD: usize = 11;
 
-/// An input is tiny if it has no more bytes than this, or is small and has no more lines.
+/// An input up to this size has few lines.
 const TINY_INPUT: usize = 1 << 10;
-const TINY_LINES: u64 = 40;
 /// Below this much [`work`], asking what the system allows and starting a thread cost more than they spare.
 const MODEST_WORK: usize = 3 << 18;
 
@@ -64,18 +63,15 @@ fn work(text: Text, format: Format) -> usize {
     text.len() / 4 + (text.len() / mean_len).saturating_mul(LINE)
 }
 
-fn is_tiny(text: Text, format: Format) -> bool {
-    text.len() <= TINY_INPUT || text.len() < SMALL_INPUT && format.count_lines(&text) <= TINY_LINES
-}
-
 /// The windows of one reader.
 #[derive(Default)]
 pub struct Windows {
     /// The bytes of the last batch, and of all before it.
     pub handed_out: usize,
     pub done: u64,
-    /// The records of the last batch.
+    /// The records of the last batch, and of all before it.
     records: u64,
+    records_done: u64,
     /// The memory that the last batch took for each byte of its window.
     expansion: Option<f64>,
     /// The least mean length of the records of any batch so far.
@@ -95,6 +91,12 @@ impl Windows {
         };
         reader.consume(self.handed_out, lines);
         self.done += std::mem::take(&mut self.handed_out) as u64;
+        self.records_done += std::mem::take(&mut self.records);
+    }
+
+    /// That of the records that it has moved on from, if it has counted any.
+    pub fn mean_len(&self) -> Option<u64> {
+        self.done.checked_div(self.records_done)
     }
 
     /// Moves on from the last batch, and cuts the next. It is empty only at the end.
@@ -110,7 +112,7 @@ impl Windows {
         let is_tight = job.budget.is_tight();
         let is_streamed = is_tight || request.is_impatient || request.longest.is_some();
         job.fill(reader, if is_streamed { SMALL_INPUT } else { MODEST_WORK }, request.is_impatient)?;
-        let is_tiny = self.done == 0 && reader.is_drained() && is_tiny(reader.text(), order.format);
+        let is_tiny = self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT;
         if is_tiny && !request.keeps_effort {
             order.expect_few();
         }

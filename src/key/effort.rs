@@ -58,13 +58,6 @@ impl Order {
         self.set_effort(Effort { makes_weights: false, ..self.effort });
     }
 
-    /// Chooses the effort for a merge that is too small to repay a sample.
-    pub fn expect_small_merge(&mut self) {
-        if !self.is_plain() && !self.learns_from_cells() {
-            self.set_effort(self.least_effort());
-        }
-    }
-
     /// Chooses the effort for `len` bytes of records like `sample`, which are sorted already unless `mode`
     /// sorts. Keys compare only if they were cut with one effort. Once keys are cut in full, they stay so.
     pub fn fit(&mut self, sample: &[Text], len: usize, mode: Mode) {

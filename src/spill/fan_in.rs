@@ -7,9 +7,11 @@ use super::tournament::Tournament;
 use crate::key::Order;
 use crate::output::LONGEST_COPIED;
 
-/// To map a shorter record costs more than another pass over it does.
+/// Unless some record is this long, mapping costs more than the passes that it spares.
 const WORTH_MAPPING: usize = 4 * LONGEST_READ;
-/// If the records that are compared fill the memory, this much of the margin of `-S` spares most passes.
+/// Each record that passes a mapped one may fault it in again, so they must be few.
+const LEAST_MEAN_LEN: u64 = 1 << 16;
+/// Cursors that map get at least this, from the margin of `-S`, even if two records fill all other memory.
 const LEAST_FOR_CURSORS: usize = 4 << 20;
 
 #[derive(Clone, Copy)]
@@ -24,13 +26,14 @@ pub struct Needs<'a> {
     pub order: &'a Order,
     /// No block of the runs' records is longer.
     pub longest_block: usize,
+    pub mean_len: Option<u64>,
     pub merges_equals: bool,
 }
 
 impl Needs<'_> {
     /// How many of `runs` fit `memory`, up to as many as are `wanted`. It may be fewer than two.
     pub fn fan_in(&self, runs: &[Run], wanted: usize, memory: usize) -> FanIn {
-        let Self { order, longest_block, merges_equals } = *self;
+        let Self { order, longest_block, mean_len, merges_equals } = *self;
         let in_output = MOST_THREADS * longest_block.min(LONGEST_COPIED);
         let held = if merges_equals { 2 * longest_block } else { 0 };
         let (memory, wanted) =
@@ -40,8 +43,8 @@ impl Needs<'_> {
         };
         let reading = fitting(memory, longest_block);
         let mapping = fitting(memory.saturating_sub(2 * longest_block).max(LEAST_FOR_CURSORS), LONGEST_READ);
-        let maps =
-            mapping > reading.max(2) && longest_block >= WORTH_MAPPING && runs.iter().all(Run::can_map);
+        let are_long = longest_block >= WORTH_MAPPING && mean_len >= Some(LEAST_MEAN_LEN);
+        let maps = are_long && mapping > reading.max(2) && runs.iter().all(Run::can_map);
         FanIn { runs: if maps { mapping } else { reading }, maps }
     }
 }

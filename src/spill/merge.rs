@@ -105,6 +105,7 @@ impl Merger<'_> {
     fn write_alone(&mut self, total: f64, sink: &mut dyn Sink) -> Result<bool> {
         let (start, mut blocks, mut is_long) = (Instant::now(), 0, false);
         let next = |lane: &mut Lane| {
+            // Where records are dropped or long, more is done than this, and a thread starts too soon.
             let (spent, done) = (start.elapsed().as_secs_f64(), blocks as f64 * SHORT_BLOCK as f64);
             // A merge that has a second block has filled its first.
             is_long = blocks >= 2 && (!self.merge.is_modest || is_worth_a_thread(spent, total / done - 1.0));
@@ -116,13 +117,13 @@ impl Merger<'_> {
     }
 }
 
-/// Whether a merge that has taken `spent` seconds, and has `times` as much still to do, is to start a thread.
-fn is_worth_a_thread(spent: f64, times: f64) -> bool {
+/// Whether a merge that has taken `spent` seconds, and has `left_ratio` times as much still to do, is to start a thread.
+fn is_worth_a_thread(spent: f64, left_ratio: f64) -> bool {
     /// Until then, the pace is that of page faults.
     const WARM: f64 = 0.0015;
     /// Several times what it takes to ask for the limits, start a thread and fault in its buffers.
     const REPAYING: f64 = 0.009;
-    spent > WARM && spent * times > REPAYING
+    spent > WARM && spent * left_ratio > REPAYING
 }
 
 impl Merge<'_> {

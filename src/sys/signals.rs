@@ -33,7 +33,8 @@ pub fn die_of_closed_pipe() {
     }
 }
 
-/// Makes SIGBUS write `line` to standard error and exit with status 2. A second line replaces the first, for good.
+/// Makes SIGBUS write `line` to standard error and exit with status 2. A second line replaces the first, and later
+/// ones are ignored: at most one input is mapped, before any temporary file, whose line speaks of both.
 pub(super) fn exit_on_bus_error(line: String) {
     extern "C" fn report(_: libc::c_int) {
         static REPORTING: AtomicBool = AtomicBool::new(false);

@@ -13,26 +13,19 @@ const UNREADABLE: &str = "read failed: an input or a temporary file was truncate
 pub struct Bookmark(Stored);
 
 impl Bookmark {
-    /// `None` if they are compressed, or if their maps would count against a limit.
+    /// `None` unless the bytes are on disk as they are, and their maps would count against no limit.
     pub fn at_start_of(stored: &Stored) -> Option<Self> {
-        let is_packed =
-            |stretch: &Stretch| matches!(stretch, Stretch::Disk(extent, _) if extent.packed.is_some());
-        (!stored.stretches.iter().any(is_packed) && limits::memory_limit().is_none())
+        let is_plain =
+            |stretch: &Stretch| matches!(stretch, Stretch::Disk(extent, _) if extent.packed.is_none());
+        (stored.stretches.iter().all(is_plain) && limits::memory_limit().is_none())
             .then(|| Self(stored.clone()))
     }
 
     pub fn advance(&mut self, mut len: u64) {
         self.0.len = self.0.len.saturating_sub(len);
-        while let Some(first) = self.0.stretches.front_mut() {
-            let (at, end) = match first {
-                Stretch::Memory(bytes, at) => (at, bytes.len() as u64),
-                Stretch::Disk(extent, at) => (at, extent.range.end),
-            };
-            if len < end - *at {
-                *at += len;
-                return;
-            }
-            len -= end - *at;
+        while let Some(Stretch::Disk(extent, at)) = self.0.stretches.front_mut() {
+            let Some(beyond) = len.checked_sub(extent.range.end - *at) else { return *at += len };
+            len = beyond;
             self.0.stretches.pop_front();
         }
     }
@@ -41,8 +34,7 @@ impl Bookmark {
         self.0.clone()
     }
 
-    /// Maps up to `most` of the next bytes, as far as one writer wrote them. `None` if they are in memory, or if
-    /// the system refuses.
+    /// Maps up to `most` of the next bytes, but none beyond their extent. `None` if the system refuses.
     pub fn map(&self, most: u64) -> Option<Mapped> {
         let Some(Stretch::Disk(extent, at)) = self.0.stretches.front() else { return None };
         let start = at % rustix::param::page_size() as u64;
@@ -56,7 +48,7 @@ pub struct Mapped {
     map: Map,
     /// A map starts with a page, and the bytes start this far into it.
     start: usize,
-    /// Its end would turn the bytes into zeros.
+    /// Dropping it would punch a hole where the bytes are.
     _extent: Arc<Extent>,
 }
 

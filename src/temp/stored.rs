@@ -21,7 +21,7 @@ pub struct Stored {
 /// Each comes with where its bytes start in the vector or the file.
 #[derive(Clone)]
 pub(super) enum Stretch {
-    Memory(Arc<Vec<u8>>, u64),
+    Memory(Arc<Vec<u8>>, usize),
     Disk(Arc<Extent>, u64),
 }
 
@@ -96,7 +96,7 @@ impl Read for StoredReader {
             let len = match (&mut self.current, self.rest.front_mut()) {
                 (Some(reader), _) => reader.read(buffer)?,
                 (None, Some(Stretch::Memory(bytes, at))) => {
-                    (&bytes[*at as usize..]).read(buffer).inspect(|&len| *at += len as u64)?
+                    (&bytes[*at..]).read(buffer).inspect(|len| *at += len)?
                 }
                 (None, Some(Stretch::Disk(extent, at))) => {
                     let raw = ExtentReader { extent: extent.clone(), at: *at };

@@ -207,6 +207,25 @@ fn long_lines_of_many_runs_are_merged_in_one_pass() {
     }
 }
 
+/// The last lines make the first key seem enough, so every short line is judged against the long ones that wait.
+#[test]
+fn short_lines_do_not_fault_long_ones_in_again() {
+    if !have_program("/usr/bin/time") {
+        return;
+    }
+    let mut rng = fastrand::Rng::with_seed(4);
+    let line = |index| match index {
+        ..150_000 => format!("k {}", rng.u32(..)),
+        150_000..150_040 => format!("k z{} {}", rng.u32(..), "x".repeat(600_000)),
+        _ => format!("m{} z {}", rng.u32(..), "x".repeat(50_000)),
+    };
+    let lines: Vec<_> = (0..150_340).map(line).collect();
+    let scratch = Scratch::new().file("f", joined(&lines));
+    scratch.sh("/usr/bin/time -f %R -o faults dsort -S 8M -k1,1 -k2,2 f").gives(joined(sorted(&lines)));
+    let faults: usize = String::from_utf8(scratch.read("faults")).unwrap().trim().parse().unwrap();
+    assert!(faults < 100_000, "{faults} page faults");
+}
+
 #[test]
 fn memory_follows_the_work() {
     if !have_program("/usr/bin/time") {
