@@ -99,8 +99,8 @@ fn fan_in(job: &Job, task: Task, Feed { order, windows, .. }: &Feed, runs: &[Run
         merges_equals: task.merges_equals(),
     };
     // Every merge has a modest memory, so the system need not be asked for that.
-    match needs.fan_in(runs, wanted, MODEST_MEMORY) {
-        enough if enough.runs == wanted && job.budget.is_modest() => enough,
+    match job.budget.is_modest().then(|| needs.fan_in(runs, wanted, MODEST_MEMORY)) {
+        Some(enough) if enough.runs == wanted => enough,
         _ => needs.fan_in(runs, wanted, windows.for_records(job.budget.merge(), job, order)),
     }
 }

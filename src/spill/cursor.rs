@@ -45,7 +45,7 @@ struct Stream {
 }
 
 impl RunCursor {
-    /// The memory that one takes beside its keys, if it reads no longer block of records than this.
+    /// The memory that one takes beside its keys, if the blocks of records that it reads are at most this long.
     pub(super) fn memory(longest_block: usize) -> usize {
         4 * BLOCK + longest_block + longest_block / 4
     }

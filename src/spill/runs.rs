@@ -24,7 +24,8 @@ impl Run {
 
     /// It tries, as some file systems have no maps.
     pub(super) fn can_map(&self) -> bool {
-        matches!(self, Self::Stored { stored, .. } if Bookmark::at_start_of(stored).and_then(|start| start.map(1)).is_some())
+        let Self::Stored { stored, .. } = self else { return false };
+        Bookmark::at_start_of(stored).and_then(|start| start.map(1)).is_some()
     }
 
     /// Opens it as one of so many `peers`. It `maps` long records, or else reads them.
