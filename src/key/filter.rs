@@ -1,7 +1,6 @@
 //! GNU's `-d`, `-i` and `-f`, which drop or fold bytes before a key's kind sees them.
 
 use crate::plan::Letters;
-use crate::sys::block::Block;
 use crate::sys::isa::Isa;
 use crate::sys::locale::Locale;
 use crate::sys::text::Text;
@@ -41,13 +40,7 @@ impl Filter {
     pub fn append(&self, text: Text, most: usize, isa: Isa, out: &mut Vec<u8>) {
         let start = out.len();
         let Some(ascii) = &self.ascii else {
-            let text = text.take(most);
-            for at in (0..text.len()).step_by(Block::LEN) {
-                let mut block = text.load::<{ Block::LEN }>(at);
-                block.make_ascii_uppercase();
-                out.extend_from_slice(&block);
-            }
-            return out.truncate(start + text.len());
+            return text.take(most).append_changed(out, <[u8]>::make_ascii_uppercase);
         };
         let mut rest = text;
         while !rest.is_empty() && out.len() - start < most {

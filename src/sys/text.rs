@@ -170,6 +170,18 @@ impl<'a> Text<'a> {
         if self.len <= N { self.append_loaded::<N>(0, self.len, out) } else { out.extend_from_slice(&self) }
     }
 
+    /// Appends it, after `change` has had each block.
+    #[inline(always)]
+    pub fn append_changed(self, out: &mut Vec<u8>, change: impl Fn(&mut [u8])) {
+        let end = out.len() + self.len;
+        for at in (0..self.len).step_by(Block::LEN) {
+            let mut block = self.load::<{ Block::LEN }>(at);
+            change(&mut block);
+            out.extend_from_slice(&block);
+        }
+        out.truncate(end);
+    }
+
     /// Appends the first `count` of the `N` bytes that [`load`](Self::load) gives. Writing them all
     /// takes no call and no branch on `count`.
     #[inline(always)]

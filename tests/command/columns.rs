@@ -143,6 +143,10 @@ fn texts() {
     assert_order("bytes", &["", "B", "a", "é"]);
     dsort("--by 1:nocase", "b\nSTRASSE\nÉ\nstraße\né\nA\nSTRASSE\n")
         .gives("A\nb\nSTRASSE\nstraße\nSTRASSE\nÉ\né\n");
+    // These part within a character, and beyond the longest key that is cut.
+    let line = |end: &str| format!("{}{end}\n", "x".repeat(40_000));
+    dsort("--by 1:nocase", ["Я", "é", "Éa", "É", "б", "ß", "St"].map(line).concat())
+        .gives(["ß", "St", "é", "É", "Éa", "б", "Я"].map(line).concat());
     assert_sorts("length", |rng| {
         let len = rng.usize(1..300);
         (len, (0..len).map(|_| pick(rng, &['a', 'é', '中'])).collect())

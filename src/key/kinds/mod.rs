@@ -158,7 +158,7 @@ pub static AUTOMATIC: Named = Named::new("", None, "", automatic::make);
 
 pub static NAMED: &[Named] = &[
     Named::new("text", None, "", |_| Ok(text())),
-    Named::new("nocase", None, "", |_| Ok(Box::new(nocase::NoCase(text())))),
+    Named::new("nocase", None, "", nocase::make),
     Named::new("bytes", None, "", |_| Ok(Box::new(bytes::Bytes { is_raw: true }))),
     Named::new("num", None, "a number", |context| Ok(Box::new(num::Num::new(context)))),
     Named::new("human", None, "a size", |context| Ok(Box::new(human::Human(num::Num::new(context))))),

@@ -1,20 +1,36 @@
 //! `nocase`: the locale's order after Unicode case folding.
 
-use super::{Cut, Kind, Notes, Traits};
+use super::bytes::Bytes;
+use super::collated::Collated;
+use super::{Context, Cut, Kind, Made, Notes, Traits};
+use crate::sys::locale;
 use crate::sys::text::{Padded, Text, with_copy};
 use caseless::Caseless;
 use std::cmp::Ordering;
 
-pub struct NoCase(pub Box<dyn Kind>);
+struct NoCase<T>(T);
 
-fn fold<'a>(text: &[u8], folded: &'a mut Padded) -> Text<'a> {
-    folded.rewrite(|folded| append_folded(text, folded))
+pub fn make(_: &Context) -> Made {
+    Ok(match locale::current().collates {
+        true => Box::new(NoCase(Collated)),
+        false => Box::new(NoCase(Bytes { is_raw: false })),
+    })
 }
 
+#[inline(always)]
+fn fold<'a>(text: Text, folded: &'a mut Padded) -> Text<'a> {
+    folded.rewrite(
+        #[inline(always)]
+        |folded| match text.is_ascii() {
+            true => text.append_changed(folded, <[u8]>::make_ascii_lowercase),
+            false => append_folded(&text, folded),
+        },
+    )
+}
+
+#[inline(never)]
 fn append_folded(text: &[u8], folded: &mut Vec<u8>) {
-    if text.is_ascii() {
-        return folded.extend(text.iter().map(u8::to_ascii_lowercase));
-    }
+    folded.reserve(text.len());
     with_copy(text, |text| {
         for chunk in text.utf8_chunks() {
             for character in chunk.valid().chars() {
@@ -32,20 +48,31 @@ fn append_folded(text: &[u8], folded: &mut Vec<u8>) {
     });
 }
 
-impl Kind for NoCase {
+/// The length of a common prefix that ends between two characters in both.
+fn shared_characters(a: Text, b: Text) -> usize {
+    let is_tail = |text: Text, at: usize| text.get(at).is_some_and(|byte| byte.leading_ones() == 1);
+    (0..=a.shared(b)).rfind(|&at| !is_tail(a, at) && !is_tail(b, at)).unwrap_or(0)
+}
+
+impl<T: Kind> Kind for NoCase<T> {
+    #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let mut folded = std::mem::take(&mut notes.folded);
-        let cut = self.0.encode(fold(&text, &mut folded), notes, out);
+        let cut = self.0.encode(fold(text, &mut folded), notes, out);
         notes.folded = folded;
         cut
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
-        self.0.compare(&fold(a, &mut Padded::default()), &fold(b, &mut Padded::default()))
+        let (mut x, mut y) = (Vec::new(), Vec::new());
+        append_folded(a, &mut x);
+        append_folded(b, &mut y);
+        self.0.compare(&x, &y)
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
-        self.0.judge(fold(&a, &mut Padded::default()), fold(&b, &mut Padded::default()))
+        let start = if self.0.traits().orders_bytes { shared_characters(a, b) } else { 0 };
+        self.0.judge(fold(a.skip(start), &mut Padded::default()), fold(b.skip(start), &mut Padded::default()))
     }
 
     fn traits(&self) -> Traits {
