@@ -11,7 +11,6 @@ use crate::mergesort::Algorithm;
 use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter, Subtrees};
 use crate::output::{LONGEST_COPIED, Style, in_turns};
 use crate::parallel::lock;
-use crate::plan::Repeats;
 use crate::sink::Sink;
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;
@@ -117,16 +116,18 @@ impl<'a> Emit<'a> {
             threads.min(last + 1),
             *sink,
             |_| Ok(pieces.next()),
-            |[finisher, inner]: &mut [Finisher; 2], (index, piece), lane| {
+            |[finisher, inner]: &mut [Finisher; 2], (index, (piece, mut missing)), lane| {
                 if is_modest {
                     lane.keep_short();
                 }
                 let mut write = |ids: &[u64], counts: &[u64]| {
+                    let ids = &ids[..ids.len().min(missing)];
+                    missing -= ids.len();
                     if index == 0 {
                         let first = &mut lock(&ends)[0];
                         *first = first.or(ids.first().copied());
                     }
-                    if index == last {
+                    if index == last && !ids.is_empty() {
                         lock(&ends)[1] = ids.last().copied();
                     }
                     copier.write(ids, counts, lane)
@@ -159,13 +160,13 @@ fn sorted_exactly<K: Keys>(
     all
 }
 
-/// A piece gives all its records, or at least one if equal ones are merged.
-fn within_limit(pieces: Vec<Piece>, task: Task) -> Vec<Piece> {
-    let mut missing = task.limit.unwrap_or(u64::MAX);
-    let is_needed = |piece: &Piece| {
-        let gives = if task.repeats == Repeats::Keep { piece.len() as u64 } else { 1 };
-        let rest = missing.saturating_sub(gives);
-        std::mem::replace(&mut missing, rest) > 0
-    };
-    pieces.into_iter().take_while(is_needed).collect()
+/// The pieces that may be needed, each with the most records that are missing before it. A piece gives all its
+/// records, or at least one if equal ones are merged.
+fn within_limit(pieces: Vec<Piece>, task: Task) -> Vec<(Piece, usize)> {
+    let mut missing = task.limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
+    let needed = pieces.into_iter().map_while(|piece| {
+        let rest = missing.saturating_sub(if task.merges_equals() { 1 } else { piece.len() });
+        (missing > 0).then(|| (piece, std::mem::replace(&mut missing, rest)))
+    });
+    needed.collect()
 }

@@ -12,6 +12,7 @@ mod lengths;
 mod merge;
 mod numbers;
 mod regroup;
+mod shortlist;
 mod sort;
 mod windows;
 
@@ -49,7 +50,7 @@ struct Job<'a> {
 #[derive(Clone, Copy)]
 struct Task {
     repeats: Repeats,
-    /// No more records than this are needed. More may be written.
+    /// No more records than this are needed. A batch may write more, if equal ones are merged.
     limit: Option<u64>,
     /// Whether the plan's exact algorithm is run, if it has one.
     may_be_exact: bool,

@@ -1,14 +1,14 @@
 //! Reads all input into one batch, or else into sorted runs, and then writes the result.
 
-use super::budget::SMALL_INPUT;
 use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
-use super::merge::{Group, merge_of, merge_to_run, reduce_runs, run_style};
+use super::merge::{Group, merge_of, reduce_runs, run_style};
 use super::regroup::Regrouping;
-use super::windows::{BYTES_PER_RECORD, Request, STREAM_WINDOW};
+use super::shortlist::Shortlist;
+use super::windows::{BYTES_PER_RECORD, Request};
 use super::{Job, Task, integers, numbers};
-use crate::batch::{Batch, Ids, Sieve, Threshold};
+use crate::batch::{Batch, Ids, Sieve};
 use crate::output::Style;
 use crate::plan::Value;
 use crate::sink::Sink;
@@ -67,17 +67,15 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     let is_compared = is_exact || feed.order.may_be_approximate();
     let numbers = numbers::plain_value(job, feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary));
     let style = run_style(task, &feed.order);
-    let (mut runs, mut threshold, mut last_count) = (Runs::default(), None, 0);
+    let (mut runs, mut shortlist) = (Runs::default(), task.limit.filter(|_| !is_exact).map(Shortlist::new));
     // Without the last resort, other lines can belong between the copies of one.
     let mut may_fold_copies = job.plan.keys.last_resort;
     loop {
-        // Under a limit, the best records so far stay in one run, whose last one sieves the rest.
-        let sieves =
-            task.limit.is_some() && !is_exact && runs.stored_len() < job.budget.result(feed.done()) as u64;
-        // A window of which much gets through the sieve takes several times its size.
-        let widest = if last_count < SMALL_INPUT / 8 { STREAM_WINDOW } else { STREAM_WINDOW / 4 };
+        let longest = shortlist.as_ref().map_or(Ok(None), |list| list.window_len(job, feed, &runs))?;
+        let (sieves, threshold) =
+            (longest.is_some(), shortlist.as_ref().and_then(|list| list.threshold.as_ref()));
         let request = Request {
-            longest: sieves.then(|| feed.next_len(widest).max(2 * runs.stored_len() as usize)),
+            longest,
             is_impatient: false,
             keeps_effort: threshold.is_some(),
             folds: task.merges_equals() && !is_exact,
@@ -86,7 +84,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
                 && !is_exact
                 && !job.plan.reports.debug,
             may_fold_copies,
-            sieve: threshold.as_ref().map(Sieve::Before),
+            sieve: threshold.map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
         };
         let (records, count) = match numbers {
@@ -106,8 +104,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             feed.take_back();
             continue;
         };
-        last_count = count;
-        if feed.is_last && runs.list.is_empty() && task.limit.is_none_or(|limit| count as u64 <= limit) {
+        let may_pass_limit = task.merges_equals() && task.limit.is_some_and(|limit| count as u64 > limit);
+        if feed.is_last && runs.list.is_empty() && !may_pass_limit {
             return Ok(Gathered::Whole(records));
         }
         if !feed.is_last && !sieves {
@@ -124,17 +122,16 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             }
             let ends = records.emit(job, task, feed, style, &mut writer)?;
             runs.push(writer.finish()?, style, ends, &feed.order);
-            if sieves && !feed.is_last {
-                let both = Group { runs: runs.list, maps: false };
-                let (best, at_limit) = merge_to_run(job, task, &feed.order, None, both, allowance)?;
-                runs = Runs::of(vec![best]);
-                threshold =
-                    at_limit.map(|last| Threshold::new(&feed.order, last, task.repeats.are_counted()));
-            }
+        }
+        if let Some(list) = shortlist.as_mut().filter(|_| sieves && !feed.is_last) {
+            list.add(job, task, feed, &mut runs, count)?;
         }
         if feed.is_last {
             feed.close();
-            let group = reduce_runs(job, task, feed, None, runs, numbers)?;
+            let group = match sieves {
+                true => Group { runs: runs.list, maps: false },
+                false => reduce_runs(job, task, feed, None, runs, numbers)?,
+            };
             return match numbers {
                 Some(value) => Ok(Gathered::RunsOfNumbers(value, group.runs)),
                 None => group.open(None).map(Gathered::Runs),

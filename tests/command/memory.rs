@@ -240,9 +240,14 @@ fn memory_follows_the_work() {
     }
     scratch.sh("mv out sorted").gives("");
     scratch.sh("yes | head -c 20000000 >same").gives("");
-    for streaming in
-        ["-c sorted", "-m sorted sorted", "-mf same same", "--limit 10 f", "-r --limit 10 sorted"]
-    {
+    for streaming in [
+        "-c sorted",
+        "-m sorted sorted",
+        "-mf same same",
+        "--limit 10 f",
+        "-r --limit 10 sorted",
+        "-r --limit 9000 sorted",
+    ] {
         let peak = peak(&scratch, &format!("$PEAK --parallel=2 {streaming}"));
         assert!(peak <= 24 * MEGABYTE, "{streaming} took {peak} bytes");
     }

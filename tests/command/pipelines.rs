@@ -26,7 +26,7 @@ fn limit_is_head() {
         let (scratch, rng) = (table(seed), &mut Rng::with_seed(!seed));
         let (options, limit) = (
             pick(rng, &["", "-r", "-u", "-s -k2n", "-ru -k1.1,1.3", "-k2,2nr"]),
-            pick(rng, &[0, 1, 10, 5000, 100_000]),
+            pick(rng, &[0, 1, 10, 700, 5000, 100_000]),
         );
         // The worst order: every record displaces one that is kept.
         if rng.bool() {
