@@ -139,7 +139,11 @@ impl Builder<'_> {
         };
         if let Some(Binary { value, key_offset, .. }) = self.layout.binary {
             let place = Place::Bytes(key_offset..key_offset + value.width);
-            self.keys.push(Key::new(KeySource::new(place), Box::new(kinds::binary::Binary(value)), reverse));
+            self.keys.push(Key::new(
+                KeySource::new(place),
+                Box::new(kinds::binary::Binary::new(value)),
+                reverse,
+            ));
             return Ok(None);
         }
         if !spec.columns.is_empty() {

@@ -1,13 +1,17 @@
 //! Binary numbers and byte strings of a fixed width.
 
-use super::{Cut, Kind, Notes};
+use super::{Cut, Kind, Notes, append_first};
 use crate::plan::{Class, Value};
 use crate::sys::text::Text;
 use std::cmp::Ordering;
 
-pub struct Binary(pub Value);
+pub struct Binary(Value, Ranking<u128>);
 
 impl Binary {
+    pub fn new(value: Value) -> Self {
+        Self(value, Ranking::of(Value { width: value.width.min(16), ..value }))
+    }
+
     /// The number's bits, left-aligned.
     fn bits(&self, bytes: &[u8]) -> u128 {
         let push = |bits: u128, &byte: &u8| bits >> 8 | u128::from(byte) << 120;
@@ -16,13 +20,17 @@ impl Binary {
 }
 
 impl Kind for Binary {
+    #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
         if self.0.class == Class::Bytes {
             text.append_to(out);
         } else {
             let unused = 128 - 8 * self.0.width as u32;
-            let key = Ranking::<u128>::of(self.0).rank(self.bits(&text) >> unused);
-            out.extend_from_slice(&key.to_be_bytes()[16 - self.0.width..]);
+            let bits = match self.0.big_endian {
+                true => u128::from_be_bytes(*text.head()) >> unused,
+                false => u128::from_le_bytes(*text.head()) & u128::MAX >> unused,
+            };
+            append_first(&(self.1.rank(bits) << unused).to_be_bytes(), self.0.width, out);
         }
         Cut::Exact
     }
