@@ -60,7 +60,7 @@ impl<'a> Emit<'a> {
     }
 
     pub fn run(mut self, window: Text, batch: &mut Batch) -> Result<Ends> {
-        let Self { job, task, order, .. } = self;
+        let Self { job, task, .. } = self;
         let (ids, entries) = batch.ids_and_entries();
         with_keys!(self.keys(window, &Entries::views(&entries)), keys => {
             let parts = keys.with_bases(ids);
@@ -70,7 +70,7 @@ impl<'a> Emit<'a> {
                 let (subtrees, _) = self.sort_subtrees(&sorter, parts);
                 return self.write_subtrees(&sorter, lengths, subtrees);
             };
-            let mut ids = sorted_exactly(job, algorithm, order, keys, &parts);
+            let mut ids = sorted_exactly(job, algorithm, &sorter, &parts);
             self.write(&sorter, lengths, order::pieces_of_sorted(&sorter, &mut ids, task.merges_equals()))
         })
     }
@@ -146,17 +146,18 @@ impl<'a> Emit<'a> {
 fn sorted_exactly<K: Keys>(
     job: &Job,
     algorithm: Algorithm,
-    order: &Order,
-    keys: K,
+    sorter: &Sorter<K>,
     parts: &[(&mut [u64], u64)],
 ) -> Vec<u64> {
     let mut all = Vec::with_capacity(parts.iter().map(|(ids, _)| ids.len()).sum());
     parts.iter().for_each(|(ids, base)| all.extend(ids.iter().map(|id| id + base)));
-    let compare = |a: &u64, b: &u64| order.compare(keys.record(*a), keys.record(*b));
+    sorter.pack_words(&mut all);
+    let compare = |a: &u64, b: &u64| sorter.compare_words(*a, *b);
     match &job.totals {
         Some(totals) => lock(totals).add(algorithm.sort_counted(&mut all, compare)),
         None => algorithm.sort_by(&mut all, compare),
     }
+    sorter.unpack_words(&mut all);
     all
 }
 

@@ -4,6 +4,7 @@
 //! the unstable vector networks still give a stable order.
 
 mod entries;
+mod exact;
 mod finish;
 mod keys;
 mod lines;

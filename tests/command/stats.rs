@@ -34,6 +34,27 @@ fn counts_are_those_of_the_paper() {
     }
 }
 
+/// So many records are compared by codes of their keys first, which must change no count.
+#[test]
+fn counts_of_a_large_input_are_those_of_plain_comparisons() {
+    let mut lines: Vec<_> = words(4, 30_000, 9000).iter().map(|word| format!("start {word}")).collect();
+    lines[..5000].sort();
+    lines.extend(["", "start", "other", "z"].map(String::from));
+    type Compare = fn(&String, &String) -> std::cmp::Ordering;
+    let orders: [(&str, Compare); 3] = [
+        ("", |a, b| a.cmp(b)),
+        ("-r", |a, b| b.cmp(a)),
+        ("--by 0:length", |a, b| a.chars().count().cmp(&b.chars().count())),
+    ];
+    for (options, compare) in orders {
+        let mut expected = lines.clone();
+        let stats = dsort::Algorithm::DirectionalPlusPlus.sort_counted(&mut expected, compare);
+        let ran = dsort(&format!("--stats=json {options}"), joined(&lines));
+        ran.ends(0, joined(&expected), &format!("\"comparisons\":{},", stats.comparisons));
+        assert_eq!(field(&ran.stderr(), "moves"), stats.moves.to_string());
+    }
+}
+
 #[test]
 fn both_forms_give_the_bounds() {
     let json = r#"{"algorithm":"directional++","n":4,"runs":2,"entropy":1.0,"comparisons":5,"comparison_bound":14.0,"moves":6,"move_bound":32.0,"within_bounds":true}"#;
