@@ -5,7 +5,7 @@ use super::feed::Feed;
 use super::windows::{Request, STREAM_WINDOW};
 use super::{Job, Task, numbers};
 use crate::format::Format;
-use crate::input::{Reader, Source, Tops};
+use crate::input::{Body, Reader, Source, Tops};
 use crate::key::Order;
 use crate::output::Style;
 use crate::plan::{Mode, Syntax, Value};
@@ -29,57 +29,75 @@ pub fn run_style(task: Task, order: &Order) -> Style {
     if is_counted { Style::Counted } else { Style::Plain }
 }
 
-pub fn merge_of<'a>(job: &Job, task: Task, order: &'a Order, style: Style) -> Merge<'a> {
-    Merge {
-        order,
-        style,
-        merges_equals: task.merges_equals(),
-        limit: task.limit,
-        is_modest: job.budget.is_modest(),
-    }
-}
-
 /// Runs that are merged at once.
 pub struct Group {
-    pub runs: Vec<Run>,
+    runs: Vec<Run>,
     /// Whether their long records are mapped, and not held.
-    pub maps: bool,
+    maps: bool,
+    /// Their type, if they are [plain numbers](numbers::plain_value).
+    numbers: Option<Value>,
 }
 
 impl Group {
-    pub fn open(self, mut tops: Option<&mut Tops>) -> Result<Vec<RunCursor>> {
-        let count = self.runs.len();
-        self.runs.into_iter().map(|run| run.open(tops.as_deref_mut(), count, self.maps)).collect()
+    pub fn of_records(runs: Runs) -> Self {
+        Self { runs: runs.list, maps: false, numbers: None }
+    }
+
+    pub fn open(self, mut tops: Option<&mut Tops>) -> Result<Opened> {
+        let (count, runs) = (self.runs.len(), self.runs.into_iter());
+        Ok(match self.numbers {
+            Some(value) => Opened::Numbers(
+                value,
+                runs.map(|run| run.into_body(tops.as_deref_mut())).collect::<Result<_>>()?,
+            ),
+            None => Opened::Records(
+                runs.map(|run| run.open(tops.as_deref_mut(), count, self.maps)).collect::<Result<_>>()?,
+            ),
+        })
     }
 }
 
-/// Stores what `merge` writes of `runs` as one run. Up to `allowance` bytes stay in memory.
-fn store<T>(
-    job: &Job,
-    task: Task,
-    style: Style,
-    runs: Vec<Run>,
-    allowance: usize,
-    merge: impl FnOnce(Vec<Run>, &mut dyn Sink) -> Result<T>,
-) -> Result<(Run, T)> {
-    let mut writer = job.store.writer(allowance);
-    task.announce(runs.iter().map(Run::stored_len).sum(), &mut writer);
-    let result = merge(runs, &mut writer)?;
-    Ok((Run::Stored { stored: writer.finish()?, style }, result))
+/// Runs that are open, and all that is left to do with them is their merge.
+pub enum Opened {
+    Records(Vec<RunCursor>),
+    Numbers(Value, Vec<Body>),
 }
 
+impl Opened {
+    /// Returns the last record that the limit allowed, if it was reached.
+    pub fn merge(
+        self,
+        job: &Job,
+        task: Task,
+        order: &Order,
+        style: Style,
+        sink: &mut dyn Sink,
+    ) -> Result<Option<Padded>> {
+        let (merges_equals, limit, is_modest) = (task.merges_equals(), task.limit, job.budget.is_modest());
+        match self {
+            Self::Records(cursors) => Merge { order, style, merges_equals, limit, is_modest }.run(
+                cursors,
+                || job.budget.threads(),
+                sink,
+            ),
+            Self::Numbers(value, runs) => numbers::merge(job, value, order.isa(), runs, sink).map(|()| None),
+        }
+    }
+}
+
+/// Stores the merge of `group` as one run. Up to `allowance` bytes stay in memory.
 pub fn merge_to_run(
     job: &Job,
     task: Task,
     order: &Order,
     tops: Option<&mut Tops>,
-    Group { runs, maps }: Group,
+    group: Group,
     allowance: usize,
 ) -> Result<(Run, Option<Padded>)> {
-    let style = run_style(task, order);
-    store(job, task, style, runs, allowance, |runs, sink| {
-        merge_of(job, task, order, style).run(Group { runs, maps }.open(tops)?, || job.budget.threads(), sink)
-    })
+    let (style, mut writer) = (run_style(task, order), job.store.writer(allowance));
+    task.announce(group.runs.iter().map(Run::stored_len).sum(), &mut writer);
+    let at_limit = group.open(tops)?.merge(job, task, order, style, &mut writer)?;
+    Ok((Run::Stored { stored: writer.finish()?, style }, at_limit))
 }
 
 /// How many of `runs` the options, the descriptors and the memory allow to be merged at once.
@@ -105,32 +123,27 @@ fn fan_in(job: &Job, task: Task, Feed { order, windows, .. }: &Feed, runs: &[Run
     }
 }
 
-/// Merges runs until the rest can be open at once. They may be known to hold sorted `plain_numbers`.
+/// Merges runs until the rest can be open at once, and opens those. They may be known to hold plain `numbers`.
 pub fn reduce_runs(
     job: &Job,
     task: Task,
     feed: &Feed,
     mut tops: Option<&mut Tops>,
     mut runs: Runs,
-    plain_numbers: Option<Value>,
-) -> Result<Group> {
+    numbers: Option<Value>,
+) -> Result<Opened> {
     if runs.list.len() <= 2 {
-        return Ok(Group { runs: runs.list, maps: false });
+        return Group { runs: runs.list, maps: false, numbers }.open(tops);
     }
     let FanIn { runs: most, maps } = fan_in(job, task, feed, &runs.list);
     job.progress.phase("merging", || None);
     runs.reduce(most.max(2), |runs| {
-        let run = match plain_numbers {
-            Some(value) => {
-                let merge = |runs, sink: &mut dyn Sink| numbers::merge(job, value, feed, runs, sink);
-                store(job, task, Style::Plain, runs, 0, merge)?.0
-            }
-            None => merge_to_run(job, task, &feed.order, tops.as_deref_mut(), Group { runs, maps }, 0)?.0,
-        };
+        let (run, _) =
+            merge_to_run(job, task, &feed.order, tops.as_deref_mut(), Group { runs, maps, numbers }, 0)?;
         job.progress.advance(run.stored_len());
         Ok(run)
     })?;
-    Ok(Group { runs: runs.list, maps })
+    Group { runs: runs.list, maps, numbers }.open(tops)
 }
 
 /// A merge writes as it reads. So where an input can hold an error or decide how a column is
@@ -140,7 +153,7 @@ pub fn open_inputs(
     task: Task,
     mut sources: Vec<Source>,
     overwritten: Option<std::fs::Metadata>,
-) -> Result<(Feed, Vec<RunCursor>)> {
+) -> Result<(Feed, Opened)> {
     for source in
         sources.iter_mut().filter(|source| overwritten.as_ref().is_some_and(|file| source.is_same_file(file)))
     {
@@ -158,12 +171,13 @@ pub fn open_inputs(
     while needs_survey && !feed.is_last {
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
+    let numbers = numbers::plain_value(job, &feed);
     feed.reader = Reader::default();
     fit(job, &mut feed.order, &sources);
     let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
-    let cursors = reduce_runs(job, task, &feed, Some(&mut tops), runs, None)?.open(Some(&mut tops))?;
+    let opened = reduce_runs(job, task, &feed, Some(&mut tops), runs, numbers)?;
     feed.reader.tops = Some(tops);
-    Ok((feed, cursors))
+    Ok((feed, opened))
 }
 
 /// Fits `order` to the starts of the first two inputs, which show the ties between inputs too. Any failure

@@ -169,8 +169,8 @@ impl Job<'_> {
         let task = Task { repeats: plan.repeats, limit, may_be_exact: true };
         let overwritten = output.written_in_place();
         let (mut feed, gathered) = if plan.mode == Mode::Merge {
-            let (feed, cursors) = merge::open_inputs(self, task, sources, overwritten)?;
-            (feed, Gathered::Runs(cursors))
+            let (feed, opened) = merge::open_inputs(self, task, sources, overwritten)?;
+            (feed, Gathered::Runs(opened))
         } else {
             let may_map = !overwritten.is_some_and(|file| is_input(&file));
             let mut feed = self.feed("reading", sources, may_map)?;

@@ -1,16 +1,18 @@
 //! Sorts plain binary numbers, which need neither a batch of keys nor ids.
 
 use super::Job;
-use super::budget::WAVE;
+use super::budget::{MODEST_MEMORY, WAVE};
 use super::emit::Ends;
 use super::feed::Feed;
+use crate::input::Body;
 use crate::key::Bits;
 use crate::mergesort::tuned::Word;
 use crate::order::numbers::{NumberRuns, NumberSorter};
 use crate::output::in_turns;
-use crate::plan::{Binary, Repeats, Value};
+use crate::plan::{Binary, Mode, Repeats, Value};
 use crate::sink::Sink;
-use crate::spill::{Run, merge_numbers};
+use crate::spill::NumberMerge;
+use crate::sys::isa::Isa;
 use crate::sys::text::Padded;
 use anyhow::Result;
 
@@ -18,7 +20,8 @@ use anyhow::Result;
 pub const EXPANSION: f64 = 2.5;
 
 /// The type of the records, if they are plain numbers that the tuned engine is to sort in full.
-pub fn plain_value(job: &Job, binary: Option<Binary>) -> Option<Value> {
+pub fn plain_value(job: &Job, feed: &Feed) -> Option<Value> {
+    let binary = feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary);
     let is_word = |binary: &Binary| {
         binary.record_size == binary.value.width && matches!(binary.record_size, 1 | 2 | 4 | 8 | 16)
     };
@@ -29,14 +32,14 @@ pub fn plain_value(job: &Job, binary: Option<Binary>) -> Option<Value> {
 
 /// Evaluates `body` with a sorter for the words that are as wide as `value`.
 macro_rules! with_sorter {
-    ($job:expr, $value:expr, $feed:expr, $sorter:ident => $body:expr) => {
-        with_sorter!(@each $job, $value, $feed, $sorter, $body, 1 => u8, 2 => u16, 4 => u32, 8 => u64, _ => u128)
+    ($job:expr, $value:expr, $isa:expr, $sorter:ident => $body:expr) => {
+        with_sorter!(@each $job, $value, $isa, $sorter, $body, 1 => u8, 2 => u16, 4 => u32, 8 => u64, _ => u128)
     };
-    (@each $job:expr, $value:expr, $feed:expr, $sorter:ident, $body:expr, $($width:pat => $word:ty),*) => {
+    (@each $job:expr, $value:expr, $isa:expr, $sorter:ident, $body:expr, $($width:pat => $word:ty),*) => {
         match $value.width {
             $($width => {
                 let $sorter =
-                    &NumberSorter::new(<$word>::kernel($feed.order.isa()), $value, $job.plan.keys.global.has('r'));
+                    &NumberSorter::new(<$word>::kernel($isa), $value, $job.plan.keys.global.has('r'));
                 $body
             })*
         }
@@ -44,12 +47,14 @@ macro_rules! with_sorter {
 }
 
 pub fn emit(job: &Job, value: Value, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
-    with_sorter!(job, value, feed, sorter => emit_words(job, sorter, feed, sink))
+    with_sorter!(job, value, feed.order.isa(), sorter => emit_words(job, sorter, feed, sink))
 }
 
-pub fn merge(job: &Job, value: Value, feed: &Feed, runs: Vec<Run>, sink: &mut dyn Sink) -> Result<()> {
-    let (threads, keeps_one) = (job.budget.threads(), job.plan.repeats == Repeats::Drop);
-    with_sorter!(job, value, feed, sorter => merge_numbers(runs, sorter, keeps_one, threads, sink))
+pub fn merge(job: &Job, value: Value, isa: Isa, runs: Vec<Body>, sink: &mut dyn Sink) -> Result<()> {
+    let (keeps_one, are_sorted) = (job.plan.repeats == Repeats::Drop, job.plan.mode == Mode::Sort);
+    let len = runs.iter().map(|run| run.expected_len().unwrap_or(0)).sum::<u64>();
+    let threads = if len < MODEST_MEMORY as u64 { 1 } else { job.budget.threads() };
+    with_sorter!(job, value, isa, sorter => NumberMerge { sorter, keeps_one, are_sorted }.run(runs, threads, sink))
 }
 
 fn emit_words<W: Bits>(

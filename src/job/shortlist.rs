@@ -66,7 +66,7 @@ impl Shortlist {
         let pays =
             2 * self.unmerged.iter().sum::<usize>() as u64 >= self.limit && density < 0.9 * self.old_density;
         if pays || self.unmerged.len() == MOST_UNMERGED || !fits(job, feed, runs) {
-            let all = Group { runs: std::mem::take(runs).list, maps: false };
+            let all = Group::of_records(std::mem::take(runs));
             let (best, at_limit) =
                 merge_to_run(job, task, &feed.order, None, all, job.budget.result(feed.done()))?;
             (*runs, self.unmerged, self.old_density) = (Runs::of(vec![best]), Vec::new(), density);

@@ -3,7 +3,7 @@
 use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
-use super::merge::{Group, merge_of, reduce_runs, run_style};
+use super::merge::{Group, Opened, reduce_runs, run_style};
 use super::regroup::Regrouping;
 use super::shortlist::Shortlist;
 use super::windows::{BYTES_PER_RECORD, Request};
@@ -12,7 +12,7 @@ use crate::batch::{Batch, Ids, Sieve};
 use crate::output::Style;
 use crate::plan::Value;
 use crate::sink::Sink;
-use crate::spill::{Run, RunCursor, Runs};
+use crate::spill::Runs;
 use anyhow::Result;
 
 /// What the judge or an exact algorithm needs for each record, beside its id.
@@ -22,8 +22,7 @@ const BYTES_PER_COMPARED_RECORD: usize = 48;
 pub enum Gathered {
     /// The feed's last and only window.
     Whole(Unwritten),
-    Runs(Vec<RunCursor>),
-    RunsOfNumbers(Value, Vec<Run>),
+    Runs(Opened),
 }
 
 /// The records of one window, in the form that they are sorted in.
@@ -65,7 +64,7 @@ impl Unwritten {
 pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     let is_exact = task.exact(job).is_some();
     let is_compared = is_exact || feed.order.may_be_approximate();
-    let numbers = numbers::plain_value(job, feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary));
+    let numbers = numbers::plain_value(job, feed);
     let style = run_style(task, &feed.order);
     let (mut runs, mut shortlist) = (Runs::default(), task.limit.filter(|_| !is_exact).map(Shortlist::new));
     // Without the last resort, other lines can belong between the copies of one.
@@ -128,14 +127,10 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         }
         if feed.is_last {
             feed.close();
-            let group = match sieves {
-                true => Group { runs: runs.list, maps: false },
+            return Ok(Gathered::Runs(match sieves {
+                true => Group::of_records(runs).open(None)?,
                 false => reduce_runs(job, task, feed, None, runs, numbers)?,
-            };
-            return match numbers {
-                Some(value) => Ok(Gathered::RunsOfNumbers(value, group.runs)),
-                None => group.open(None).map(Gathered::Runs),
-            };
+            }));
         }
     }
 }
@@ -152,10 +147,7 @@ impl Gathered {
         task.announce(feed.done(), sink);
         match self {
             Self::Whole(records) => records.emit(job, task, feed, style, sink).map(drop),
-            Self::Runs(cursors) => {
-                merge_of(job, task, &feed.order, style).run(cursors, || job.budget.threads(), sink).map(drop)
-            }
-            Self::RunsOfNumbers(value, runs) => numbers::merge(job, value, feed, runs, sink),
+            Self::Runs(opened) => opened.merge(job, task, &feed.order, style, sink).map(drop),
         }
     }
 }

@@ -14,5 +14,5 @@ mod tournament;
 pub use cursor::RunCursor;
 pub use fan_in::{FanIn, Needs};
 pub use merge::Merge;
-pub use numbers::merge_numbers;
+pub use numbers::NumberMerge;
 pub use runs::{Run, Runs};

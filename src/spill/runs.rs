@@ -30,15 +30,20 @@ impl Run {
 
     /// Opens it as one of so many `peers`. It `maps` long records, or else reads them.
     pub fn open(self, tops: Option<&mut Tops>, peers: usize, maps: bool) -> Result<RunCursor> {
-        Ok(match self {
+        let (bookmark, is_counted) = match &self {
             Self::Stored { stored, style } => {
-                let bookmark = maps.then(|| Bookmark::at_start_of(&stored)).flatten();
-                RunCursor::new(Body::temporary(stored), bookmark, matches!(style, Style::Counted), peers)
+                (maps.then(|| Bookmark::at_start_of(stored)).flatten(), matches!(style, Style::Counted))
             }
-            Self::Input(source) => {
-                RunCursor::new(tops.context("an input has no format")?.open(source)?, None, false, peers)
-            }
-        })
+            Self::Input(_) => (None, false),
+        };
+        Ok(RunCursor::new(self.into_body(tops)?, bookmark, is_counted, peers))
+    }
+
+    pub fn into_body(self, tops: Option<&mut Tops>) -> Result<Body> {
+        match self {
+            Self::Stored { stored, .. } => Ok(Body::temporary(stored)),
+            Self::Input(source) => tops.context("an input has no format")?.open(source),
+        }
     }
 }
 

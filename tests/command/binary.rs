@@ -83,6 +83,42 @@ fn spilled_numbers_that_repeat_or_are_nearly_in_order() {
     }
 }
 
+/// As for lines, the least of the next numbers is taken, and of equal ones that of the first input.
+#[test]
+fn a_merge_of_numbers_neither_sorts_nor_checks() {
+    for seed in seeds(40) {
+        let rng = &mut Rng::with_seed(seed);
+        let (step, rarity) = (pick(rng, &[2, 3, 50]), pick(rng, &[2, 40, 9000, u32::MAX]));
+        let input = |_| {
+            let (len, mut value) = (pick(rng, &[0, 1, 300, 90_000]), -99);
+            let next = |_| {
+                value += if rng.u32(..rarity) == 0 {
+                    -rng.i32(1..4)
+                } else {
+                    rng.i32(0..step) * i32::from(rng.bool())
+                };
+                value
+            };
+            (0..len).map(next).collect::<Vec<i32>>()
+        };
+        let inputs = [0, 1, 2].map(input);
+        let bytes = |items: &[i32]| items.iter().flat_map(|item| item.to_le_bytes()).collect::<Vec<_>>();
+        let scratch = Scratch::new()
+            .file("a", bytes(&inputs[0]))
+            .file("b", bytes(&inputs[1]))
+            .file("c", bytes(&inputs[2]));
+        let (mut rests, mut merged) = (inputs.each_ref().map(|items| &items[..]), Vec::new());
+        while let Some(rest) = rests.iter_mut().filter(|rest| !rest.is_empty()).min_by_key(|rest| rest[0]) {
+            merged.extend(rest.split_off_first());
+        }
+        for script in ["dsort --binary i32 -m a b c", "cat b | dsort --binary i32 -m --batch-size=2 a - c"] {
+            scratch.sh(script).gives(bytes(&merged));
+        }
+        merged.dedup();
+        scratch.dsort("--binary i32 -mu a b c", "").gives(bytes(&merged));
+    }
+}
+
 #[test]
 fn numbers_that_a_compressor_has_changed_are_not_merged() {
     let filter = "#!/bin/sh\nif [ \"$1\" ]; then exec tr '\\001' '\\377'; fi; exec cat\n";
