@@ -72,6 +72,12 @@ impl Cells {
         row.slice(index.checked_sub(1).map_or(0, |before| self.ends[before] + 1)..end)
     }
 
+    /// Those that were found of the cells from `first` to `last`, with the delimiters between them.
+    pub fn stretch<'a>(&self, row: Text<'a>, first: usize, last: usize) -> Text<'a> {
+        let end = |index: usize| self.ends.get(index).or(self.ends.last()).copied().unwrap_or(0);
+        row.slice(first.checked_sub(1).map_or(0, |before| end(before) + 1)..end(last))
+    }
+
     /// The value of a cell, unless it has to be rewritten. A missing cell is empty.
     #[inline(always)]
     pub fn plain_value<'a>(&self, row: Text<'a>, index: usize) -> Option<Text<'a>> {

@@ -195,6 +195,9 @@ impl Builder<'_> {
     fn add_fields(&mut self, key: &FieldKey) -> Result<()> {
         let is_whole = key.start == Default::default() && key.end.is_none() && !key.letters.has('b');
         let mut source = self.source(match self.layout.format {
+            Format::Csv { delimiter } if Span::of(key).is_one_field() => {
+                Place::Cell { index: key.start.field, delimiter }
+            }
             Format::Csv { delimiter } => Place::Cells(Span::of(key), delimiter),
             _ if is_whole => Place::Whole,
             _ => Place::Fields(Span::of(key), Fields::new(self.spec.separator)),

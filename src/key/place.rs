@@ -152,7 +152,11 @@ impl KeySource {
         let start = out.len();
         match self.place {
             Place::Cell { index, .. } => cells.append_value(record, index, out),
-            Place::Cells(span, _) => self.join_cells(record, span, cells, out),
+            Place::Cells(span, delimiter) => {
+                if join_plain_cells(record, span, delimiter, cells, out).is_none() {
+                    self.join_cells(record, span, cells, out);
+                }
+            }
             _ => self.raw(record).append_to(out),
         }
         if self.must_decode(&out[start..]) {
@@ -234,4 +238,15 @@ impl KeySource {
         }
         joined.truncate(len);
     }
+}
+
+/// [`KeySource::join_cells`] by blocks, if the span is of whole cells that have no quotes.
+fn join_plain_cells(row: Text, span: Span, delimiter: u8, cells: &Cells, out: &mut Vec<u8>) -> Option<()> {
+    (span.start.byte == 0 && !span.start_blanks && span.end.is_none_or(|end| end.byte == 0)).then_some(())?;
+    let text = cells.stretch(row, span.start.field, span.end.map_or(usize::MAX, |end| end.field));
+    (text.find(0, |block| block.matches(b'"')) == text.len()).then_some(())?;
+    let len = text.iter().rposition(|&byte| byte != delimiter).map_or(0, |last| last + 1);
+    let join = |block: &mut [u8]| block.iter_mut().for_each(|byte| *byte *= u8::from(*byte != delimiter));
+    text.take(len).append_changed(out, join);
+    Some(())
 }

@@ -170,3 +170,24 @@ fn random_tables_are_permuted_into_order() {
         scratch.dsort(&format!("{keys} -u -S 300K f.csv"), "").gives(text(&rows));
     }
 }
+
+#[test]
+fn a_span_of_cells_orders_by_their_values_however_they_are_quoted() {
+    for seed in seeds(40) {
+        let rng = &mut Rng::with_seed(seed);
+        let (first, last, long) = (rng.usize(1..5), rng.usize(1..7), "x".repeat(62));
+        let row = |_| {
+            let mut cells: Vec<&str> =
+                (0..rng.usize(2..6)).map(|_| pick(rng, &["", "a", "a!", "b", &long])).collect();
+            let quote = if rng.u8(..4) == 0 { "\"" } else { "" };
+            let text = cells.iter().map(|cell| format!("{quote}{cell}{quote}")).collect::<Vec<_>>().join(",");
+            cells.resize(6, "");
+            (cells.get(first - 1..last).unwrap_or_default().to_vec(), text)
+        };
+        let mut rows: Vec<_> = (0..200).map(row).collect();
+        let text = |rows: &[(Vec<&str>, String)]| joined(rows.iter().map(|(_, text)| text));
+        let ran = dsort(&format!("--csv --no-header -t, -s -k{first},{last}"), text(&rows));
+        rows.sort_by(|a, b| a.0.cmp(&b.0));
+        ran.gives(text(&rows));
+    }
+}

@@ -9,7 +9,6 @@ pub struct Bytes {
 }
 
 /// Appends `text` and a zero. Bytes 0 and 1 become 1 1 and 1 2, so that the end sorts first.
-#[inline(never)]
 pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
     for &byte in text {
         match byte {
@@ -17,6 +16,23 @@ pub fn encode_escaped(text: &[u8], out: &mut Vec<u8>) {
             _ => out.push(byte),
         }
     }
+    out.push(0);
+}
+
+/// The same by blocks, for the cells of a row that NULs join.
+#[inline(never)]
+fn encode_by_marks(text: Text, out: &mut Vec<u8>) {
+    let mut done = 0;
+    for base in (0..text.len()).step_by(Text::MARKED) {
+        let mut marks = text.skip(base).marks(|block| block.matches(0) | block.matches(1));
+        while marks != 0 {
+            let at = base + marks.trailing_zeros() as usize;
+            text.slice(done..at).append_to(out);
+            out.extend_from_slice(&[1, u8::from(text[at] != 0) + 1]);
+            (done, marks) = (at + 1, marks & (marks - 1));
+        }
+    }
+    text.skip(done).append_to(out);
     out.push(0);
 }
 
@@ -29,7 +45,7 @@ impl Kind for Bytes {
             kept.append_to(out);
             out.push(0);
         } else {
-            encode_escaped(&kept, out);
+            encode_by_marks(kept, out);
         }
         if text.len() < notes.effort.longest { Cut::Exact } else { Cut::Approximate }
     }
