@@ -124,6 +124,7 @@ STRESS = {
     "addresses": Job("addresses.txt", "-t. -k1,1n -k2,2n -k3,3n -k4,4n", 1, None),
     "dates": Job("dates.txt", "--by 0:date", 1, None, sort="{sort} -k1.7,1.10 {src}"),
     "merge": Job("sorted.txt", "-m", 2, None, sort=MERGE, dsort=MERGE),
+    "bed-locale": Job("reads.bed", "-k1,1 -k2,2n", 1, None, locale=ENGLISH),
     "tied-key": Job("words.txt", "-k2,2", 1, None),
     "spill-urls": Job("urls.txt", "-S 32M", 1, None),
     "check-repeats": Job("sorted-tokens.txt", "-cf", 1, None),

@@ -148,7 +148,7 @@ fn cut_part(
     let mut cutter = if let Way::Coded(coding) = way { coding.cutter(order) } else { order.cutter() };
     let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
     let (mut repeats, mut unfolded, mut populated, mut at) = (None, Vec::new(), [0; 2], from);
-    while at < stop && part.memory <= options.quota {
+    while at < stop && part.memory <= options.quota && !order.trial_has_failed() {
         let (file, ends_file) = window.through_file(at);
         order.format.split(file, at..stop.min(file.len()), ends_file, order.isa(), &mut records);
         if records.is_empty() {

@@ -60,6 +60,7 @@ impl Feed {
     /// Frees the last window.
     pub fn close(&mut self) {
         self.windows.move_on(&mut self.reader, None);
+        self.order.forget_proof();
     }
 
     /// Hands out a window of records of one `size`, which are sorted as they are.

@@ -20,6 +20,9 @@ const TINY_INPUT: usize = 1 << 10;
 /// Below this much [`work`], asking what the system allows and starting a thread cost more than they spare.
 const MODEST_WORK: usize = 3 << 18;
 
+/// A trial of the first key that fails would cost a smaller window too much.
+const SMALLEST_TRIAL: usize = 1 << 21;
+
 const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
 
 /// What the caller wants of the next batch.
@@ -151,6 +154,7 @@ impl Windows {
         memory: usize,
         mut len: usize,
     ) -> Result<Batch> {
+        order.forget_proof();
         if !(order.is_plain() || request.keeps_effort) {
             let window = reader.window(len);
             let sample = window.sample(order);
@@ -158,11 +162,18 @@ impl Windows {
             if window.text.len() > SMALL_INPUT {
                 order.guess_readings(&sample);
             }
+            if request.takes_short_cuts && window.text.len() >= SMALLEST_TRIAL {
+                order.begin_trial(&sample);
+            }
         }
         loop {
             let window = reader.window(len);
             let quota = memory.saturating_sub(window.text.len().max(reader.buffered())).max(memory / 8);
             let batch = batch::cut(window, order, request.options(job, window.text.len(), quota));
+            if order.trial_has_failed() {
+                order.end_trial();
+                continue;
+            }
             let (file, ends_file) = window.through_file(batch.len);
             if let (Format::Csv { delimiter }, true) = (order.format, ends_file && !batch.is_full)
                 && let Err(Unfinished::OpenQuote(quote)) =
@@ -172,6 +183,7 @@ impl Windows {
             }
             let is_all = reader.is_drained() && window.text.len() == reader.text().len();
             if batch.len > 0 || is_all {
+                order.end_trial();
                 self.records = batch.records_met();
                 let mean_len = batch.len.checked_div(self.records as usize);
                 self.least_mean_len = self.least_mean_len.into_iter().chain(mean_len).min();

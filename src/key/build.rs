@@ -73,13 +73,14 @@ impl Order {
             _ => 0,
         };
         let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
-        let (format, effort, sections) = (layout.format, Effort::default(), Vec::new());
+        let (format, (effort, lexicon, sections)) = (layout.format, Default::default());
         let mut order = Self {
             format,
             chosen_isa,
             keys,
             named_keys,
             effort,
+            lexicon,
             sections,
             bytes_last,
             cells_wanted,
@@ -103,8 +104,8 @@ impl Order {
 
     /// For records that are found as these are, but never compared.
     pub fn without_keys(&self) -> Self {
-        let (keys, effort, sections) = Default::default();
-        Self { keys, named_keys: 0, effort, sections, bytes_last: None, cells_wanted: 0, ..*self }
+        let (keys, effort, lexicon, sections) = Default::default();
+        Self { keys, named_keys: 0, effort, lexicon, sections, bytes_last: None, cells_wanted: 0, ..*self }
     }
 }
 

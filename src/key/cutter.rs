@@ -4,6 +4,7 @@
 //! inlined, and laying a record's keys end to end as sections.
 
 use super::kinds::{Cut, Kind};
+use super::lexicon::{Lexicon, Seen};
 use super::{EMPTY, Effort, Key, Notes, Order, Section, UNPARSED, invert};
 use crate::format::cells::Cells;
 use crate::format::{Format, csv};
@@ -22,6 +23,7 @@ pub struct Cutter {
     rewritten: Padded,
     columns: Vec<Encoded>,
     pub notes: Vec<Notes>,
+    pub(super) seen: Seen,
 }
 
 /// One key of every record of a block.
@@ -125,10 +127,10 @@ impl Key {
 
 impl Order {
     pub fn cutter(&self) -> Cutter {
-        let (cells, unfiltered, rewritten) = Default::default();
+        let (cells, unfiltered, rewritten, seen) = Default::default();
         let keys = self.keys.iter().take(if self.effort.only_first_key { 1 } else { usize::MAX });
         let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes(self.isa()))).unzip();
-        Cutter { cells, unfiltered, rewritten, columns, notes }
+        Cutter { cells, unfiltered, rewritten, columns, notes, seen }
     }
 
     /// A cutter for [`CutKeys::leads`] alone, which does without the last resort. If the keys' `widths` are known
@@ -146,7 +148,7 @@ impl Order {
 
     /// Cuts the keys of `records` into `cutter`. `starts` are their places, or may be empty.
     pub fn cut_block(&self, records: &[Text], starts: &[usize], cutter: &mut Cutter) {
-        let Cutter { cells, unfiltered, rewritten, columns, notes } = cutter;
+        let Cutter { cells, unfiltered, rewritten, columns, notes, seen } = cutter;
         if self.effort.cuts_nothing() {
             return columns.iter_mut().for_each(|column| column.ends = vec![0; records.len() + 1]);
         }
@@ -161,10 +163,16 @@ impl Order {
                 }
             });
         }
-        for ((key, out), notes) in self.keys.iter().zip(columns).zip(notes) {
+        for (index, ((key, out), notes)) in self.keys.iter().zip(columns).zip(notes).enumerate() {
             let most = if key.traits.orders_bytes { self.effort.longest } else { usize::MAX };
             let texts = key.source.texts(&records, cells, unfiltered, rewritten, most, self.isa());
             key.kind.encode_column(KeyColumn { key, texts: &texts, starts, notes, out }, self.isa());
+            if index == 0 && self.lexicon.is_trusted() {
+                out.ends.iter_mut().for_each(|end| *end &= !1);
+                if let Lexicon::OnTrial(trial) = &self.lexicon {
+                    trial.hear(&texts, out.view(), seen);
+                }
+            }
             if turn.is_some() {
                 (*unfiltered, *rewritten, notes.scratch, notes.folded) = Default::default();
             }

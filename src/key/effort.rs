@@ -1,7 +1,7 @@
 //! How much of a record's keys is cut. Where that much ties, the judge compares the records, which takes several
 //! times as long as comparing cut keys. So a sample chooses the least effort that leaves few ties.
 
-use super::{Key, Order, Section};
+use super::{Order, Section};
 use crate::plan::Mode;
 use crate::sys::isa::Isa;
 use crate::sys::text::{Padded, Text};
@@ -123,10 +123,11 @@ impl Order {
     pub(super) fn set_effort(&mut self, effort: Effort) {
         self.effort = effort;
         self.sections.clear();
-        let ends_section = |key: &Key| key.traits.may_be_approximate && !effort.only_first_key;
-        for group in self.keys.split_inclusive(ends_section) {
-            let start = self.sections.last().map_or(0, |last| last.end);
-            self.sections.push(start..start + group.len());
+        for (index, key) in self.keys.iter().enumerate() {
+            let is_approximate = key.traits.may_be_approximate && !(index == 0 && self.lexicon.is_trusted());
+            if is_approximate && !effort.only_first_key || index + 1 == self.keys.len() {
+                self.sections.push(self.sections.last().map_or(0, |last| last.end)..index + 1);
+            }
         }
         self.keys.iter_mut().for_each(|key| key.evidence.effort = effort);
     }

@@ -16,6 +16,7 @@ mod fields;
 mod filter;
 mod judge;
 mod kinds;
+mod lexicon;
 mod place;
 mod scratch;
 
@@ -34,6 +35,7 @@ use crate::sys::text::Text;
 use effort::Effort;
 use evidence::Evidence;
 use kinds::Kind;
+use lexicon::Lexicon;
 use place::{KeySource, Place};
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -59,6 +61,7 @@ pub struct Order {
     /// How many of them come before a locale's last resort.
     named_keys: usize,
     effort: Effort,
+    lexicon: Lexicon,
     /// The keys of each section.
     sections: Vec<Range<usize>>,
     /// The direction in which the bytes of whole lines are compared after the keys, if they are.

@@ -1,6 +1,7 @@
 //! Tests of the real binary, each against an oracle that shares no code with it.
 
 mod binary;
+mod categories;
 mod columns;
 mod copies;
 mod csv;
