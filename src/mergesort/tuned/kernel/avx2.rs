@@ -17,7 +17,7 @@ unsafe fn opaque(mut words: __m256i) -> __m256i {
 
 /// The lower halves of two registers, and their upper halves.
 #[inline(always)]
-unsafe fn pair_halves(a: __m256i, b: __m256i) -> (__m256i, __m256i) {
+pub(super) unsafe fn pair_halves(a: __m256i, b: __m256i) -> (__m256i, __m256i) {
     // LLVM would fold the shuffle before this one into permutes across the halves, which are slower.
     let (a, b) = (opaque(a), opaque(b));
     // On Zen 1 one permute of both registers is eight operations, and these are three.

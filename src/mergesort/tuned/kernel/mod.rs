@@ -4,6 +4,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
+mod avx2_narrow;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 mod network;
 mod portable;
@@ -118,14 +120,14 @@ macro_rules! kernel {
 }
 
 macro_rules! word {
-    ($word:ty $(, $level:ident => $kernel:expr)*) => {
+    ($word:ty $(, $($level:ident)|+ => $kernel:expr)*) => {
         impl Word for $word {
             const MIN: Self = <$word>::MIN;
             const MAX: Self = <$word>::MAX;
 
             fn kernel(isa: Isa) -> Kernel<Self> {
                 match isa.level() {
-                    $(#[cfg(target_arch = "x86_64")] Level::$level => $kernel,)*
+                    $(#[cfg(target_arch = "x86_64")] $(Level::$level)|+ => $kernel,)*
                     _ => kernel!(Scalar<$word>, leaf 16, step 4),
                 }
             }
@@ -133,8 +135,10 @@ macro_rules! word {
     };
 }
 
-word!(u8);
-word!(u16, Avx512 => kernel!(avx512::U16x32, leaf 8, step 2, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
+word!(u8, Avx2 | Avx512 => kernel!(avx2_narrow::U8x32, leaf 8, step 4, "avx2,popcnt,bmi2"));
+word!(u16,
+    Avx2 => kernel!(avx2_narrow::U16x16, leaf 16, step 4, "avx2,popcnt,bmi2"),
+    Avx512 => kernel!(avx512::U16x32, leaf 8, step 2, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
 word!(u32,
     Avx2 => kernel!(avx2::U32x8, leaf 16, step 4, "avx2,popcnt,bmi2"),
     Avx512 => kernel!(avx512::U32x16, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
