@@ -36,6 +36,10 @@ impl Threshold {
         Self { record, sections, first_chunk, keeps_ties }
     }
 
+    pub fn record(&self) -> Text<'_> {
+        self.record.text()
+    }
+
     #[inline(never)]
     fn admits(&self, order: &Order, keys: &CutKeys, index: usize, record: Text, space: &mut Padded) -> bool {
         let keyed = Keyed { record, sections: space.rewrite(|out| keys.append_sections(index, out)) };

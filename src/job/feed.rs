@@ -64,8 +64,8 @@ impl Feed {
     }
 
     /// Hands out a window of records of one `size`, which are sorted as they are.
-    pub fn next_uncut(&mut self, job: &Job, size: usize) -> Result<()> {
-        self.windows.next_uncut(job, &mut self.reader, size)?;
+    pub fn next_uncut(&mut self, job: &Job, size: usize, longest: Option<usize>) -> Result<()> {
+        self.windows.next_uncut(job, &mut self.reader, size, longest)?;
         self.note_handed_out(job);
         Ok(())
     }

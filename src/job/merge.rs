@@ -132,6 +132,8 @@ pub fn reduce_runs(
     mut runs: Runs,
     numbers: Option<Value>,
 ) -> Result<Opened> {
+    // Only a merge of records stops at a limit.
+    let numbers = numbers.filter(|_| task.limit.is_none());
     if runs.list.len() <= 2 {
         return Group { runs: runs.list, maps: false, numbers }.open(tops);
     }

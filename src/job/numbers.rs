@@ -4,30 +4,30 @@ use super::Job;
 use super::budget::{MODEST_MEMORY, WAVE};
 use super::emit::Ends;
 use super::feed::Feed;
+use crate::batch::Threshold;
 use crate::input::Body;
 use crate::key::Bits;
 use crate::mergesort::tuned::Word;
-use crate::order::numbers::{NumberRuns, NumberSorter};
+use crate::order::numbers::{NumberRuns, NumberSorter, PIECE_BYTES};
 use crate::output::in_turns;
+use crate::parallel;
 use crate::plan::{Binary, Mode, Repeats, Value};
 use crate::sink::Sink;
 use crate::spill::NumberMerge;
-use crate::sys::isa::Isa;
-use crate::sys::text::Padded;
+use crate::sys::isa::{Isa, hot};
+use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 
 /// The memory for each byte of numbers: the window, the words and their scratch space.
 pub const EXPANSION: f64 = 2.5;
 
-/// The type of the records, if they are plain numbers that the tuned engine is to sort in full.
+/// The type of the records, if they are plain numbers that the tuned engine is to sort.
 pub fn plain_value(job: &Job, feed: &Feed) -> Option<Value> {
     let binary = feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary);
     let is_word = |binary: &Binary| {
         binary.record_size == binary.value.width && matches!(binary.record_size, 1 | 2 | 4 | 8 | 16)
     };
-    binary
-        .filter(|binary| is_word(binary) && job.plan.limit.is_none() && job.plan.engine.exact.is_none())
-        .map(|binary| binary.value)
+    binary.filter(|binary| is_word(binary) && job.plan.engine.exact.is_none()).map(|binary| binary.value)
 }
 
 /// Evaluates `body` with a sorter for the words that are as wide as `value`.
@@ -46,8 +46,52 @@ macro_rules! with_sorter {
     };
 }
 
-pub fn emit(job: &Job, value: Value, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
-    with_sorter!(job, value, feed.order.isa(), sorter => emit_words(job, sorter, feed, sink))
+/// The numbers of the feed's window that may be wanted.
+pub struct Numbers {
+    value: Value,
+    /// Those that got through the sieve, if there was one.
+    sieved: Option<Vec<u8>>,
+}
+
+impl Numbers {
+    pub fn of(job: &Job, value: Value, feed: &Feed, threshold: Option<&Threshold>) -> Self {
+        let (window, isa) = (feed.text(), feed.order.isa());
+        let sieve = |bound: Text| {
+            let (threads, parts) = (job.budget.threads_for(window.len()), window.chunks(PIECE_BYTES));
+            with_sorter!(job, value, isa, sorter => {
+                parallel::map(threads, parts, |(), part| hot!(isa, sorter.before(part, &bound))).concat()
+            })
+        };
+        Self { value, sieved: threshold.map(Threshold::record).map(sieve) }
+    }
+
+    fn bytes<'a>(&'a self, feed: &'a Feed) -> &'a [u8] {
+        self.sieved.as_deref().unwrap_or(feed.text().bytes())
+    }
+
+    pub fn count(&self, feed: &Feed) -> usize {
+        self.bytes(feed).len() / self.value.width
+    }
+
+    pub fn emit(self, job: &Job, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
+        let left = job.plan.limit.unwrap_or(u64::MAX).saturating_mul(self.value.width as u64);
+        let (bytes, sink) = (self.bytes(feed), &mut Limited { sink, left });
+        with_sorter!(job, self.value, feed.order.isa(), sorter => emit_words(job, sorter, bytes, sink))
+    }
+}
+
+/// Passes on only the first bytes.
+struct Limited<'a> {
+    sink: &'a mut dyn Sink,
+    left: u64,
+}
+
+impl Sink for Limited<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let len = self.left.min(bytes.len() as u64);
+        self.left -= len;
+        if len == 0 { Ok(()) } else { self.sink.write(&bytes[..len as usize]) }
+    }
 }
 
 pub fn merge(job: &Job, value: Value, isa: Isa, runs: Vec<Body>, sink: &mut dyn Sink) -> Result<()> {
@@ -60,10 +104,9 @@ pub fn merge(job: &Job, value: Value, isa: Isa, runs: Vec<Body>, sink: &mut dyn 
 fn emit_words<W: Bits>(
     job: &Job,
     sorter: &NumberSorter<W>,
-    feed: &Feed,
+    window: &[u8],
     sink: &mut dyn Sink,
 ) -> Result<Ends> {
-    let window = &feed.text();
     let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
     let mut words = bytemuck::zeroed_vec(window.len() / size_of::<W>());
     let runs = sorter.sort(window, &mut words, threads);

@@ -4,13 +4,13 @@ use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
 use super::merge::{Group, Opened, reduce_runs, run_style};
+use super::numbers::{self, Numbers};
 use super::regroup::Regrouping;
 use super::shortlist::Shortlist;
 use super::windows::{BYTES_PER_RECORD, Request};
-use super::{Job, Task, integers, numbers};
+use super::{Job, Task, integers};
 use crate::batch::{Batch, Ids, Sieve};
 use crate::output::Style;
-use crate::plan::Value;
 use crate::sink::Sink;
 use crate::spill::Runs;
 use anyhow::Result;
@@ -28,7 +28,7 @@ pub enum Gathered {
 /// The records of one window, in the form that they are sorted in.
 pub enum Unwritten {
     Cut(Batch),
-    Numbers(Value),
+    Numbers(Numbers),
     Copies(CopiedLines),
 }
 
@@ -55,7 +55,7 @@ impl Unwritten {
                     None => emit.run(feed.text(), &mut batch),
                 }
             }
-            Self::Numbers(value) => numbers::emit(job, value, feed, sink),
+            Self::Numbers(numbers) => numbers.emit(job, feed, sink),
             Self::Copies(lines) => copies::emit(job, feed, lines, style, sink),
         }
     }
@@ -88,8 +88,10 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         };
         let (records, count) = match numbers {
             Some(value) => {
-                feed.next_uncut(job, value.width)?;
-                (Some(Unwritten::Numbers(value)), feed.text().len() / value.width)
+                feed.next_uncut(job, value.width, longest)?;
+                let numbers = Numbers::of(job, value, feed, threshold);
+                let count = numbers.count(feed);
+                (Some(Unwritten::Numbers(numbers)), count)
             }
             None => {
                 let batch = feed.next(job, request)?;

@@ -231,9 +231,16 @@ impl Windows {
     }
 
     /// Moves on to a window of records of one `size`, which are sorted as they are.
-    pub fn next_uncut(&mut self, job: &Job, reader: &mut Reader, size: usize) -> Result<()> {
+    pub fn next_uncut(
+        &mut self,
+        job: &Job,
+        reader: &mut Reader,
+        size: usize,
+        longest: Option<usize>,
+    ) -> Result<()> {
         self.move_on(reader, None);
-        let len = (job.budget.batch(self.done) as f64 / numbers::EXPANSION) as usize;
+        let fitting = (job.budget.batch(self.done) as f64 / numbers::EXPANSION) as usize;
+        let len = fitting.min(longest.unwrap_or(usize::MAX));
         job.fill(reader, len, false)?;
         (self.handed_out, self.longest_block) = (reader.window(len).text.len() / size * size, size);
         Ok(())

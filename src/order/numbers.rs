@@ -14,6 +14,8 @@ pub const PIECE_BYTES: usize = 1 << 18;
 const SUBTREE_BYTES: usize = 1 << 21;
 /// The words in a piece that is written as text, which takes twice their room.
 const TEXT_PIECE_LEN: usize = 1 << 13;
+/// A stretch this long is passed over at once if none of its numbers is wanted.
+const SIEVED_BYTES: usize = 256;
 
 /// Sorts binary numbers.
 pub struct NumberSorter<W: Word> {
@@ -41,11 +43,35 @@ impl<W: Bits> NumberSorter<W> {
         if self.swaps_bytes { word.swapped() } else { word }
     }
 
+    #[inline(always)]
+    fn ranked(&self, number: W) -> W {
+        self.ranking.rank(self.native(number)) ^ self.flip
+    }
+
     /// Turns numbers as they were written into words that order as they do.
     pub fn rank(&self, words: &mut [W]) {
         if !self.is_identity() {
-            words.iter_mut().for_each(|word| *word = self.ranking.rank(self.native(*word)) ^ self.flip);
+            words.iter_mut().for_each(|word| *word = self.ranked(*word));
         }
+    }
+
+    /// The numbers of `bytes` that come before the number `bound`.
+    #[inline(always)]
+    pub fn before(&self, bytes: &[u8], bound: &[u8]) -> Vec<u8> {
+        let word = |number: &[u8]| self.ranked(bytemuck::pod_read_unaligned(number));
+        let (bound, mut kept, mut passed) = (word(bound), Vec::new(), [0; SIEVED_BYTES]);
+        for stretch in bytes.chunks(SIEVED_BYTES) {
+            let numbers = || stretch.chunks_exact(size_of::<W>());
+            // With no early end, this loop is vectorized.
+            if numbers().fold(false, |any, number| any | (word(number) < bound)) {
+                let len = numbers().fold(0, |len, number| {
+                    passed[len..][..size_of::<W>()].copy_from_slice(number);
+                    len + usize::from(word(number) < bound) * size_of::<W>()
+                });
+                kept.extend_from_slice(&passed[..len]);
+            }
+        }
+        kept
     }
 
     /// Sorts the subtrees of `bytes` into `words`, which is as long.

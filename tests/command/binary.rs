@@ -60,6 +60,7 @@ fn every_type_on_every_kernel() {
             items.dedup();
             items.reverse();
             scratch.sh(&format!("{binary} -ru f")).gives(bytes(&items));
+            scratch.sh(&format!("{binary} -ru --limit 90 f")).gives(bytes(&items[..items.len().min(90)]));
             scratch.sh(&format!("{binary} -ru -S 200K f")).gives(bytes(&items));
         }
     }
@@ -67,7 +68,7 @@ fn every_type_on_every_kernel() {
 
 /// A merge takes a share of each run at a time, which may end among equal numbers.
 #[test]
-fn spilled_numbers_that_repeat_or_are_nearly_in_order() {
+fn spilled_or_limited_numbers_that_repeat_or_are_nearly_in_order() {
     let mut rng = fastrand::Rng::with_seed(2);
     for (spread, slope) in [(3, 0), (50_000, 0), (9000, 1), (1, 1), (40, -1)] {
         let mut items: Vec<i32> = (0..400_000).map(|index| index / 3 * slope + rng.i32(0..spread)).collect();
@@ -78,6 +79,12 @@ fn spilled_numbers_that_repeat_or_are_nearly_in_order() {
             items.dedup_by(|a, b| a == b && !unique.is_empty());
             for options in ["-S 1M --parallel=3", "-S 300K --batch-size=3", "-S 1M --compress-program=gzip"] {
                 scratch.dsort(&format!("--binary i32 {options} f {unique}"), "").gives(bytes(&items));
+            }
+            // The last limit but one outgrows its share of the memory.
+            for (limit, memory) in [(0, "1G"), (2, "1G"), (5000, "1M"), (200_000, "1M"), (200_000, "1G")] {
+                scratch
+                    .dsort(&format!("--binary i32 --limit {limit} -S {memory} f {unique}"), "")
+                    .gives(bytes(&items[..items.len().min(limit)]));
             }
         }
     }
