@@ -11,6 +11,8 @@ SECTIONS { .text.startup : {
   .text.*_RNv*7___rustc14___rust_realloc
   .text.*_RNv*7___rustc19___rust_alloc_zeroed
   .text.*_RNvMNt*5alloc6stringNt*6String15from_utf8_lossy
+  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec12sub_timespec
+  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec3now
   .text.*_RNvMs0_NtNtNtNt*3std3sys4sync4once5futexNt*4Once4call
   .text.*_RNvMs2_Nt*5alloc7raw_vecNt*11RawVecInner10deallocate*5gimli
   .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVecINtNt*3vec3VechEE8grow_one*3std
@@ -72,6 +74,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..input..top..Tops$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..batch..part..Part$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..input..body..Body$GT$*
+  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..spill..runs..Runs$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$std..ffi..os_str..OsString$GT$*
   .text.*_ZN4core3ptr48drop_in_place$LT$dsort..output..turns..Turns$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..pipe..Widening$GT$*
@@ -110,6 +113,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3cli7resolve4plan*
   .text.*_ZN5dsort3cli7resolve4sole*
   .text.*_ZN5dsort3cli7resolve6syntax*
+  .text.*_ZN5dsort3job3Job13sort_or_merge*
   .text.*_ZN5dsort3job3Job4feed*
   .text.*_ZN5dsort3job3Job4fill*
   .text.*_ZN5dsort3job3Job5order*
@@ -166,7 +170,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort6output5turns5Turns10wait_until28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort6output5turns5Turns7hand_in*
   .text.*_ZN5dsort6output5turns8in_turns28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort6report8progress8Progress5phase*
   .text.*_ZN5dsort6report8progress8Progress6finish*
   .text.*_ZN5dsort6report8progress8Progress7advance*
   .text.*_ZN5dsort7message4name*
@@ -188,6 +191,8 @@ SECTIONS { .text.startup : {
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$10parse_ref_*
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$7type_id*
   .text.*_ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
+  .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*
+  .text.*_ZN8foldhash4seed6global20generate_global_seed*
   .text.*_ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter*
   .text.*__udivti3
   .text.*main
@@ -195,8 +200,6 @@ SECTIONS { .text.startup : {
 /* 3 lines, LC_ALL=en_US.UTF-8 */ *(
   .text.*_RNvMNt*4core3cmpNt*8Ordering5is_ge
   .text.*_RNvMNt*4core3cmpNt*8Ordering5is_le
-  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec12sub_timespec
-  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec3now
   .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVechE8grow_one*
   .text.*_RNvMs4_Nt*5alloc7raw_vecNt*11RawVecInner11finish_grow*
   .text.*_RNvNtNtNtNt*3std3sys12thread_local11destructors10linux_like8register
@@ -227,8 +230,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$8filtered*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
-  .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*
-  .text.*_ZN8foldhash4seed6global20generate_global_seed*
   .text.*_ZN91_$LT$core..slice..iter..Iter$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8for_each*
   .text.*_ZN9hashbrown3raw21RawTable$LT$T$C$A$GT$14reserve_rehash*
 )
@@ -264,8 +265,6 @@ SECTIONS { .text.startup : {
   .text.*_RNvNtNtNt*4core9core_arch3x865xsave7__xgetbv*
   .text.*_ZN5dsort3sys3isa3Isa3run9with_avx2*
   .text.*_ZN5dsort3sys3isa3Isa9available*
-  .text.*_ZN6memchr4arch6x86_646memchr9count_raw6detect*
-  .text.*_ZN6memchr4arch6x86_646memchr9count_raw9find_avx2*
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 */ *(
   .text.*_ZN5dsort3key5kinds7weights14rare_character*
@@ -294,24 +293,23 @@ SECTIONS { .text.startup : {
 /* 600 lines, LC_ALL=C -c -k1 */ *(
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 -m */ *(
+  .text.*_ZN114_$LT$core..iter..adapters..flatten..FlatMap$LT$I$C$U$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
+  .text.*_ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..key..cutter..Cutter$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..spill..chunk..Chunk$GT$*
   .text.*_ZN4core3ptr75drop_in_place$LT$alloc..vec..Vec$LT$dsort..spill..cursor..RunCursor$GT$$GT$*
   .text.*_ZN5dsort3job5merge11reduce_runs*
   .text.*_ZN5dsort3job5merge5Group4open*
+  .text.*_ZN5dsort3job5merge6Opened5merge*
   .text.*_ZN5dsort5input6reader6Reader7of_body*
-  .text.*_ZN5dsort5spill10difference10Difference13from_previous28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort5spill10tournament10Tournament3new*
   .text.*_ZN5dsort5spill10tournament5Field12play_records*
   .text.*_ZN5dsort5spill10tournament5Field14replay_records*
+  .text.*_ZN5dsort5spill4runs3Run9into_body*
   .text.*_ZN5dsort5spill5chunk5Chunk3new*
-  .text.*_ZN5dsort5spill5merge6Merger11write_alone*
   .text.*_ZN5dsort5spill5merge6Merger4fill*
-  .text.*_ZN5dsort5spill6cursor9RunCursor3new*
   .text.*_ZN5dsort5spill6cursor9RunCursor4next*
   .text.*_ZN5dsort5spill6cursor9RunCursor4next28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5spill6cursor9RunCursor4read*
-  .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$5judge*
 )
 /* 600 lines, LC_ALL=C -m -k1 */ *(
 )
