@@ -39,8 +39,8 @@ pub struct Group {
 }
 
 impl Group {
-    pub fn of_records(runs: Runs) -> Self {
-        Self { runs: runs.list, maps: false, numbers: None }
+    pub fn unmapped(runs: Runs, numbers: Option<Value>) -> Self {
+        Self { runs: runs.list, maps: false, numbers }
     }
 
     pub fn open(self, mut tops: Option<&mut Tops>) -> Result<Opened> {
@@ -80,7 +80,7 @@ impl Opened {
                 || job.budget.threads(),
                 sink,
             ),
-            Self::Numbers(value, runs) => numbers::merge(job, value, order.isa(), runs, sink).map(|()| None),
+            Self::Numbers(value, runs) => numbers::merge(job, task, value, order.isa(), runs, sink),
         }
     }
 }
@@ -132,10 +132,8 @@ pub fn reduce_runs(
     mut runs: Runs,
     numbers: Option<Value>,
 ) -> Result<Opened> {
-    // Only a merge of records stops at a limit.
-    let numbers = numbers.filter(|_| task.limit.is_none());
     if runs.list.len() <= 2 {
-        return Group { runs: runs.list, maps: false, numbers }.open(tops);
+        return Group::unmapped(runs, numbers).open(tops);
     }
     let FanIn { runs: most, maps } = fan_in(job, task, feed, &runs.list);
     job.progress.phase("merging", || None);

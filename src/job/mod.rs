@@ -9,6 +9,7 @@ mod feed;
 mod integers;
 mod keys;
 mod lengths;
+mod limited;
 mod merge;
 mod numbers;
 mod regroup;

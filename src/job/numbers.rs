@@ -1,9 +1,10 @@
 //! Sorts plain binary numbers, which need neither a batch of keys nor ids.
 
-use super::Job;
 use super::budget::{MODEST_MEMORY, WAVE};
 use super::emit::Ends;
 use super::feed::Feed;
+use super::limited::Limited;
+use super::{Job, Task};
 use crate::batch::Threshold;
 use crate::input::Body;
 use crate::key::Bits;
@@ -11,7 +12,7 @@ use crate::mergesort::tuned::Word;
 use crate::order::numbers::{NumberRuns, NumberSorter, PIECE_BYTES};
 use crate::output::in_turns;
 use crate::parallel;
-use crate::plan::{Binary, Mode, Repeats, Value};
+use crate::plan::{Binary, Mode, Value};
 use crate::sink::Sink;
 use crate::spill::NumberMerge;
 use crate::sys::isa::{Isa, hot};
@@ -73,43 +74,40 @@ impl Numbers {
         self.bytes(feed).len() / self.value.width
     }
 
-    pub fn emit(self, job: &Job, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
-        let left = job.plan.limit.unwrap_or(u64::MAX).saturating_mul(self.value.width as u64);
-        let (bytes, sink) = (self.bytes(feed), &mut Limited { sink, left });
-        with_sorter!(job, self.value, feed.order.isa(), sorter => emit_words(job, sorter, bytes, sink))
+    pub fn emit(self, job: &Job, task: Task, feed: &Feed, sink: &mut dyn Sink) -> Result<Ends> {
+        let (bytes, mut sink) = (self.bytes(feed), Limited::new(sink, task.limit, self.value.width));
+        let written = with_sorter!(job, self.value, feed.order.isa(), sorter => emit_words(job, task, sorter, bytes, &mut sink));
+        Limited::unless_stopped(written).map(Option::flatten)
     }
 }
 
-/// Passes on only the first bytes.
-struct Limited<'a> {
-    sink: &'a mut dyn Sink,
-    left: u64,
-}
-
-impl Sink for Limited<'_> {
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let len = self.left.min(bytes.len() as u64);
-        self.left -= len;
-        if len == 0 { Ok(()) } else { self.sink.write(&bytes[..len as usize]) }
-    }
-}
-
-pub fn merge(job: &Job, value: Value, isa: Isa, runs: Vec<Body>, sink: &mut dyn Sink) -> Result<()> {
-    let (keeps_one, are_sorted) = (job.plan.repeats == Repeats::Drop, job.plan.mode == Mode::Sort);
+/// Returns the last number that the limit allowed, if it was reached.
+pub fn merge(
+    job: &Job,
+    task: Task,
+    value: Value,
+    isa: Isa,
+    runs: Vec<Body>,
+    sink: &mut dyn Sink,
+) -> Result<Option<Padded>> {
+    let (keeps_one, are_sorted) = (task.merges_equals(), job.plan.mode == Mode::Sort);
     let len = runs.iter().map(|run| run.expected_len().unwrap_or(0)).sum::<u64>();
     let threads = if len < MODEST_MEMORY as u64 { 1 } else { job.budget.threads() };
-    with_sorter!(job, value, isa, sorter => NumberMerge { sorter, keeps_one, are_sorted }.run(runs, threads, sink))
+    let mut sink = Limited::new(sink, task.limit, value.width);
+    let written = with_sorter!(job, value, isa, sorter => NumberMerge { sorter, keeps_one, are_sorted }.run(runs, threads, &mut sink));
+    Limited::unless_stopped(written).map(|_| sink.at_limit)
 }
 
 fn emit_words<W: Bits>(
     job: &Job,
+    task: Task,
     sorter: &NumberSorter<W>,
-    window: &[u8],
+    bytes: &[u8],
     sink: &mut dyn Sink,
 ) -> Result<Ends> {
-    let (threads, keeps_one) = (job.budget.threads_for(window.len()), job.plan.repeats == Repeats::Drop);
-    let mut words = bytemuck::zeroed_vec(window.len() / size_of::<W>());
-    let runs = sorter.sort(window, &mut words, threads);
+    let (threads, keeps_one) = (job.budget.threads_for(bytes.len()), task.merges_equals());
+    let mut words = bytemuck::zeroed_vec(bytes.len() / size_of::<W>());
+    let runs = sorter.sort(bytes, &mut words, threads);
     let record = |word| Padded::of(sorter.finish(&[&[word]], &mut Default::default(), false));
     let ends = runs.ends().map(|ends| ends.map(record));
     write_runs(runs, threads, keeps_one, sink, |piece, buffers, out| {

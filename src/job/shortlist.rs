@@ -4,14 +4,14 @@ use super::budget::SMALL_INPUT;
 use super::feed::Feed;
 use super::merge::{Group, merge_to_run};
 use super::windows::STREAM_WINDOW;
-use super::{Job, Task};
+use super::{Job, Task, numbers};
 use crate::batch::Threshold;
 use crate::spill::{Run, Runs};
 use anyhow::Result;
 
 /// The first window holds so many times the limit. Sieving a shorter input costs more in copies than it spares.
 const FIRST_WINDOW: u64 = 6;
-/// Each can add a run as long as the list.
+/// The most windows between two merges, as each can add a run as long as the list.
 const MOST_UNMERGED: usize = 5;
 
 pub struct Shortlist {
@@ -19,8 +19,9 @@ pub struct Shortlist {
     pub threshold: Option<Threshold>,
     /// How many records got through the sieve in each window since the last merge.
     unmerged: Vec<usize>,
-    /// As many in the last window, and for each byte of the window before the last merge.
+    /// How many got through in the last window.
     latest: usize,
+    /// How many got through for each byte of the window before the last merge.
     old_density: f64,
 }
 
@@ -29,10 +30,10 @@ impl Shortlist {
         Self { limit, threshold: None, unmerged: Vec::new(), latest: 0, old_density: f64::INFINITY }
     }
 
-    /// The most bytes of the next window. `None` if the list has outgrown its memory, and is spilled as any sort is.
+    /// The most bytes of the next window. `None` if the list outgrows its memory, and is spilled as any sort is.
     pub fn window_len(&self, job: &Job, feed: &mut Feed, runs: &Runs) -> Result<Option<usize>> {
         if feed.done() == 0 {
-            return self.first_window_len(job, feed).map(Some);
+            return self.first_window_len(job, feed);
         }
         // A window of which much gets through the sieve takes several times its size.
         let widest = if self.latest < SMALL_INPUT / 8 { STREAM_WINDOW } else { STREAM_WINDOW / 4 };
@@ -40,7 +41,7 @@ impl Shortlist {
         Ok(fits(job, feed, runs).then(|| feed.next_len(widest).max(runs.stored_len() as usize + best_len)))
     }
 
-    fn first_window_len(&self, job: &Job, feed: &mut Feed) -> Result<usize> {
+    fn first_window_len(&self, job: &Job, feed: &mut Feed) -> Result<Option<usize>> {
         let (mut len, mut lines, wanted) = (0, 0, self.limit.saturating_mul(FIRST_WINDOW));
         loop {
             let end = len + SMALL_INPUT.max(len / 4);
@@ -48,8 +49,11 @@ impl Shortlist {
             lines += feed.order.format.count_lines(&feed.reader.text().slice(len..end));
             len = end;
             let is_all = feed.reader.is_drained() && feed.reader.text().len() <= len;
-            if lines >= wanted || is_all || len >= job.budget.result(len as u64) {
-                return Ok(len);
+            if lines >= wanted || is_all {
+                return Ok(Some(len));
+            }
+            if len >= job.budget.result(len as u64) {
+                return Ok((lines > self.limit).then_some(len));
             }
         }
     }
@@ -66,7 +70,7 @@ impl Shortlist {
         let pays =
             2 * self.unmerged.iter().sum::<usize>() as u64 >= self.limit && density < 0.9 * self.old_density;
         if pays || self.unmerged.len() == MOST_UNMERGED || !fits(job, feed, runs) {
-            let all = Group::of_records(std::mem::take(runs));
+            let all = Group::unmapped(std::mem::take(runs), numbers::plain_value(job, feed));
             let (best, at_limit) =
                 merge_to_run(job, task, &feed.order, None, all, job.budget.result(feed.done()))?;
             (*runs, self.unmerged, self.old_density) = (Runs::of(vec![best]), Vec::new(), density);

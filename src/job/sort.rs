@@ -9,7 +9,7 @@ use super::regroup::Regrouping;
 use super::shortlist::Shortlist;
 use super::windows::{BYTES_PER_RECORD, Request};
 use super::{Job, Task, integers};
-use crate::batch::{Batch, Ids, Sieve};
+use crate::batch::{Batch, Ids, Sieve, Threshold};
 use crate::output::Style;
 use crate::sink::Sink;
 use crate::spill::Runs;
@@ -33,12 +33,58 @@ pub enum Unwritten {
 }
 
 impl Unwritten {
-    /// `None` if the batch must be cut again, with every copy of its lines.
-    fn of(job: &Job, feed: &Feed, batch: Batch) -> Option<Self> {
-        match batch.ids {
-            Ids::Copies => copies::sort(job, feed, batch).map(Self::Copies),
-            _ => Some(Self::Cut(batch)),
+    /// Takes the next window, of which `longest` and `threshold` may be given by a shortlist. Returns how many
+    /// records it has too.
+    fn next(
+        job: &Job,
+        task: Task,
+        feed: &mut Feed,
+        (longest, threshold): (Option<usize>, Option<&Threshold>),
+        may_fold_copies: bool,
+    ) -> Result<(Self, usize)> {
+        if let Some(value) = numbers::plain_value(job, feed) {
+            feed.next_uncut(job, value.width, longest)?;
+            let numbers = Numbers::of(job, value, feed, threshold);
+            let count = numbers.count(feed);
+            return Ok((Self::Numbers(numbers), count));
         }
+        let is_exact = task.exact(job).is_some();
+        let is_compared = is_exact || feed.order.may_be_approximate();
+        let request = Request {
+            longest,
+            is_impatient: false,
+            keeps_effort: threshold.is_some(),
+            folds: task.merges_equals() && !is_exact,
+            takes_short_cuts: task.writes_all() && !is_exact && !job.plan.reports.debug,
+            may_fold_copies,
+            sieve: threshold.map(Sieve::Before),
+            bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
+        };
+        let batch = feed.next(job, request)?;
+        let count = batch.record_count();
+        if !matches!(batch.ids, Ids::Copies) {
+            return Ok((Self::Cut(batch), count));
+        }
+        if let Some(lines) = copies::sort(job, feed, batch) {
+            return Ok((Self::Copies(lines), count));
+        }
+        feed.take_back();
+        Self::next(job, task, feed, (longest, threshold), false)
+    }
+
+    /// Adds them to `runs`. Up to `allowance` bytes stay in memory.
+    fn store(self, job: &Job, task: Task, feed: &mut Feed, allowance: usize, runs: &mut Runs) -> Result<()> {
+        let mut writer = job.store.writer(allowance);
+        // Copies stay folded on disk, and the merge writes them out.
+        let style = if let Self::Copies(_) = self {
+            Style::Counted
+        } else {
+            task.announce(feed.text().len() as u64, &mut writer);
+            run_style(task, &feed.order)
+        };
+        let ends = self.emit(job, task, feed, style, &mut writer)?;
+        runs.push(writer.finish()?, style, ends, &feed.order);
+        Ok(())
     }
 
     fn emit(self, job: &Job, task: Task, feed: &mut Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
@@ -55,57 +101,26 @@ impl Unwritten {
                     None => emit.run(feed.text(), &mut batch),
                 }
             }
-            Self::Numbers(numbers) => numbers.emit(job, feed, sink),
+            Self::Numbers(numbers) => numbers.emit(job, task, feed, sink),
             Self::Copies(lines) => copies::emit(job, feed, lines, style, sink),
         }
     }
 }
 
 pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
-    let is_exact = task.exact(job).is_some();
-    let is_compared = is_exact || feed.order.may_be_approximate();
     let numbers = numbers::plain_value(job, feed);
-    let style = run_style(task, &feed.order);
-    let (mut runs, mut shortlist) = (Runs::default(), task.limit.filter(|_| !is_exact).map(Shortlist::new));
+    let mut shortlist = task.limit.filter(|_| task.exact(job).is_none()).map(Shortlist::new);
     // Without the last resort, other lines can belong between the copies of one.
-    let mut may_fold_copies = job.plan.keys.last_resort;
+    let (mut runs, mut may_fold_copies) = (Runs::default(), job.plan.keys.last_resort);
     loop {
         let longest = shortlist.as_ref().map_or(Ok(None), |list| list.window_len(job, feed, &runs))?;
         let (sieves, threshold) =
             (longest.is_some(), shortlist.as_ref().and_then(|list| list.threshold.as_ref()));
-        let request = Request {
-            longest,
-            is_impatient: false,
-            keeps_effort: threshold.is_some(),
-            folds: task.merges_equals() && !is_exact,
-            takes_short_cuts: !task.merges_equals()
-                && task.limit.is_none()
-                && !is_exact
-                && !job.plan.reports.debug,
-            may_fold_copies,
-            sieve: threshold.map(Sieve::Before),
-            bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
-        };
-        let (records, count) = match numbers {
-            Some(value) => {
-                feed.next_uncut(job, value.width, longest)?;
-                let numbers = Numbers::of(job, value, feed, threshold);
-                let count = numbers.count(feed);
-                (Some(Unwritten::Numbers(numbers)), count)
-            }
-            None => {
-                let batch = feed.next(job, request)?;
-                let count = batch.record_count();
-                (Unwritten::of(job, feed, batch), count)
-            }
-        };
+        let (records, count) = Unwritten::next(job, task, feed, (longest, threshold), may_fold_copies)?;
         // An attempt that has failed is not made again.
-        may_fold_copies = matches!(records, Some(Unwritten::Copies(_)));
-        let Some(records) = records else {
-            feed.take_back();
-            continue;
-        };
-        let may_pass_limit = task.merges_equals() && task.limit.is_some_and(|limit| count as u64 > limit);
+        may_fold_copies = matches!(records, Unwritten::Copies(_));
+        let may_pass_limit =
+            numbers.is_none() && task.merges_equals() && task.limit.is_some_and(|limit| count as u64 > limit);
         if feed.is_last && runs.list.is_empty() && !may_pass_limit {
             return Ok(Gathered::Whole(records));
         }
@@ -113,16 +128,14 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
             feed.reader.read_ahead(feed.text().len(), job.budget.read_ahead());
         }
         if count > 0 {
-            let allowance = job.budget.result(feed.done());
-            let mut writer =
-                job.store.writer(if sieves || task.limit.is_some() && feed.is_last { allowance } else { 0 });
-            // Copies stay folded on disk, and the merge writes them out.
-            let style = if may_fold_copies { Style::Counted } else { style };
-            if !may_fold_copies {
-                task.announce(feed.text().len() as u64, &mut writer);
-            }
-            let ends = records.emit(job, task, feed, style, &mut writer)?;
-            runs.push(writer.finish()?, style, ends, &feed.order);
+            let may_stay = sieves || task.limit.is_some() && feed.is_last;
+            records.store(
+                job,
+                task,
+                feed,
+                if may_stay { job.budget.result(feed.done()) } else { 0 },
+                &mut runs,
+            )?;
         }
         if let Some(list) = shortlist.as_mut().filter(|_| sieves && !feed.is_last) {
             list.add(job, task, feed, &mut runs, count)?;
@@ -130,7 +143,7 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         if feed.is_last {
             feed.close();
             return Ok(Gathered::Runs(match sieves {
-                true => Group::of_records(runs).open(None)?,
+                true => Group::unmapped(runs, numbers).open(None)?,
                 false => reduce_runs(job, task, feed, None, runs, numbers)?,
             }));
         }

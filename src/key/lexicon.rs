@@ -63,7 +63,7 @@ impl Trial {
     #[cold]
     fn admits(&self, tag: Tag, key: &[u8], seen: &mut Seen) -> bool {
         let mut known = lock(&self.text_by_key);
-        known.len() < MOST_TEXTS && *known.entry(key.to_vec()).or_insert(tag) == tag && seen.insert(tag)
+        *known.entry(key.to_vec()).or_insert(tag) == tag && known.len() <= MOST_TEXTS && seen.insert(tag)
     }
 }
 

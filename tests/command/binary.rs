@@ -56,7 +56,9 @@ fn every_type_on_every_kernel() {
             ]) {
                 scratch.sh(&script).gives(bytes(&items));
             }
-            scratch.sh(&format!("{binary} --limit 7 f")).gives(bytes(&items[..count.min(7)]));
+            for script in [format!("{binary} --limit 7 f"), format!("{binary} --limit 7 -m g /dev/null")] {
+                scratch.sh(&script).gives(bytes(&items[..count.min(7)]));
+            }
             items.dedup();
             items.reverse();
             scratch.sh(&format!("{binary} -ru f")).gives(bytes(&items));
