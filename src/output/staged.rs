@@ -9,7 +9,7 @@ use crate::temp::{PRIVATE, nameless, trouble};
 use anyhow::{Result, anyhow};
 use rustix::io::Errno;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
@@ -62,9 +62,12 @@ impl Staged {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).map_err(|error| match self.target {
-            Some(_) => error.into(),
-            None => trouble("write", &self.folder, error),
+        self.file.write_all(bytes).map_err(|error| match (&self.target, &self.old, error.kind()) {
+            (None, ..) => trouble("write", &self.folder, error),
+            (_, Some(_), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {
+                anyhow!("{error}; the old file is kept until the result is whole, so make room for both")
+            }
+            _ => error.into(),
         })
     }
 

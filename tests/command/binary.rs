@@ -197,6 +197,7 @@ fn damaged_numpy_headers_are_refused() {
         (file("'<u8'", "(x,)"), "damaged"),
         (b"\x93NUMPY\x02\0\xFF\xFF\xFF\xFF".to_vec(), "too long"),
         (b"\x93NUMPY\x01\0\x50\0{'d".to_vec(), "ends inside"),
+        (b"PK\x03\x04".to_vec(), "unzip it"),
         (b"plain text".to_vec(), "not a NumPy"),
     ] {
         Scratch::new().file("f", &bytes).dsort("--binary npy f", "").fails(message);

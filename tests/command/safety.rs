@@ -60,9 +60,12 @@ fn a_full_disk_is_named_and_loses_nothing() {
     if let Some(ran) = with_small_disk(&scratch, "cat f f | dsort -S 100K -T small; echo $?; ls -A small") {
         ran.ends(0, "2\n", "in 'small': No space left on device; name another folder with -T or TMPDIR");
     }
-    for script in ["dsort -o f f", "ln f g; dsort -o f f f; rm g"] {
+    for (script, message) in [
+        ("dsort -o f f", "No space left on device; the old file is kept until the result is whole"),
+        ("ln f g; dsort -o f f f; rm g", "No space left"),
+    ] {
         let script = format!("cp f small; cd small; {script}; {UNHARMED}");
-        with_small_disk(&scratch, &script).inspect(|ran| ran.ends(0, "f\n", "No space left"));
+        with_small_disk(&scratch, &script).inspect(|ran| ran.ends(0, "f\n", message));
     }
 }
 
