@@ -41,10 +41,12 @@ const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "frid
 const FILLERS: [&str; 7] = ["t", "st", "nd", "rd", "th", "of", "at"];
 /// The zones of RFC 2822, and others whose names mean only one thing, in hours.
 #[rustfmt::skip]
-const ZONES: [(&str, i64); 21] = [
-    ("z", 0), ("ut", 0), ("utc", 0), ("gmt", 0), ("est", -5), ("edt", -4), ("cst", -6), ("cdt", -5), ("mst", -7),
-    ("mdt", -6), ("pst", -8), ("pdt", -7), ("wet", 0), ("west", 1), ("cet", 1), ("cest", 2), ("eet", 2), ("eest", 3),
-    ("msk", 3), ("jst", 9), ("kst", 9),
+const ZONES: [(&str, f64); 34] = [
+    ("z", 0.), ("ut", 0.), ("utc", 0.), ("gmt", 0.), ("est", -5.), ("edt", -4.), ("cst", -6.), ("cdt", -5.),
+    ("mst", -7.), ("mdt", -6.), ("pst", -8.), ("pdt", -7.), ("akst", -9.), ("akdt", -8.), ("hst", -10.), ("wet", 0.),
+    ("west", 1.), ("cet", 1.), ("cest", 2.), ("eet", 2.), ("eest", 3.), ("sast", 2.), ("msk", 3.), ("hkt", 8.),
+    ("sgt", 8.), ("jst", 9.), ("kst", 9.), ("awst", 8.), ("acst", 9.5), ("acdt", 10.5), ("aest", 10.), ("aedt", 11.),
+    ("nzst", 12.), ("nzdt", 13.),
 ];
 
 /// Nanoseconds from 1970 to the start of `day` in UTC.
@@ -183,7 +185,7 @@ impl<'a> Scan<'a> {
             let is_name =
                 word.iter().all(u8::is_ascii_uppercase) || is_word(word, "z") || is_word(word, "utc");
             (is_name && !word.is_empty()).then_some(())?;
-            ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| hours * 3600)
+            ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| (hours * 3600.) as i64)
         });
         let numeric = self.attempt(|scan| {
             let sign = if scan.eat(b"+-")? == b'-' { -1 } else { 1 };
@@ -263,6 +265,15 @@ impl<'a> Scan<'a> {
         Some(())
     }
 
+    /// `date` writes the weekday first and the year last, so a line of a log would lose it to a zone such as `IST`.
+    fn year_after_unknown_zone(&mut self) -> Option<()> {
+        let lacks_year = matches!(self.parts, [Part::Month(_), Part::Number(_, ..=2), Part::Missing]);
+        (lacks_year && self.time.is_some()).then_some(())?;
+        let zone = self.word();
+        ((3..=5).contains(&zone.len()) && zone.iter().all(u8::is_ascii_uppercase)).then_some(())?;
+        self.rest.get(1)?.is_ascii_digit().then(|| self.step())?
+    }
+
     /// The start of the day under each reading: day first, and month first.
     #[inline(always)]
     fn midnights(&self) -> [Option<i128>; 2] {
@@ -322,7 +333,11 @@ impl Kind for AnyDate {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let mut scan = Scan { rest: text.bytes(), parts: [Part::Missing; 3], time: None, separator: b' ' };
         while scan.eat(b"[(<\"' \t").is_some() {}
+        let start = scan.rest;
         while scan.attempt(Scan::step).is_some() {}
+        if self.allows_trailer && start.get(..3).is_some_and(|word| abbreviated(word, &WEEKDAYS).is_some()) {
+            scan.attempt(Scan::year_after_unknown_zone);
+        }
         let is_closer = |byte: &u8| b"])>\"',.:;Z".contains(byte) || byte.is_ascii_whitespace();
         if !self.allows_trailer && !scan.rest.iter().all(is_closer) {
             return Cut::Unparsed;

@@ -17,27 +17,31 @@ fn is_currency(character: char) -> bool {
     matches!(character, '$' | '¢'..='¥' | '֏' | '؋' | '৳' | '฿' | '៛' | '\u{20A0}'..='\u{20C0}' | '﷼' | '＄' | '￠' | '￡' | '￥' | '￦')
 }
 
-/// Takes off the sign, a currency sign on either side, and a percent sign. Accounts write a
-/// minus as parentheses, or after the number.
+/// Takes off a sign, if there is one, and says whether it is a minus. Accounts write that as parentheses.
+fn signed(text: &str) -> Option<(bool, &str)> {
+    let enclosed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).map(str::trim);
+    let minus = enclosed.or(text.strip_prefix(['-', '−'])).map(|rest| (true, rest));
+    minus.or(text.strip_prefix('+').map(|rest| (false, rest)))
+}
+
+/// Takes off a currency sign on either side, or a percent sign.
+fn without_unit(text: &str) -> Option<&str> {
+    let before = || text.strip_suffix(|last| last == '%' || is_currency(last));
+    text.strip_prefix(is_currency).or_else(before).map(str::trim)
+}
+
+/// Takes off the sign and the unit, whichever is outside. Accounts also write a minus after the number, and
+/// a unit with just a dash for zero.
 fn undecorated(cell: &str) -> (bool, &str) {
-    fn sign(text: &str) -> (Option<bool>, &str) {
-        let minus = text.strip_prefix(['-', '−']).map(|rest| (Some(true), rest));
-        minus.or(text.strip_prefix('+').map(|rest| (Some(false), rest))).unwrap_or((None, text))
-    }
     let cell = cell.trim();
-    let (mut negative, mut text) = match cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
-        Some(inner) => (Some(true), inner.trim()),
-        None => sign(cell),
-    };
-    if let Some(rest) = text.strip_prefix(is_currency).map(str::trim_start) {
-        (negative, text) = if negative.is_none() { sign(rest) } else { (negative, rest) };
-    } else if let Some(rest) = text.strip_suffix(|last| last == '%' || is_currency(last)) {
-        text = rest.trim_end();
+    match (without_unit(cell), signed(cell)) {
+        (Some("-"), _) => (false, "0"),
+        (_, Some((negative, rest))) => (negative, without_unit(rest).unwrap_or(rest)),
+        (inner, None) => {
+            let text = inner.unwrap_or(cell);
+            signed(text).or(text.strip_suffix('-').map(|rest| (true, rest))).unwrap_or((false, text))
+        }
     }
-    if let Some(rest) = text.strip_suffix('-').filter(|_| negative.is_none()) {
-        (negative, text) = (Some(true), rest);
-    }
-    (negative == Some(true), text)
 }
 
 /// The length of the groups after the first: threes, or the twos of India before a last three.
@@ -90,7 +94,7 @@ fn coarse(number: &Decimal, scale: f64) -> i128 {
 #[inline(always)]
 fn may_be_number(cell: Text) -> bool {
     match cell.split_at(digits(cell).1) {
-        ([], rest) => rest.iter().any(u8::is_ascii_digit),
+        ([], rest) => rest.iter().any(|&byte| byte.is_ascii_digit() || byte == b'-'),
         (_, rest) => !matches!(rest, [b'-' | b'/' | b':', b'0'..=b'9', ..]),
     }
 }
