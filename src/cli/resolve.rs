@@ -6,7 +6,7 @@ use crate::mergesort::Algorithm;
 use crate::message::{name, program, quoted, quoted_path};
 use crate::plan::*;
 use crate::sys::isa::Isa;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::ffi::OsStr;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
@@ -33,6 +33,7 @@ pub fn plan(given: &Given, forced_isa: Option<Isa>) -> Result<Plan> {
     let output = sole(given.paths("output"), "multiple output files specified")?;
     let mode = mode(given)?;
     let inputs = inputs(given)?;
+    inputs.iter().try_for_each(|input| check_not_a_value(given, input))?;
     let keys = keys(given)?;
     check_clashes(given, mode, &inputs)?;
     let syntax = syntax(given, &inputs, &keys)?;
@@ -70,6 +71,23 @@ fn sole<T: PartialEq>(values: impl IntoIterator<Item = T>, complaint: &'static s
     let first = values.next();
     ensure!(values.all(|other| Some(other) == first), complaint);
     Ok(first)
+}
+
+/// An optional value must be joined to its option, or else it names an input.
+fn check_not_a_value(given: &Given, input: &Path) -> Result<()> {
+    let Some(word) = input.to_str() else { return Ok(()) };
+    let meant = match word {
+        "asc" | "desc" if given.has("count") => "--count=",
+        "asc" | "desc" if given.has("by") => "--by COLUMN:",
+        "text" | "json" if given.has("stats") => "--stats=",
+        "auto" | "always" | "never" if given.has("progress") => "--progress=",
+        _ if given.has("header") && word.parse::<u64>().is_ok() => "--header=",
+        _ => return Ok(()),
+    };
+    input
+        .metadata()
+        .map(drop)
+        .map_err(|error| anyhow!("cannot read: {word}: {error}; for an option, write {meant}{word}"))
 }
 
 fn check_clashes(given: &Given, mode: Mode, inputs: &[PathBuf]) -> Result<()> {

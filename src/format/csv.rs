@@ -119,8 +119,8 @@ pub fn row_end(
             Some([b'\r', rest @ ..]) if ends_file || !rest.is_empty() => return Ok(at + 1),
             Some([b'"', ..]) if at == start || bytes[at - 1] == delimiter => {
                 let end = quoted_end(text, at).ok_or(Unfinished::OpenQuote(at))?;
-                let closes_mid_cell =
-                    bytes.get(end).is_some_and(|next| ![delimiter, b'\n', b'\r', b' '].contains(next));
+                let next = bytes[end..].iter().find(|&&next| next != b' ' || next == delimiter);
+                let closes_mid_cell = next.is_some_and(|next| ![delimiter, b'\n', b'\r'].contains(next));
                 if closes_mid_cell && memchr::memchr2(b'\n', b'\r', &bytes[at..end]).is_some() {
                     stray_quote.get_or_insert(at);
                 }

@@ -3,7 +3,7 @@
 use super::body::{Body, Ending};
 use super::dialect::{self, Sample};
 use super::top::{Tops, take_line, take_mark};
-use super::utf16;
+use super::{header, utf16};
 use crate::format::{Format, cells};
 use crate::message::{name, quoted};
 use anyhow::{Result, bail, ensure};
@@ -53,7 +53,8 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     let known = tops.first.as_ref().map(|_| delimiter_of(tops));
     let stated = tops.keys.separator.or(declared).or(known);
     let sample = Sample::take(&mut body, stated, tops.wanted.header_lines, &line_end)?;
-    let dialect = sample.dialect(stated, &body.path, &tops.keys.columns, has_header);
+    let wanted = header::Wanted { columns: &tops.keys.columns, rows_on_top: tops.wanted.header_lines };
+    let dialect = sample.dialect(stated, &body.path, has_header.then_some(wanted));
     let rows = sample.rows(dialect.delimiter);
     let format = Format::Csv { delimiter: dialect.delimiter };
     let Some(first_row) = rows.first() else {
@@ -71,7 +72,12 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     let [titles, header_bytes] = [titles, header]
         .map(|rows| rows.iter().flat_map(|row| row.bytes.bytes()).copied().collect::<Vec<_>>());
     body.take(titles.len() + header_bytes.len());
-    body.first_line += format.count_lines(&titles) + format.count_lines(&header_bytes);
+    let header_line = body.first_line + format.count_lines(&titles);
+    body.first_line = header_line + format.count_lines(&header_bytes);
+    if let (None, Some(doubt)) = (&tops.warning, dialect.doubt) {
+        tops.warning =
+            Some(format!("warning: {file}:{header_line}: this row is taken for the header, {doubt}"));
+    }
     let names = header.first().map_or(Vec::new(), |row| cells::values(row.content(), dialect.delimiter));
 
     if let Some(first) = &tops.first {
@@ -88,7 +94,7 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
             let [own, known] =
                 [&names, &tops.table.names].map(|names| quoted(names.join(&dialect.delimiter)));
             bail!(
-                "{file}: its header differs from that of {first}: {own} in place of {known}; give both the same columns"
+                "{file}: its header differs from that of {first}: {own} in place of {known}; give both the same columns and delimiter"
             );
         }
         // Each file's title is kept, unless it only repeats the first.
@@ -96,7 +102,7 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
         return Ok(body);
     }
     tops.above.extend(&titles);
-    tops.layout.format = format;
+    (tops.layout.format, tops.layout.file) = (format, Some(file));
     tops.layout.header = header.first().map(|row| row.content().to_vec()).into_iter().collect();
     tops.layout.width = rows[dialect.header.unwrap_or(0)..].iter().map(|row| row.cells.len().max(1)).max();
     tops.layout.presumed_decimal = dialect.presumed_decimal;

@@ -1,10 +1,10 @@
-//! Finds the delimiter and the header of a CSV file from its first rows.
+//! Finds the delimiter of a CSV file from its first rows.
 
 use super::body::Body;
+use super::header;
 use crate::format::Format;
 use crate::format::cells::Cells;
 use crate::format::csv::{self, Unfinished};
-use crate::key::names_a_column;
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use std::path::Path;
@@ -12,7 +12,7 @@ use std::path::Path;
 /// Where several fit equally well, the later wins: a comma is the likeliest to be mere text.
 const DELIMITERS: [u8; 4] = [b',', b'|', b';', b'\t'];
 /// The header is among this many rows.
-const SAMPLE_ROWS: usize = 50;
+pub const SAMPLE_ROWS: usize = 50;
 /// A sample with at least one row is not grown past this.
 const LARGEST_SAMPLE: usize = 1 << 20;
 
@@ -43,7 +43,7 @@ impl Row<'_> {
         csv::without_line_end(self.bytes).bytes()
     }
 
-    fn filled(&self) -> usize {
+    pub fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.trim_ascii().is_empty()).count()
     }
 }
@@ -52,6 +52,8 @@ pub struct Dialect {
     pub delimiter: u8,
     /// The index of the header row.
     pub header: Option<usize>,
+    /// Why the rows above it may be no titles.
+    pub doubt: Option<&'static str>,
     pub presumed_decimal: Option<u8>,
 }
 
@@ -101,33 +103,35 @@ impl Sample {
         }
     }
 
-    /// `columns` are the arguments of `--by`.
-    pub fn dialect(&self, stated: Option<u8>, path: &Path, columns: &[Vec<u8>], has_header: bool) -> Dialect {
+    /// `header` is `None` if there is none.
+    pub fn dialect(&self, stated: Option<u8>, path: &Path, header: Option<header::Wanted>) -> Dialect {
         let is_tsv = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tsv"));
         let judged = DELIMITERS.into_iter().filter(|_| stated.is_none()).chain(stated).map(|delimiter| {
             let rows = self.rows(delimiter);
-            let (header, has_names) = if has_header { find_header(&rows, columns) } else { (0, true) };
-            let table = rows.get(header..).unwrap_or_default();
-            let width =
-                if has_header { table.first().map_or(0, |row| row.cells.len()) } else { usual_width(table) };
-            let fitting =
-                if width > 1 { table.iter().filter(|row| row.cells.len() == width).count() } else { 0 };
-            // With no delimiter in sight, the file's name decides.
+            let found = header.map(|wanted| wanted.find(&rows));
+            let table = rows.get(found.map_or(0, |found| found.index)..).unwrap_or_default();
+            let width = found.map_or(usual_width(table), |_| table.first().map_or(0, |row| row.cells.len()));
+            // With no delimiter in sight, or only below a row that may be a sole name, the file's name decides.
             let is_named = delimiter == if is_tsv { b'\t' } else { b',' };
+            let is_unsure = is_tsv && !is_named && found.is_some_and(|found| found.doubt.is_some());
+            let fitting =
+                table.iter().filter(|row| width > 1 && !is_unsure && row.cells.len() == width).count();
+            let is_list = width == 1 && !is_named && table.first().is_some_and(|row| is_list(&row.cells[0]));
+            let has_names = found.is_none_or(|found| found.has_names) && !is_list;
             (
-                (has_names, fitting, is_named && (is_tsv || fitting == 0), has_header.then_some(width)),
+                (has_names, fitting, is_named && (is_tsv || fitting == 0), found.map(|_| width)),
                 delimiter,
-                header,
+                found,
             )
         });
-        let ((_, fitting, ..), delimiter, header) = judged.max_by_key(|judged| judged.0).unwrap_or_default();
-        let dialect = |delimiter, presumed_decimal| Dialect {
-            delimiter,
-            header: has_header.then_some(header),
-            presumed_decimal,
-        };
+        let ((_, fitting, ..), delimiter, found) = judged.max_by_key(|judged| judged.0).unwrap_or_default();
+        let (header, doubt) = (found.map(|found| found.index), found.and_then(|found| found.doubt));
+        let dialect = |delimiter, presumed_decimal| Dialect { delimiter, header, doubt, presumed_decimal };
         match delimiter {
-            b',' if stated.is_none() && fitting == 0 && self.is_one_column_with_decimal_commas(header) => {
+            b',' if stated.is_none()
+                && fitting == 0
+                && self.is_one_column_with_decimal_commas(header.unwrap_or(0)) =>
+            {
                 dialect(b';', None)
             }
             b',' => dialect(b',', Some(b'.')),
@@ -149,49 +153,12 @@ impl Sample {
 }
 
 /// The commonest number of cells in a row that is not blank. A tie goes to the wider.
-fn usual_width(rows: &[Row]) -> usize {
+pub fn usual_width(rows: &[Row]) -> usize {
     let widths = || rows.iter().map(|row| row.cells.len()).filter(|&width| width > 0);
     widths().max_by_key(|&width| (widths().filter(|&other| other == width).count(), width)).unwrap_or(0)
 }
 
-fn may_be_name(cell: &[u8]) -> bool {
-    cell.is_empty() || cell.iter().any(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
-}
-
-/// The index of the header, and whether it holds all names that `columns` ask for.
-fn find_header(rows: &[Row], columns: &[Vec<u8>]) -> (usize, bool) {
-    let rows = &rows[..rows.len().min(SAMPLE_ROWS)];
-    let widest = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-    let answers = |row: &Row| {
-        columns.iter().filter_map(|by| names_a_column(by, &row.cells, widest)).collect::<Vec<_>>()
-    };
-    let is_asked = rows.first().is_some_and(|row| !answers(row).is_empty());
-    let holds_names = |row: &Row| is_asked && answers(row).into_iter().all(|is_there| is_there);
-    // A title that is just a column's name gives way to a whole row of names.
-    let is_header =
-        |row: &Row| holds_names(row) && row.filled() > 1 && row.cells.iter().all(|cell| may_be_name(cell));
-    let first = rows.iter().position(holds_names);
-    match first
-        .filter(|&first| rows[first].filled() > 1 || usual_width(rows) <= 1)
-        .or_else(|| rows.iter().position(is_header))
-        .or(first)
-    {
-        Some(header) => (header, true),
-        None => (first_below_titles(rows), !is_asked),
-    }
-}
-
-/// With no name to go by, titles are rows that fill at most their first cell, above a row that is
-/// as wide as the table and all names.
-fn first_below_titles(rows: &[Row]) -> usize {
-    let width = usual_width(rows);
-    let is_title = |row: &Row| {
-        row.filled() == 0 || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
-    };
-    let first_filled = rows.iter().position(|row| row.filled() > 0).unwrap_or(0);
-    let header = rows.iter().position(|row| !is_title(row)).filter(|&index| {
-        let cells = &rows[index].cells;
-        cells.len() >= width && cells.iter().all(|cell| may_be_name(cell))
-    });
-    header.filter(|_| width > 1).unwrap_or(first_filled)
+/// Whether a cell is rather several names, as in the mistake `--by city,amount`, than prose with a comma.
+fn is_list(cell: &[u8]) -> bool {
+    cell.windows(2).any(|pair| pair[0] == b',' && pair[1] != b' ')
 }

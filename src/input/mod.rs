@@ -3,6 +3,7 @@
 mod body;
 mod csv;
 mod dialect;
+mod header;
 mod npy;
 mod pipe;
 mod reader;

@@ -27,6 +27,8 @@ pub struct Tops {
     array: Option<npy::Header>,
     /// The items of all NumPy arrays together.
     pub promised_items: u64,
+    /// The first doubt about which row is a header.
+    pub warning: Option<String>,
 }
 
 impl Tops {
@@ -51,6 +53,7 @@ impl Tops {
             table,
             array: None,
             promised_items: 0,
+            warning: None,
         }
     }
 
@@ -115,6 +118,7 @@ impl Tops {
         }
         let Some(first) = &self.first else {
             self.header = lines.iter().flat_map(|line| line.iter().copied().chain([terminator])).collect();
+            self.layout.file = Some(name(&body.path));
             (self.first, self.layout.header, self.below) =
                 (Some(body.path.clone()), lines, self.take_comments(body)?);
             return Ok(());

@@ -119,11 +119,9 @@ impl Feed {
 
     /// After the last batch that is wanted: fails if the order would rest on a guess, and gives any warnings.
     pub fn conclude(&self, job: &Job, quiet: bool) -> Result<()> {
-        self.order
-            .conclude(self.is_last)?
-            .iter()
-            .filter(|_| !quiet)
-            .for_each(|warning| job.progress.say(warning));
+        let of_header = self.reader.tops.iter().flat_map(|tops| tops.warning.clone());
+        let warnings = of_header.chain(self.order.conclude(self.is_last)?);
+        warnings.filter(|_| !quiet).for_each(|warning| job.progress.say(&warning));
         Ok(())
     }
 }

@@ -22,6 +22,8 @@ pub type LoadFile<'a> = &'a dyn Fn(&Path, u64) -> Result<Vec<u8>>;
 #[derive(Clone)]
 pub struct Layout {
     pub format: Format,
+    /// The input that has the header, as messages name it.
+    pub file: Option<String>,
     /// The rows or lines that may name the columns, without their line ends.
     pub header: Vec<Vec<u8>>,
     /// The number of CSV columns, if there are any rows.
@@ -33,7 +35,7 @@ pub struct Layout {
 
 impl Layout {
     pub fn of(format: Format) -> Self {
-        Self { format, header: Vec::new(), width: None, presumed_decimal: None, binary: None }
+        Self { format, file: None, header: Vec::new(), width: None, presumed_decimal: None, binary: None }
     }
 }
 
@@ -151,7 +153,7 @@ impl Builder<'_> {
             // An empty table has no columns to look for.
             let is_empty = matches!(self.layout.format, Format::Csv { .. }) && self.layout.width.is_none();
             for argument in spec.columns.iter().filter(|_| !is_empty) {
-                let column = column::resolve(argument, self.names.as_deref(), self.layout.width)?;
+                let column = column::resolve(argument, self.names.as_deref(), self.layout)?;
                 self.add_column(column.index, column.words)?;
             }
             return Ok(None);

@@ -1,5 +1,6 @@
 //! Reading `--by COLUMN[:WORD]...` against the names in a header.
 
+use super::Layout;
 use super::kinds::{self, Named};
 use crate::message::quoted;
 use anyhow::{Result, bail, ensure};
@@ -85,13 +86,9 @@ pub fn names_a_column(argument: &[u8], row: &[Vec<u8>], width: usize) -> Option<
     (!is_numbered).then_some(is_named)
 }
 
-/// `width` is the number of columns, if there can be no more.
-pub fn resolve<'a>(
-    argument: &'a [u8],
-    header: Option<&[Vec<u8>]>,
-    width: Option<usize>,
-) -> Result<Column<'a>> {
-    let names = header.unwrap_or_default();
+pub fn resolve<'a>(argument: &'a [u8], header: Option<&[Vec<u8>]>, layout: &Layout) -> Result<Column<'a>> {
+    let (names, width) = (header.unwrap_or_default(), layout.width);
+    let file = layout.file.as_ref().map_or(String::new(), |file| format!("{file}: "));
     if let Some((name, columns, rest)) = splits(argument)
         .map(|(name, rest)| (name, fitting(name, names), rest))
         .find(|(_, columns, _)| !columns.is_empty())
@@ -99,7 +96,7 @@ pub fn resolve<'a>(
         match columns[..] {
             [index] => return Ok(Column { index: Some(index), words: words(rest)? }),
             [first, second, ..] if number(name).is_none() => bail!(
-                "the name {} fits both column {} and column {}; give --by the column's number instead",
+                "{file}the name {} fits both column {} and column {}; give --by the column's number instead",
                 quoted(name),
                 first + 1,
                 second + 1
@@ -113,27 +110,32 @@ pub fn resolve<'a>(
     }
     let name =
         splits(argument).filter(|&(_, rest)| words(rest).is_ok()).last().map_or(argument, |(name, _)| name);
-    if header.is_none() {
-        match width.filter(|_| numbered.is_some()) {
-            Some(width) => bail!("there is no column {}: the rows have {width}", quoted(name)),
-            None => bail!(
-                "no column {}: a name needs a header (--header, or --csv); or give a number from 1",
-                quoted(name)
-            ),
-        }
+    bail!("{file}{}", unknown(name, header, width))
+}
+
+/// Says that there is no column `name`, and what there is. `width` is the number of columns, if there can be no more.
+fn unknown(name: &[u8], header: Option<&[Vec<u8>]>, width: Option<usize>) -> String {
+    let (names, shown_name) = (header.unwrap_or_default(), quoted(name));
+    let is_column = |part: &[u8]| names_a_column(part, names, width.unwrap_or(usize::MAX)) != Some(false);
+    if name.contains(&b',') && name.split(|&byte| byte == b',').all(is_column) {
+        return format!("no column {shown_name}; give each key a --by of its own");
     }
+    let too_few = width.filter(|_| number(name).is_some() && names.iter().all(|name| number(name).is_none()));
+    let distance = |cell: &&Vec<u8>| strsim::osa_distance(&loosely(&decoded(cell)), &loosely(&decoded(name)));
+    let shown = |cell: &Vec<u8>| quoted(decoded(cell).as_bytes());
+    let reason = match (too_few, names.iter().min_by_key(distance)) {
+        (Some(width), _) => format!(" (the rows have {width})"),
+        (None, Some(nearest)) => format!(" (the nearest is {})", shown(nearest)),
+        (None, None) => String::new(),
+    };
     let is_unsplit =
         width.is_none() && names.iter().any(|name| name.iter().any(|byte| b",;\0".contains(byte)));
     let advice = if is_unsplit { "; for CSV, add --csv" } else { "" };
-    let distance = |cell: &&Vec<u8>| strsim::osa_distance(&loosely(&decoded(cell)), &loosely(&decoded(name)));
-    let shown = |cell: &Vec<u8>| quoted(decoded(cell).as_bytes());
-    let nearest = names
-        .iter()
-        .min_by_key(distance)
-        .map_or(String::new(), |cell| format!(" (the nearest is {})", shown(cell)));
-    bail!(
-        "no column {}{nearest}; the columns are {}{advice}",
-        quoted(name),
-        names.iter().map(shown).collect::<Vec<_>>().join(", ")
-    )
+    let remedy = match header {
+        Some(_) => {
+            format!("the columns are {}{advice}", names.iter().map(shown).collect::<Vec<_>>().join(", "))
+        }
+        None => "a name needs a header (--header, or --csv), and numbers count from 1".to_owned(),
+    };
+    format!("no column {shown_name}{reason}; {remedy}")
 }

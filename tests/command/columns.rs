@@ -31,9 +31,10 @@ fn assert_sorts<T: Ord>(kind: &str, make: impl Fn(&mut Rng) -> (T, String)) {
 fn numbers() {
     #[rustfmt::skip]
     assert_order("num", &[
-        "-1e400", "(1,200.50)", "-$3", "2.5-", "−2", "$-1.5", "0", "1e-400", ".5", "+1", " 2 ", "12%", "€ 99.99", "1e3", "1,234",
+        "-1e400", "(1,200.50)", "$(40.00)", "($30)", "$ (5.00) ", "(4) €", "-$3", "2.5-", "−2", "$-1.5", "0", "1e-400", ".5", "+1", " 2 ", "12%", "€ 99.99", "1e3", "1,234",
         "12'345", "1,23,456", "1 234 567", "9999999999999999", "10000000000000000", "10000000000000000.00000000001", "1E+400",
     ]);
+    dsort("-t| --by 1:num --count", "0\n$ -\n- €\n").gives("      3 0\n");
     assert_order("num", &["1,5", "1,75 €", "999", "1.234", "1.234,5", "1.000.000"]);
     assert_sorts("num", |rng| {
         let (value, places) = (rng.i64(..) >> rng.u32(..64), rng.usize(..7));
@@ -177,7 +178,7 @@ fn dates() {
     assert_order("date", &[
         "Jan  2 15:04:05", "1 Jan 69", "1999", "31-Dec-99", "[10/Oct/2000:13:55:36 -0700]", "2000-10-10T21:00Z",
         "Tue, 10 Oct 2000 18:00:00 EDT", "1000000000", "March 3rd, 2005 12:30 AM", "3 March 2005 1pm", "Mon Jan  2 15:04:05 MST 2006",
-        "20070101T101500+0100", "2007-01-01 09:15:00,5", "20070101091501", "2007-W02-1", "2007-032", "Mar-07", "2007/4/1", "2.5.2007", "13/05/07 23:59:60", "1/1/68",
+        "20070101T101500+0100", "2007-01-01 09:15:00,5", "20070101091501", "2007-W02-1", "2007-032", "Mar-07", "2007/4/1", "2.5.2007", "13/05/07 23:59:60", "2040-01-01 12:00 AEDT", "2040-01-01 12:00 ACDT", "2040-01-01 02:00", "1/1/68",
     ]);
     assert_order("date=%d.%m.%Y %H:%M", &["31.12.2023 23:00", "01.02.2024 08:00", "01.02.2024 09:00"]);
     assert_order("date=%b %d", &["Jan 31", "Feb 29", "Dec 01"]);
@@ -271,6 +272,8 @@ fn columns_of_lines() {
     for [early, late] in [
         ["2024-01-02 10:25:00 est time", "2024-01-02 10:30:00 -1 retries"],
         ["Jan  2 09:00:00 2345", "Jan  2 10:00:00 1234"],
+        ["Sat Jul  1 12:00:00 IST 2023 up", "Mon Jun  3 11:00:00 IST 2024 down"],
+        ["Jan  2 09:00:00 POST 2024", "Jan  2 10:00:00 INFO 1"],
     ] {
         dsort("--by 0:date", joined([late, early])).gives(joined([early, late]));
     }
@@ -280,5 +283,10 @@ fn columns_of_lines() {
     dsort("--by 2 -r", "a 1\nb 1\nc 2\n").gives("c 2\na 1\nb 1\n");
     dsort("--by 1 -h", "1M\n2K\n").gives("2K\n1M\n");
     dsort("--by size", "").fails("needs a header");
+    dsort("--by 1,2", "").fails("give each key a --by of its own");
+    dsort("--by 1 desc", "")
+        .fails("cannot read: desc: No such file or directory; for an option, write --by COLUMN:desc");
+    dsort("--header 2", "").fails("write --header=2");
+    Scratch::new().file("2", "k\nb\na\n").dsort("--header 2", "").gives("k\na\nb\n");
     dsort("--by 1 -M", "").fails("'--by' and '-M'");
 }

@@ -72,7 +72,9 @@ fn encodings_come_back_as_they_went_in() {
 fn errors_name_their_cause_and_write_nothing() {
     dsort("--csv --by prize", "item,price\n")
         .fails("(the nearest is 'price'); the columns are 'item', 'price'");
-    dsort("--csv --by 3", "a,b\n").fails("no column '3'");
+    dsort("--csv --by 3", "a,b\n").fails("-: no column '3' (the rows have 2); the columns are 'a', 'b'");
+    dsort("--csv --by 2025", "k,2024\n").fails("(the nearest is '2024')");
+    dsort("--csv --by a,b", "a,b\nx,10\nx,9\n").fails("give each key a --by of its own");
     dsort("--csv --by a", "a,b,a\n").fails("both column 1 and column 3");
     dsort("--csv --by a:nmu", "a\n").fails("unknown word 'nmu'");
     dsort("--csv --by \x1B", "a\n").fails(r"'\x1b'");
@@ -92,6 +94,28 @@ fn errors_name_their_cause_and_write_nothing() {
         "k\n\"b\nc\n\"a\"\n",
         "-:2: a quote opens a cell that spans lines",
     );
+    let inches = "k,v\n3,\"big\n1,5\" disk\n";
+    dsort("--csv", inches).ends(0, inches, "-:2: a quote opens a cell that spans lines");
+    dsort("--csv", "k,v\n\"a\nb\"  ,1\n").gives("k,v\n\"a\nb\"  ,1\n");
+}
+
+#[test]
+fn a_header_that_may_be_data_gives_a_warning() {
+    for mode in ["", "-S 1b", "--limit 9"] {
+        let ran = dsort(&format!("--csv --by email {mode}"), "name,kind\nzed,a\nbob,email\nyan,c\nal,b\n");
+        ran.ends(0, "name,kind\nzed,a\nbob,email\nal,b\nyan,c\n", "-:3: this row is taken for the header");
+    }
+    let scratch = Scratch::new().file("f.csv", "id,n\n1,a\n").file("g.csv", "5,x\nid,n\n2,b\n");
+    for mode in ["", "-m"] {
+        let ran = scratch.dsort(&format!("--by id {mode} f.csv g.csv"), "");
+        ran.ends(0, "5,x\nid,n\n1,a\n2,b\n", "g.csv:2: this row is taken for the header");
+    }
+    let (names, in_order) = ("name\nSmith, Z\nJones, A\nBrown, B\n", "name\nBrown, B\nJones, A\nSmith, Z\n");
+    dsort("--csv --by 1", names).ends(0, "name\nSmith, Z\nBrown, B\nJones, A\n", "give --header=1");
+    dsort("--csv --by 1 --header=1", names).gives(in_order);
+    Scratch::new().file("f.tsv", names).dsort("--by 1 f.tsv", "").gives(in_order);
+    dsort("--csv --by n", "Sent by,Al,\nk,n,x\na,2,\nb,1,\n").gives("Sent by,Al,\nk,n,x\nb,1,\na,2,\n");
+    dsort("--csv --by 2 --header", "Title\n\nk;n\na;y\nb;x\n").gives("Title\n\nk;n\nb;x\na;y\n");
 }
 
 #[test]
