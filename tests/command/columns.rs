@@ -35,7 +35,7 @@ fn numbers() {
         "12'345", "1,23,456", "1 234 567", "9999999999999999", "10000000000000000", "10000000000000000.00000000001", "1E+400",
     ]);
     dsort("-t| --by 1:num --count", "0\n$ -\n- €\n").gives("      3 0\n");
-    assert_order("num", &["1,5", "1,75 €", "999", "1.234", "1.234,5", "1.000.000"]);
+    assert_order("num", &["1,5", "1,75 €", "9,-", "10,– €", "999", "1.234", "1.234,5", "1.000.000"]);
     assert_sorts("num", |rng| {
         let (value, places) = (rng.i64(..) >> rng.u32(..64), rng.usize(..7));
         let digits = format!("{:0>1$}", value.unsigned_abs(), places + 1);
@@ -181,6 +181,22 @@ fn dates() {
         "20070101T101500+0100", "2007-01-01 09:15:00,5", "20070101091501", "2007-W02-1", "2007-032", "Mar-07", "2007/4/1", "2.5.2007", "13/05/07 23:59:60", "2040-01-01 12:00 AEDT", "2040-01-01 12:00 ACDT", "2040-01-01 02:00", "1/1/68",
     ]);
     assert_order("date=%d.%m.%Y %H:%M", &["31.12.2023 23:00", "01.02.2024 08:00", "01.02.2024 09:00"]);
+    assert_order("date=%G-W%V", &["2020-W53", "2021-W01", "2021-W10"]);
+    assert_order(
+        "date=%a %I:%M %p",
+        &["Mon 12:30 AM", "Mon 09:00 AM", "Mon 01:00 PM", "Tue 08:00 AM", "Sun 07:00 AM"],
+    );
+    assert_order("date=%M:%S%.f", &["09:05", "09:05.5", "10:01"]);
+    assert_order("date=%s.%f", &["-1.5", "-1.25", "1700000000.1", "1700000000.2"]);
+    for format in ["%Y-%W", "%j", "%b,%a"] {
+        dsort(&format!("--by 1:date={format}"), "").fails("does not say which day it is");
+    }
+    dsort("--by 1:date=%F,%Q", "").fails("use an offset");
+    #[rustfmt::skip]
+    assert_order("date", &[
+        "Tue Jan 2 18:00:00 2024 +0900", "2024:01:02 09:05:01", "Jan  2 2024  9:05:01:250AM", "20240102_090502", "2024-01-02_10-00-00",
+        "2024-01-02T10-00-01", "2 Jan 2024 1:05 p. m.", "Tue Jan 2 09:00:00 2024 -0800", "2024-01-02 10:00PM-05:00",
+    ]);
     assert_order("date=%b %d", &["Jan 31", "Feb 29", "Dec 01"]);
     dsort("--by 2:date", "a [01/Jan/2024:10:00:00 +0000] x\nb [01/Jan/2024:11:00:00 +0200] y\n")
         .gives("b [01/Jan/2024:11:00:00 +0200] y\na [01/Jan/2024:10:00:00 +0000] x\n");
@@ -271,12 +287,16 @@ fn columns_of_lines() {
     dsort("--header --by v", "n,v\n").fails("add --csv");
     for [early, late] in [
         ["2024-01-02 10:25:00 est time", "2024-01-02 10:30:00 -1 retries"],
+        ["Jan  2 10:00:00 pm01 sshd", "Jan  2 11:00:00 web sshd"],
+        ["2024-01-02 10:00:00\t-12", "2024-01-02 11:00:00\t4"],
+        ["2024-01-02 10:00:00 -12.50", "2024-01-02 11:00:00 4.00"],
         ["Jan  2 09:00:00 2345", "Jan  2 10:00:00 1234"],
         ["Sat Jul  1 12:00:00 IST 2023 up", "Mon Jun  3 11:00:00 IST 2024 down"],
         ["Jan  2 09:00:00 POST 2024", "Jan  2 10:00:00 INFO 1"],
     ] {
         dsort("--by 0:date", joined([late, early])).gives(joined([early, late]));
     }
+    dsort("--by 0:date -u", "2024Q2\n2024Q1\n").ends(0, "2024Q2\n2024Q1\n", "2 cells that are not a date");
     dsort("--by 1:date=%d/%m/%Y", "01/02/24\n").ends(0, "01/02/24\n", "not a date in that format");
     dsort("--by 1:date=%d:desc", "").fails("put the direction before it");
     dsort("--header --by size:human", "name  size\na   1M\nb 2K\n").gives("name  size\nb 2K\na   1M\n");

@@ -139,11 +139,15 @@ impl<'a> Scan<'a> {
         })
     }
 
-    /// Nanoseconds after a decimal mark.
+    /// Nanoseconds after the seconds.
     #[inline(always)]
     fn fraction(&mut self) -> i128 {
-        let [b'.' | b',', b'0'..=b'9', ..] = self.rest else { return 0 };
-        self.rest = &self.rest[1..];
+        self.rest = match self.rest {
+            [b'.' | b',', rest @ ..] if rest.first().is_some_and(u8::is_ascii_digit) => rest,
+            // Some logs set milliseconds apart with a colon.
+            [b':', rest @ ..] if split_digits(rest).0.len() == 3 => rest,
+            _ => return 0,
+        };
         let digits = self.digits();
         let digits = &digits[..digits.len().min(9)];
         (value(digits) * 10i64.pow(9 - digits.len() as u32)).into()
@@ -156,9 +160,14 @@ impl<'a> Scan<'a> {
         if matches!(first.len(), 4 | 6) {
             return Some([value(&first[..2]), value(&first[2..4]), value(&first[4..])]);
         }
-        let mut next = || match self.rest {
-            [b':', b'0'..=b'9', ..] => {
-                self.eat(b":").map(|_| self.digits()).filter(|digits| digits.len() <= 2).map(value)
+        // File names have no colons.
+        let mark = match *self.rest {
+            [mark @ (b'-' | b'.'), b'0'..=b'9', _, again, b'0'..=b'9', ..] if again == mark => mark,
+            _ => b':',
+        };
+        let mut next = || match *self.rest {
+            [first, b'0'..=b'9', ..] if first == mark => {
+                self.eat(&[mark]).map(|_| self.digits()).filter(|digits| digits.len() <= 2).map(value)
             }
             _ => Some(0),
         };
@@ -170,8 +179,10 @@ impl<'a> Scan<'a> {
     fn half_of_day(&mut self) -> Option<bool> {
         self.attempt(|scan| {
             let first = scan.eat(b"aApP")?;
-            scan.eat(b".");
+            scan.eat(b".").inspect(|_| _ = scan.eat(b" "));
             is_word(scan.word(), "m").then(|| scan.eat(b"."))?;
+            let is_host_name = matches!(scan.rest, [b'0'..=b'9' | b'_', ..] | [b'-', b'a'..=b'z', ..]);
+            (!is_host_name).then_some(())?;
             Some(first | 0x20 == b'p')
         })
     }
@@ -187,10 +198,13 @@ impl<'a> Scan<'a> {
             (is_name && !word.is_empty()).then_some(())?;
             ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| (hours * 3600.) as i64)
         });
+        // A signed number after a tab, or with a point, is the next field.
+        let is_same_field = !self.rest.starts_with(b"\t");
         let numeric = self.attempt(|scan| {
             let sign = if scan.eat(b"+-")? == b'-' { -1 } else { 1 };
             (named.is_some() || split_digits(scan.rest).0.len() >= 2).then_some(())?;
             let [hours @ ..24, minutes @ ..60, seconds] = scan.clock()? else { return None };
+            (is_same_field && !matches!(scan.rest, [b'.' | b',', b'0'..=b'9', ..])).then_some(())?;
             Some(sign * (hours * 3600 + minutes * 60 + seconds))
         });
         if numeric.is_some() {
@@ -249,9 +263,21 @@ impl<'a> Scan<'a> {
                 FILLERS.iter().any(|filler| is_word(word, filler)) || abbreviated(word, &WEEKDAYS).is_some();
             return if starts_time { self.read_time() } else { is_filler.then_some(()) };
         }
-        let is_clock = digits.len() <= 2
-            && (after.starts_with(b":") || Scan { rest: after, ..*self }.half_of_day().is_some());
-        if self.time.is_none() && is_clock && (is_whole || !matches!(separator, Some(b'/' | b'-' | b'.'))) {
+        let is_clock = || {
+            let has_minutes = matches!(after, [b':', b'0'..=b'9', ..]);
+            digits.len() <= 2 && (has_minutes || Scan { rest: after, ..*self }.half_of_day().is_some())
+        };
+        let starts_time = match (is_whole, separator) {
+            // As in the name of a file: `2024-01-02_10-00-00`.
+            (true, Some(b'_')) if digits.len() == 6 || matches!(after, [b'-' | b'.', b'0'..=b'9', ..]) => {
+                true
+            }
+            (false, Some(b'/' | b'-' | b'.')) => false,
+            // As cameras write a date: `2024:01:02`.
+            (false, Some(b':')) if matches!(self.parts[0], Part::Number(_, 4)) => false,
+            _ => is_clock(),
+        };
+        if self.time.is_none() && starts_time {
             return self.read_time();
         }
         // After the time, only a year can follow.
@@ -261,6 +287,11 @@ impl<'a> Scan<'a> {
         self.push(Part::Number(value(digits), digits.len()))?;
         if matches!(digits.len(), 9 | 10) {
             self.time = Some(self.fraction());
+        } else if let (Some(time), [b' ', b'+' | b'-', rest @ ..]) = (self.time, self.rest)
+            && split_digits(rest).0.len() == 4
+        {
+            // Git writes the offset after the year.
+            self.time = Some(time - i128::from(self.offset()) * NANOSECONDS);
         }
         Some(())
     }
@@ -339,7 +370,10 @@ impl Kind for AnyDate {
             scan.attempt(Scan::year_after_unknown_zone);
         }
         let is_closer = |byte: &u8| b"])>\"',.:;Z".contains(byte) || byte.is_ascii_whitespace();
-        if !self.allows_trailer && !scan.rest.iter().all(is_closer) {
+        // A year is too little to go by if its word goes on, as in `2024Q1`.
+        let is_fragment = matches!(scan.parts, [Part::Number(_, 4), Part::Missing, _])
+            && scan.rest.first().is_some_and(|next| next.is_ascii_alphabetic() || !next.is_ascii());
+        if is_fragment || !self.allows_trailer && !scan.rest.iter().all(is_closer) {
             return Cut::Unparsed;
         }
         let instants = scan.midnights().map(|midnight| Some(midnight? + scan.time.unwrap_or(0)));

@@ -4,8 +4,9 @@ use super::date::{NO_YEAR, encode_instant, midnight};
 use super::{Context, Cut, Kind, Made, Notes, Traits};
 use crate::message::{escaped, quoted};
 use crate::sys::text::{Text, with_copy};
-use anyhow::{anyhow, ensure};
-use jiff::civil::{Date, Time, date};
+use anyhow::{Result, anyhow, ensure};
+use jiff::SignedDuration;
+use jiff::civil::{Date, ISOWeekDate, Weekday, date};
 use jiff::fmt::strtime::{self, BrokenDownTime};
 use jiff::tz::TimeZone;
 
@@ -23,37 +24,68 @@ pub fn make(context: &Context) -> Made {
         !has_direction,
         "date=FORMAT takes the rest of --by; put the direction before it, as in day:desc:date=%d/%m/%Y"
     );
-    // A format that cannot read back what it writes would leave every cell unparsed.
-    let sample = date(2001, 12, 24).at(13, 14, 15, 123_456_789).to_zoned_datetime(TimeZone::UTC)?;
-    strtime::format(format, &sample).and_then(|written| BrokenDownTime::parse(format, written)).map_err(
-        |error| {
-            anyhow!("invalid format in date={}: {}", quoted(format), escaped(error.to_string().as_bytes()))
-        },
-    )?;
-    Ok(Box::new(Formatted { format: format.to_vec(), allows_trailer: context.is_whole_record }))
+    let formatted = Formatted { format: format.to_vec(), allows_trailer: context.is_whole_record };
+    formatted.check()?;
+    Ok(Box::new(formatted))
 }
 
 impl Formatted {
+    /// Fails if cells in this format would not parse, or would tie although they differ.
+    fn check(&self) -> Result<()> {
+        let (format, sample) =
+            (&self.format, date(2001, 12, 24).at(13, 14, 15, 123_456_789).to_zoned_datetime(TimeZone::UTC)?);
+        let invalid = |error: jiff::Error| {
+            anyhow!("invalid format in date={}: {}", quoted(format), escaped(error.to_string().as_bytes()))
+        };
+        let written = strtime::format(format, &sample).map_err(invalid)?;
+        let fields = BrokenDownTime::parse(format, &written).map_err(invalid)?;
+        ensure!(
+            fields.iana_time_zone().is_none() || fields.offset().is_some(),
+            "date={} has a zone's name, but dsort knows no zones; use an offset, with %z",
+            quoted(format)
+        );
+        for hours in [24, 7 * 24] {
+            let earlier = strtime::format(format, &sample.checked_sub(SignedDuration::from_hours(hours))?)
+                .map_err(invalid)?;
+            ensure!(
+                earlier == written || self.instant(earlier.as_bytes()) != self.instant(written.as_bytes()),
+                "date={} does not say which day it is; add the missing fields, or use natural",
+                quoted(format)
+            );
+        }
+        Ok(())
+    }
+
     fn instant(&self, text: &[u8]) -> Option<i128> {
         let (fields, len) = BrokenDownTime::parse_prefix(&self.format, text).ok()?;
         (len == text.len() || self.allows_trailer).then_some(())?;
         // `%Y` would take a year of two digits to be in the first century.
         fields.year().is_none_or(|year| year >= 100).then_some(())?;
+        let fraction = i128::from(fields.subsec_nanosecond().unwrap_or(0));
         if let Some(timestamp) = fields.timestamp() {
-            return Some(timestamp.as_nanosecond());
+            return Some(
+                timestamp.as_nanosecond() + if text.starts_with(b"-") { -fraction } else { fraction },
+            );
         }
-        let partial = || {
-            Date::new(
-                fields.year().unwrap_or(NO_YEAR),
-                fields.month().unwrap_or(1),
-                fields.day().unwrap_or(1),
-            )
-        };
-        let day = fields.to_date().or_else(|_| partial()).ok()?;
-        let time = fields.to_time().unwrap_or(Time::MIN).duration_since(Time::MIN);
-        let offset = fields.offset().map_or(0, |offset| i128::from(offset.seconds()) * 1_000_000_000);
-        Some(midnight(day) + time.as_nanos() - offset)
+        let day = fields.to_date().ok().or_else(|| partial_date(&fields))?;
+        let clock = [fields.hour(), fields.minute(), fields.second()];
+        let seconds = clock.into_iter().fold(0, |sum, part| 60 * sum + i32::from(part.unwrap_or(0)))
+            - fields.offset().map_or(0, |offset| offset.seconds());
+        Some(midnight(day) + i128::from(seconds) * 1_000_000_000 + fraction)
     }
+}
+
+fn partial_date(fields: &BrokenDownTime) -> Option<Date> {
+    let year = fields.iso_week_year().or(fields.year()).unwrap_or(NO_YEAR);
+    let in_week = |week| {
+        ISOWeekDate::new(year, week, fields.weekday().unwrap_or(Weekday::Monday)).map(|day| day.date())
+    };
+    match (fields.month(), fields.day(), fields.iso_week()) {
+        (None, None, Some(week)) => in_week(week),
+        (None, None, None) if year == NO_YEAR && fields.weekday().is_some() => in_week(1),
+        (month, day, _) => Date::new(year, month.unwrap_or(1), day.unwrap_or(1)),
+    }
+    .ok()
 }
 
 impl Kind for Formatted {

@@ -12,7 +12,7 @@ pub struct Human(pub Num);
 fn unit(letters: &[u8]) -> Option<(u32, usize)> {
     let is =
         |text: &[u8], words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()));
-    if is(letters, &["", "b", "byte", "bytes"]) {
+    if is(letters, &["", "b", "bi", "byte", "bytes"]) {
         return Some((1, 0));
     }
     let power = units::power(letters[0].to_ascii_uppercase())?;

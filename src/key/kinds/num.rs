@@ -6,6 +6,7 @@ use crate::sys::text::{Text, with_copy};
 
 /// The decimal mark of each reading.
 const MARKS: [u8; 2] = [b'.', b','];
+const DASHES: [char; 3] = ['-', '−', '–'];
 
 pub struct Num {
     /// The only reading, if `--decimal` gave one.
@@ -20,7 +21,7 @@ fn is_currency(character: char) -> bool {
 /// Takes off a sign, if there is one, and says whether it is a minus. Accounts write that as parentheses.
 fn signed(text: &str) -> Option<(bool, &str)> {
     let enclosed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).map(str::trim);
-    let minus = enclosed.or(text.strip_prefix(['-', '−'])).map(|rest| (true, rest));
+    let minus = enclosed.or(text.strip_prefix(DASHES)).map(|rest| (true, rest));
     minus.or(text.strip_prefix('+').map(|rest| (false, rest)))
 }
 
@@ -30,17 +31,21 @@ fn without_unit(text: &str) -> Option<&str> {
     text.strip_prefix(is_currency).or_else(before).map(str::trim)
 }
 
-/// Takes off the sign and the unit, whichever is outside. Accounts also write a minus after the number, and
-/// a unit with just a dash for zero.
+/// Takes off the sign and the unit, whichever is outside. Accounts also write a minus after the number,
+/// a dash for no cents (`9,-`), and a unit with just a dash for zero.
 fn undecorated(cell: &str) -> (bool, &str) {
     let cell = cell.trim();
-    match (without_unit(cell), signed(cell)) {
-        (Some("-"), _) => (false, "0"),
-        (_, Some((negative, rest))) => (negative, without_unit(rest).unwrap_or(rest)),
-        (inner, None) => {
-            let text = inner.unwrap_or(cell);
-            signed(text).or(text.strip_suffix('-').map(|rest| (true, rest))).unwrap_or((false, text))
-        }
+    let (negative, text) = match (without_unit(cell), signed(cell)) {
+        (Some("-"), _) => return (false, "0"),
+        (_, Some((negative, rest))) => (Some(negative), without_unit(rest).unwrap_or(rest)),
+        (inner, None) => inner
+            .and_then(signed)
+            .map_or((None, inner.unwrap_or(cell)), |(negative, rest)| (Some(negative), rest)),
+    };
+    match (text.trim_end_matches(DASHES), text.strip_suffix('-')) {
+        (whole, _) if whole.ends_with(['.', ',']) => (negative == Some(true), whole),
+        (_, Some(rest)) if negative.is_none() => (true, rest),
+        _ => (negative == Some(true), text),
     }
 }
 
