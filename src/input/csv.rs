@@ -53,6 +53,13 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     let known = tops.first.as_ref().map(|_| delimiter_of(tops));
     let stated = tops.keys.separator.or(declared).or(known);
     let sample = Sample::take(&mut body, stated, tops.wanted.header_lines, &line_end)?;
+    if has_header && sample.is_blank_file() {
+        // It has no header to compare, and before any other file's its rows are as titles.
+        while tops.first.is_none() && !body.peek(1)?.is_empty() {
+            tops.above.extend(take_line(&mut body)?);
+        }
+        return Ok(body);
+    }
     let wanted = header::Wanted { columns: &tops.keys.columns, rows_on_top: tops.wanted.header_lines };
     let dialect = sample.dialect(stated, &body.path, has_header.then_some(wanted));
     let rows = sample.rows(dialect.delimiter);
@@ -75,8 +82,7 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     let header_line = body.first_line + format.count_lines(&titles);
     body.first_line = header_line + format.count_lines(&header_bytes);
     if let (None, Some(doubt)) = (&tops.warning, dialect.doubt) {
-        tops.warning =
-            Some(format!("warning: {file}:{header_line}: this row is taken for the header, {doubt}"));
+        tops.warning = Some(format!("warning: {file}:{header_line}: {doubt}"));
     }
     let names = header.first().map_or(Vec::new(), |row| cells::values(row.content(), dialect.delimiter));
 

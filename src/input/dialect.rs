@@ -7,12 +7,13 @@ use crate::format::cells::Cells;
 use crate::format::csv::{self, Unfinished};
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 /// Where several fit equally well, the later wins: a comma is the likeliest to be mere text.
 const DELIMITERS: [u8; 4] = [b',', b'|', b';', b'\t'];
-/// The header is among this many rows.
-pub const SAMPLE_ROWS: usize = 50;
+/// The header is among this many rows, unless `--header` keeps more.
+const SAMPLE_ROWS: usize = 50;
 /// A sample with at least one row is not grown past this.
 const LARGEST_SAMPLE: usize = 1 << 20;
 
@@ -52,7 +53,6 @@ pub struct Dialect {
     pub delimiter: u8,
     /// The index of the header row.
     pub header: Option<usize>,
-    /// Why the rows above it may be no titles.
     pub doubt: Option<&'static str>,
     pub presumed_decimal: Option<u8>,
 }
@@ -93,6 +93,11 @@ impl Sample {
         rows
     }
 
+    /// Whether the file has nothing but line ends.
+    pub fn is_blank_file(&self) -> bool {
+        self.is_whole_file && self.bytes.text().iter().all(|byte| b"\r\n".contains(byte))
+    }
+
     /// For a first row that never ends.
     pub fn lines_before_open_quote(&self, delimiter: u8) -> u64 {
         match csv::row_end(self.bytes.text(), 0, delimiter, self.is_whole_file, &mut None) {
@@ -110,7 +115,8 @@ impl Sample {
             let rows = self.rows(delimiter);
             let found = header.map(|wanted| wanted.find(&rows));
             let table = rows.get(found.map_or(0, |found| found.index)..).unwrap_or_default();
-            let width = found.map_or(usual_width(table), |_| table.first().map_or(0, |row| row.cells.len()));
+            let width =
+                found.map_or_else(|| usual_width(table), |_| table.first().map_or(0, |row| row.cells.len()));
             // With no delimiter in sight, or only below a row that may be a sole name, the file's name decides.
             let is_named = delimiter == if is_tsv { b'\t' } else { b',' };
             let is_unsure = is_tsv && !is_named && found.is_some_and(|found| found.doubt.is_some());
@@ -132,7 +138,7 @@ impl Sample {
                 && fitting == 0
                 && self.is_one_column_with_decimal_commas(header.unwrap_or(0)) =>
             {
-                dialect(b';', None)
+                Dialect { doubt: None, ..dialect(b';', None) }
             }
             b',' => dialect(b',', Some(b'.')),
             b';' => dialect(b';', Some(b',')),
@@ -154,8 +160,11 @@ impl Sample {
 
 /// The commonest number of cells in a row that is not blank. A tie goes to the wider.
 pub fn usual_width(rows: &[Row]) -> usize {
-    let widths = || rows.iter().map(|row| row.cells.len()).filter(|&width| width > 0);
-    widths().max_by_key(|&width| (widths().filter(|&other| other == width).count(), width)).unwrap_or(0)
+    let mut counts = BTreeMap::<usize, usize>::new();
+    rows.iter()
+        .filter(|row| !row.cells.is_empty())
+        .for_each(|row| *counts.entry(row.cells.len()).or_default() += 1);
+    counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
 /// Whether a cell is rather several names, as in the mistake `--by city,amount`, than prose with a comma.

@@ -1,7 +1,13 @@
 //! Tells the header of a CSV file from any titles above it.
 
-use super::dialect::{Row, SAMPLE_ROWS, usual_width};
+use super::dialect::{Row, usual_width};
 use crate::key::names_a_column;
+
+const WITHIN_TABLE: &str = "this row is taken for the header, as it is the first with the names of --by; if it is data, correct those";
+const LIKE_DATA: &str =
+    "this row is taken for the header, as the rows above it look like titles; if it is data, give --header=1";
+const TOO_SHORT: &str = "every row has more cells than this header, so its names may not fit their columns; \
+                         give --by a number, or -t another delimiter";
 
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {
@@ -16,36 +22,37 @@ pub struct Found {
     pub index: usize,
     /// Whether it holds all names that are asked for.
     pub has_names: bool,
-    /// Why the rows above it may be no titles, and the remedy.
+    /// Why it may be the wrong row, or name the wrong columns, and the remedy.
     pub doubt: Option<&'static str>,
 }
 
 impl Wanted<'_> {
     pub fn find(self, rows: &[Row]) -> Found {
-        let rows = &rows[..rows.len().min(SAMPLE_ROWS)];
         let widest = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         let answers = |row: &Row| {
             self.columns.iter().filter_map(|by| names_a_column(by, &row.cells, widest)).collect::<Vec<_>>()
         };
         let is_asked = rows.first().is_some_and(|row| !answers(row).is_empty());
         let holds_names = |row: &Row| is_asked && answers(row).into_iter().all(|is_there| is_there);
-        // A title that is just a column's name gives way to a whole row of names.
-        let is_header = |row: &Row| holds_names(row) && row.filled() > 1 && are_names(row);
-        let first = rows.iter().position(holds_names);
-        let named = first
-            .filter(|&first| rows[first].filled() > 1 || usual_width(rows) <= 1)
-            .or_else(|| rows.iter().position(is_header))
-            .or(first);
-        if let Some(index) = named {
-            let doubt = is_within_table(rows, index)
-                .then_some("as it is the first with the names of --by; if it is data, correct those");
-            return Found { index, has_names: true, doubt };
+        let below_preamble = below_preamble(rows);
+        if let Some(first) = rows.iter().position(holds_names) {
+            // A title that is just a column's name gives way to a whole row of names, and so does `name,value`.
+            let is_header = |row: &Row| holds_names(row) && row.filled() > 1 && are_names(row);
+            let later = match rows[first].filled() > 1 || usual_width(rows) <= 1 {
+                true => below_preamble.filter(|&index| index > first && is_header(&rows[index])),
+                false => rows.iter().position(is_header),
+            };
+            let index = later.unwrap_or(first);
+            let doubt = is_within_table(rows, index).then_some(WITHIN_TABLE);
+            return Found {
+                index,
+                has_names: true,
+                doubt: doubt.or(is_too_short(rows, index).then_some(TOO_SHORT)),
+            };
         }
-        let (index, doubt) = match (first_below_titles(rows), self.rows_on_top) {
+        let (index, doubt) = match (below_preamble.unwrap_or_else(|| below_titles(rows)), self.rows_on_top) {
             (index, _) if stands_out(rows, index) => (index, None),
-            (index, 0) => {
-                (index, Some("as the rows above it look like titles; if it is data, give --header=1"))
-            }
+            (index, 0) => (index, Some(LIKE_DATA)),
             (index, rows_on_top) => (index.min(rows_on_top - 1), None),
         };
         Found { index, has_names: !is_asked, doubt }
@@ -62,7 +69,7 @@ fn are_names(row: &Row) -> bool {
 
 /// With no name to go by, titles are rows that fill at most their first cell, above a row that is
 /// as wide as the table and all names.
-fn first_below_titles(rows: &[Row]) -> usize {
+fn below_titles(rows: &[Row]) -> usize {
     let width = usual_width(rows);
     let is_title = |row: &Row| {
         row.filled() == 0 || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
@@ -72,6 +79,25 @@ fn first_below_titles(rows: &[Row]) -> usize {
     header
         .filter(|&index| width > 1 && rows[index].cells.len() >= width && are_names(&rows[index]))
         .unwrap_or(first_filled)
+}
+
+/// The first row that is as wide as the table and has more than a title, if it follows a blank row and
+/// starts with a name. Its other names may be years.
+fn below_preamble(rows: &[Row]) -> Option<usize> {
+    let width = usual_width(rows);
+    let index = rows.iter().position(|row| row.cells.len() >= width && row.filled() > 1)?;
+    // An empty name above row names, as pandas writes it, makes no title.
+    rows[..index].iter().all(|row| row.filled() == 0 || !row.cells[0].is_empty()).then_some(())?;
+    let [before, row, next] = rows.get(index.checked_sub(1)?..)?.first_chunk()?;
+    (before.filled() == 0 && next.filled() > 0 && may_be_name(&row.cells[0])).then_some(index)
+}
+
+/// Whether several rows follow this one, and each fills a cell beyond its last, as R's row names make them.
+fn is_too_short(rows: &[Row], index: usize) -> bool {
+    let mut below = rows[index + 1..].iter().filter(|row| !row.cells.is_empty());
+    let is_longer =
+        |row: &Row| row.cells.iter().skip(rows[index].cells.len()).any(|cell| !cell.trim_ascii().is_empty());
+    below.clone().count() > 2 && below.all(is_longer)
 }
 
 /// Whether the rows above this one start with a full row, and are all as wide as it is.

@@ -44,6 +44,13 @@ fn small_cases_whole_and_spilled() {
         ("--by k --limit 1 --comment #", "#\"x\nk\nb\na\n", "#\"x\nk\na\n"),
         ("--by sales", "Sales\nregion,sales\nb,10\na,9\n", "Sales\nregion,sales\na,9\nb,10\n"),
         ("-u", "id\n7\n007\n7\n", "id\n007\n7\n"),
+        ("--by c", "c,EUR\n\nday,c,n\n1,USD,5\n2,CHF,2\n", "c,EUR\n\nday,c,n\n2,CHF,2\n1,USD,5\n"),
+        ("--by 1", "People\n\nland,2019\nPeru,3\nChad,1\n", "People\n\nland,2019\nChad,1\nPeru,3\n"),
+        ("--by 2", "Sales, May\n\nk,n,p\nb,3,1\na,1,1\n", "Sales, May\n\nk,n,p\na,1,1\nb,3,1\n"),
+        ("--by 2", ",n\n\nb,3\na,1\n", ",n\na,1\nb,3\n\n"),
+        ("--by a", "a,b\nz,x,\ny,x,\n", "a,b\ny,x,\nz,x,\n"),
+        ("--by k", "k,v\n192.168.100.200,x\n10.0.0.1,x\n", "k,v\n10.0.0.1,x\n192.168.100.200,x\n"),
+        ("--by k", "k;v\n192.168.100.200;x\n200.000.000.000;x\n", "k;v\n192.168.100.200;x\n200.000.000.000;x\n"),
         ("--by k -b", "k\n b\na\n", "k\na\n b\n"),
         ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),
     ];
@@ -114,6 +121,14 @@ fn a_header_that_may_be_data_gives_a_warning() {
     dsort("--csv --by 1", names).ends(0, "name\nSmith, Z\nBrown, B\nJones, A\n", "give --header=1");
     dsort("--csv --by 1 --header=1", names).gives(in_order);
     Scratch::new().file("f.tsv", names).dsort("--by 1 f.tsv", "").gives(in_order);
+    dsort("--csv --by y", "x\ty\ng1\t9\t1\ng2\t5\t3\ng3\t7\t2\n").ends(
+        0,
+        "x\ty\ng2\t5\t3\ng3\t7\t2\ng1\t9\t1\n",
+        "-:1: every row has more cells",
+    );
+    let titles = "meta\n".repeat(5000);
+    dsort("--csv --by y --header=5001", format!("{titles}x,y\na,2\nb,1\n"))
+        .gives(format!("{titles}x,y\nb,1\na,2\n"));
     dsort("--csv --by n", "Sent by,Al,\nk,n,x\na,2,\nb,1,\n").gives("Sent by,Al,\nk,n,x\nb,1,\na,2,\n");
     dsort("--csv --by 2 --header", "Title\n\nk;n\na;y\nb;x\n").gives("Title\n\nk;n\nb;x\na;y\n");
 }
@@ -138,9 +153,11 @@ fn several_files_share_one_header() {
         .file("f.csv", "k\n1\n10")
         .file("g.CSV", "\u{FEFF}\"k\"\r\n2\r\n")
         .file("e.csv", "")
+        .file("blank.csv", "\n")
         .file("h.csv", "j\n3\n");
     for mode in ["", "-m", "-S1b"] {
         scratch.dsort(&format!("{mode} --by k e.csv f.csv g.CSV"), "").gives("k\n1\n2\r\n10\n");
+        scratch.dsort(&format!("{mode} --by k blank.csv f.csv blank.csv"), "").gives("\nk\n1\n10\n\n");
         scratch
             .dsort(&format!("{mode} --by k f.csv h.csv"), "")
             .fails("h.csv: its header differs from that of f.csv");
