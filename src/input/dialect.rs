@@ -57,6 +57,37 @@ pub struct Dialect {
     pub presumed_decimal: Option<u8>,
 }
 
+/// How well a delimiter suits a sample. The fields count in this order.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    has_names: bool,
+    /// The rows that it splits into as many cells as the header, or the usual row, has.
+    even_rows: usize,
+    /// With no delimiter in sight, the file's name decides.
+    suits_name: bool,
+    header_width: Option<usize>,
+}
+
+impl Fit {
+    fn of(rows: &[Row], header: Option<header::Found>, delimiter: u8, is_tsv: bool) -> Self {
+        let table = rows.get(header.map_or(0, |header| header.index)..).unwrap_or_default();
+        let header_width = header.map(|_| table.first().map_or(0, |row| row.cells.len()));
+        let width = header_width.unwrap_or_else(|| usual_width(table));
+        let is_named = delimiter == if is_tsv { b'\t' } else { b',' };
+        // In a `.tsv` file, commas below a sole name are rather text than a table below a title.
+        let is_unsure = is_tsv && !is_named && header.is_some_and(|header| header.doubt.is_some());
+        let even_rows =
+            table.iter().filter(|row| width > 1 && !is_unsure && row.cells.len() == width).count();
+        let is_unsplit = header_width == Some(1) && !is_named && is_list(&table[0].cells[0]);
+        Self {
+            has_names: header.is_none_or(|header| header.has_names) && !is_unsplit,
+            even_rows,
+            suits_name: is_named && (is_tsv || even_rows == 0),
+            header_width,
+        }
+    }
+}
+
 impl Sample {
     pub fn take(body: &mut Body, delimiter: Option<u8>, least_rows: usize, line_end: &[u8]) -> Result<Self> {
         let mut len = 1 << 14;
@@ -114,30 +145,14 @@ impl Sample {
         let judged = DELIMITERS.into_iter().filter(|_| stated.is_none()).chain(stated).map(|delimiter| {
             let rows = self.rows(delimiter);
             let found = header.map(|wanted| wanted.find(&rows));
-            let table = rows.get(found.map_or(0, |found| found.index)..).unwrap_or_default();
-            let width =
-                found.map_or_else(|| usual_width(table), |_| table.first().map_or(0, |row| row.cells.len()));
-            // With no delimiter in sight, or only below a row that may be a sole name, the file's name decides.
-            let is_named = delimiter == if is_tsv { b'\t' } else { b',' };
-            let is_unsure = is_tsv && !is_named && found.is_some_and(|found| found.doubt.is_some());
-            let fitting =
-                table.iter().filter(|row| width > 1 && !is_unsure && row.cells.len() == width).count();
-            let is_list = width == 1 && !is_named && table.first().is_some_and(|row| is_list(&row.cells[0]));
-            let has_names = found.is_none_or(|found| found.has_names) && !is_list;
-            (
-                (has_names, fitting, is_named && (is_tsv || fitting == 0), found.map(|_| width)),
-                delimiter,
-                found,
-            )
+            (Fit::of(&rows, found, delimiter, is_tsv), delimiter, found)
         });
-        let ((_, fitting, ..), delimiter, found) = judged.max_by_key(|judged| judged.0).unwrap_or_default();
+        let (fit, delimiter, found) = judged.max_by_key(|judged| judged.0).unwrap_or_default();
         let (header, doubt) = (found.map(|found| found.index), found.and_then(|found| found.doubt));
         let dialect = |delimiter, presumed_decimal| Dialect { delimiter, header, doubt, presumed_decimal };
+        let may_be_one_column = stated.is_none() && fit.even_rows == 0;
         match delimiter {
-            b',' if stated.is_none()
-                && fitting == 0
-                && self.is_one_column_with_decimal_commas(header.unwrap_or(0)) =>
-            {
+            b',' if may_be_one_column && self.is_one_column_with_decimal_commas(header.unwrap_or(0)) => {
                 Dialect { doubt: None, ..dialect(b';', None) }
             }
             b',' => dialect(b',', Some(b'.')),

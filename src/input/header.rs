@@ -43,7 +43,7 @@ impl Wanted<'_> {
                 false => rows.iter().position(is_header),
             };
             let index = later.unwrap_or(first);
-            let doubt = is_within_table(rows, index).then_some(WITHIN_TABLE);
+            let doubt = (index >= self.rows_on_top && is_within_table(rows, index)).then_some(WITHIN_TABLE);
             return Found {
                 index,
                 has_names: true,
@@ -81,32 +81,38 @@ fn below_titles(rows: &[Row]) -> usize {
         .unwrap_or(first_filled)
 }
 
-/// The first row that is as wide as the table and has more than a title, if it follows a blank row and
-/// starts with a name. Its other names may be years.
+/// The first row that is as wide as the table and more than a title, if it follows a blank row and is all
+/// names, of which any but the first may be years.
 fn below_preamble(rows: &[Row]) -> Option<usize> {
     let width = usual_width(rows);
     let index = rows.iter().position(|row| row.cells.len() >= width && row.filled() > 1)?;
     // An empty name above row names, as pandas writes it, makes no title.
     rows[..index].iter().all(|row| row.filled() == 0 || !row.cells[0].is_empty()).then_some(())?;
     let [before, row, next] = rows.get(index.checked_sub(1)?..)?.first_chunk()?;
-    (before.filled() == 0 && next.filled() > 0 && may_be_name(&row.cells[0])).then_some(index)
+    let is_year = |cell: &[u8]| matches!(cell, [b'1', b'9', a, b] | [b'2', b'0', a, b] if a.is_ascii_digit() && b.is_ascii_digit());
+    let are_names = may_be_name(&row.cells[0])
+        && row.cells[1..].iter().all(|cell| !cell.is_empty() && may_be_name(cell) || is_year(cell));
+    (before.filled() == 0 && are_names && next.cells.len() == row.cells.len()).then_some(index)
 }
 
-/// Whether several rows follow this one, and each fills a cell beyond its last, as R's row names make them.
+/// Whether three or more rows follow this one, and each fills a cell beyond its last, as R's row names make them.
 fn is_too_short(rows: &[Row], index: usize) -> bool {
-    let mut below = rows[index + 1..].iter().filter(|row| !row.cells.is_empty());
-    let is_longer =
-        |row: &Row| row.cells.iter().skip(rows[index].cells.len()).any(|cell| !cell.trim_ascii().is_empty());
-    below.clone().count() > 2 && below.all(is_longer)
+    let (width, mut below) =
+        (rows[index].cells.len(), rows[index + 1..].iter().filter(|row| !row.cells.is_empty()));
+    // Prose with a comma in the last of several columns shifts no other.
+    let is_extra = |cell: &Vec<u8>| !cell.is_empty() && (width == 1 || !cell.starts_with(b" "));
+    below.clone().count() > 2 && below.all(|row| row.cells.iter().skip(width).any(is_extra))
 }
 
-/// Whether the rows above this one start with a full row, and are all as wide as it is.
+/// Whether the rows above this one start with a full row and are all as wide as it is, and it is like those below.
 fn is_within_table(rows: &[Row], index: usize) -> bool {
-    let width = rows[index].cells.len();
-    index > 0
-        && width > 1
-        && rows[0].filled() == width
-        && rows[..index].iter().all(|row| row.cells.len() == width)
+    let (above, width) = (&rows[..index], rows[index].cells.len());
+    let Some(first) = above.first().filter(|first| width > 1 && first.filled() == width) else {
+        return false;
+    };
+    let heads_numbers =
+        may_be_name(&first.cells[0]) && are_names(&rows[index]) && !rows[index..].iter().all(are_names);
+    !heads_numbers && above.iter().all(|row| row.cells.len() == width)
 }
 
 /// Whether a row is the first, follows a blank one, or is above numbers or dates.

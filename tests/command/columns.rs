@@ -191,11 +191,13 @@ fn dates() {
     for format in ["%Y-%W", "%j", "%b,%a"] {
         dsort(&format!("--by 1:date={format}"), "").fails("does not say which day it is");
     }
-    dsort("--by 1:date=%F,%Q", "").fails("use an offset");
+    assert_order("date=%V", &["01", "52", "53"]);
+    assert_order("date=%F %R %Q", &["2024-01-01 18:00 +0900", "2024-01-01 10:00 UTC"]);
+    dsort("--by 1:date=%F,%Q", "2024-01-01,Asia/Tokyo\n").ends(0, "2024-01-01,Asia/Tokyo\n", "not a date");
     #[rustfmt::skip]
     assert_order("date", &[
         "Tue Jan 2 18:00:00 2024 +0900", "2024:01:02 09:05:01", "Jan  2 2024  9:05:01:250AM", "20240102_090502", "2024-01-02_10-00-00",
-        "2024-01-02T10-00-01", "2 Jan 2024 1:05 p. m.", "Tue Jan 2 09:00:00 2024 -0800", "2024-01-02 10:00PM-05:00",
+        "2024-01-02T10-00-01", "2 Jan 2024 1:05 p. m.", "Tue Jan 2 09:00:00 2024 -0800", "2024-01-02 10:00PM-05:00", "2024:045:10:00:00",
     ]);
     assert_order("date=%b %d", &["Jan 31", "Feb 29", "Dec 01"]);
     dsort("--by 2:date", "a [01/Jan/2024:10:00:00 +0000] x\nb [01/Jan/2024:11:00:00 +0200] y\n")
@@ -290,6 +292,8 @@ fn columns_of_lines() {
         ["Jan  2 10:00:00 pm01 sshd", "Jan  2 11:00:00 web sshd"],
         ["2024-01-02 10:00:00\t-12", "2024-01-02 11:00:00\t4"],
         ["2024-01-02 10:00:00 -12.50", "2024-01-02 11:00:00 4.00"],
+        ["2024-01-02T11:00:00-05:00,x", "2024-01-02T12:00:00-05:00,7"],
+        ["Mon Jan 2 10:00:00 INFO 2048 rows", "Mon Jan 2 11:00:00 INFO 2000 rows"],
         ["Jan  2 09:00:00 2345", "Jan  2 10:00:00 1234"],
         ["Sat Jul  1 12:00:00 IST 2023 up", "Mon Jun  3 11:00:00 IST 2024 down"],
         ["Jan  2 09:00:00 POST 2024", "Jan  2 10:00:00 INFO 1"],

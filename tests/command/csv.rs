@@ -49,8 +49,12 @@ fn small_cases_whole_and_spilled() {
         ("--by 2", "Sales, May\n\nk,n,p\nb,3,1\na,1,1\n", "Sales, May\n\nk,n,p\na,1,1\nb,3,1\n"),
         ("--by 2", ",n\n\nb,3\na,1\n", ",n\na,1\nb,3\n\n"),
         ("--by a", "a,b\nz,x,\ny,x,\n", "a,b\ny,x,\nz,x,\n"),
-        ("--by k", "k,v\n192.168.100.200,x\n10.0.0.1,x\n", "k,v\n10.0.0.1,x\n192.168.100.200,x\n"),
-        ("--by k", "k;v\n192.168.100.200;x\n200.000.000.000;x\n", "k;v\n192.168.100.200;x\n200.000.000.000;x\n"),
+        ("--no-header", "\nb,2\na,1\n", "a,1\nb,2\n\n"),
+        ("--by 2", "k,n\n\nz,9,\na,1,\nb,5,\n", "k,n\na,1,\nb,5,\nz,9,\n\n"),
+        ("--by 1", "k\nZed\n\nRay, Bob\nAnn\n", "k\nAnn\nRay, Bob\nZed\n\n"),
+        ("--by n", "Account,123\nk,n\nb,3\na,1\n", "Account,123\nk,n\na,1\nb,3\n"),
+        ("--by n --header=2", "a,b\nk,n\nb,y\na,x\n", "a,b\nk,n\na,x\nb,y\n"),
+        ("--by k", "k,t\nc,x, y\nb,x, y\na,x, y\n", "k,t\na,x, y\nb,x, y\nc,x, y\n"),
         ("--by k -b", "k\n b\na\n", "k\na\n b\n"),
         ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),
     ];
@@ -230,5 +234,22 @@ fn a_span_of_cells_orders_by_their_values_however_they_are_quoted() {
         let ran = dsort(&format!("--csv --no-header -t, -s -k{first},{last}"), text(&rows));
         rows.sort_by(|a, b| a.0.cmp(&b.0));
         ran.gives(text(&rows));
+    }
+}
+
+#[test]
+fn no_top_of_a_file_causes_a_crash_or_loses_a_byte() {
+    let tokens =
+        [",", ",", ";", "\t", "\n", "\n", "\n\n", "\r\n", " ", "k", "n", "word", "2019", "3", "\"q\""];
+    let options =
+        ["", "--by k", "--by 2", "--by k,n", "--no-header", "--header=3", "--by n --header=1", "-t;"];
+    for seed in seeds(400) {
+        let rng = &mut Rng::with_seed(seed);
+        let input = (0..rng.usize(..30)).map(|_| pick(rng, &tokens)).collect::<String>() + "\n";
+        let ran = dsort(&format!("--csv {}", pick(rng, &options)), &input);
+        match ran.output.status.success() {
+            true => assert_eq!(sorted(&ran.stdout()), sorted(input.as_bytes()), "seed {seed}"),
+            false => ran.fails("column"),
+        }
     }
 }

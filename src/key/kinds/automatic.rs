@@ -5,29 +5,19 @@ use super::collated::Collated;
 use super::num::Num;
 use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
 use crate::sys::locale;
-use crate::sys::text::{Text, with_copy};
+use crate::sys::text::Text;
 use std::cmp::Ordering;
-use std::net::Ipv4Addr;
 
 struct Automatic<T> {
     number: Num,
     text: T,
-    /// Whether `192.168.100.200` is rather a number in groups than an address.
-    groups_with_dots: bool,
-}
-
-#[inline(always)]
-fn is_address_like_number(cell: &[u8]) -> bool {
-    let is_address = |cell: &[u8]| str::from_utf8(cell).is_ok_and(|cell| cell.parse::<Ipv4Addr>().is_ok());
-    matches!(cell, [.., b'.', _, _, _, b'.', _, _, _]) && with_copy(cell, is_address)
 }
 
 pub fn make(context: &Context) -> Made {
-    let (number, groups_with_dots) =
-        (Num::new(context), context.decimal.or(context.presumed_decimal) == Some(b','));
+    let number = Num::new(context);
     Ok(match locale::current().collates {
-        true => Box::new(Automatic { number, text: Collated, groups_with_dots }),
-        false => Box::new(Automatic { number, text: Bytes { is_raw: false }, groups_with_dots }),
+        true => Box::new(Automatic { number, text: Collated }),
+        false => Box::new(Automatic { number, text: Bytes { is_raw: false } }),
     })
 }
 
@@ -35,7 +25,6 @@ impl<T: Kind> Kind for Automatic<T> {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         if !text.first().is_some_and(u8::is_ascii_alphabetic)
-            && (self.groups_with_dots || !is_address_like_number(&text))
             && self.number.encode(text, notes, out) == Cut::Exact
         {
             return Cut::Exact;

@@ -181,7 +181,7 @@ impl<'a> Scan<'a> {
             let first = scan.eat(b"aApP")?;
             scan.eat(b".").inspect(|_| _ = scan.eat(b" "));
             is_word(scan.word(), "m").then(|| scan.eat(b"."))?;
-            let is_host_name = matches!(scan.rest, [b'0'..=b'9' | b'_', ..] | [b'-', b'a'..=b'z', ..]);
+            let is_host_name = scan.rest.first().is_some_and(u8::is_ascii_digit);
             (!is_host_name).then_some(())?;
             Some(first | 0x20 == b'p')
         })
@@ -198,13 +198,17 @@ impl<'a> Scan<'a> {
             (is_name && !word.is_empty()).then_some(())?;
             ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| (hours * 3600.) as i64)
         });
-        // A signed number after a tab, or with a point, is the next field.
-        let is_same_field = !self.rest.starts_with(b"\t");
+        let blank = self.rest.first().copied().filter(u8::is_ascii_whitespace);
         let numeric = self.attempt(|scan| {
             let sign = if scan.eat(b"+-")? == b'-' { -1 } else { 1 };
             (named.is_some() || split_digits(scan.rest).0.len() >= 2).then_some(())?;
+            // A short number after a tab, or with a point, is the next field.
+            let is_next_field = match (blank, split_digits(scan.rest)) {
+                (None, _) | (_, ([_, _, _, ..], _) | (_, [b':', ..])) => false,
+                (Some(blank), (_, after)) => blank == b'\t' || matches!(after, [b'.', b'0'..=b'9', ..]),
+            };
+            (!is_next_field).then_some(())?;
             let [hours @ ..24, minutes @ ..60, seconds] = scan.clock()? else { return None };
-            (is_same_field && !matches!(scan.rest, [b'.' | b',', b'0'..=b'9', ..])).then_some(())?;
             Some(sign * (hours * 3600 + minutes * 60 + seconds))
         });
         if numeric.is_some() {
@@ -274,7 +278,11 @@ impl<'a> Scan<'a> {
             }
             (false, Some(b'/' | b'-' | b'.')) => false,
             // As cameras write a date: `2024:01:02`.
-            (false, Some(b':')) if matches!(self.parts[0], Part::Number(_, 4)) => false,
+            (false, Some(b':'))
+                if matches!(self.parts, [Part::Number(_, 4), Part::Missing | Part::Number(_, 2), _]) =>
+            {
+                false
+            }
             _ => is_clock(),
         };
         if self.time.is_none() && starts_time {
@@ -301,7 +309,8 @@ impl<'a> Scan<'a> {
         let lacks_year = matches!(self.parts, [Part::Month(_), Part::Number(_, ..=2), Part::Missing]);
         (lacks_year && self.time.is_some()).then_some(())?;
         let zone = self.word();
-        ((3..=5).contains(&zone.len()) && zone.iter().all(u8::is_ascii_uppercase)).then_some(())?;
+        (matches!(zone, [_, _, b'T'] | [_, _, _, b'T']) && zone.iter().all(u8::is_ascii_uppercase))
+            .then_some(())?;
         self.rest.get(1)?.is_ascii_digit().then(|| self.step())?
     }
 

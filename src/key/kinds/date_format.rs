@@ -38,12 +38,7 @@ impl Formatted {
             anyhow!("invalid format in date={}: {}", quoted(format), escaped(error.to_string().as_bytes()))
         };
         let written = strtime::format(format, &sample).map_err(invalid)?;
-        let fields = BrokenDownTime::parse(format, &written).map_err(invalid)?;
-        ensure!(
-            fields.iana_time_zone().is_none() || fields.offset().is_some(),
-            "date={} has a zone's name, but dsort knows no zones; use an offset, with %z",
-            quoted(format)
-        );
+        BrokenDownTime::parse(format, &written).map_err(invalid)?;
         for hours in [24, 7 * 24] {
             let earlier = strtime::format(format, &sample.checked_sub(SignedDuration::from_hours(hours))?)
                 .map_err(invalid)?;
@@ -61,6 +56,9 @@ impl Formatted {
         (len == text.len() || self.allows_trailer).then_some(())?;
         // `%Y` would take a year of two digits to be in the first century.
         fields.year().is_none_or(|year| year >= 100).then_some(())?;
+        // There is no table of zones to look a name up in.
+        (fields.offset().is_some() || fields.iana_time_zone().is_none_or(|zone| zone == "UTC"))
+            .then_some(())?;
         let fraction = i128::from(fields.subsec_nanosecond().unwrap_or(0));
         if let Some(timestamp) = fields.timestamp() {
             return Some(
@@ -76,16 +74,16 @@ impl Formatted {
 }
 
 fn partial_date(fields: &BrokenDownTime) -> Option<Date> {
-    let year = fields.iso_week_year().or(fields.year()).unwrap_or(NO_YEAR);
-    let in_week = |week| {
-        ISOWeekDate::new(year, week, fields.weekday().unwrap_or(Weekday::Monday)).map(|day| day.date())
-    };
+    /// It stands in for a missing one, as it has a week 53.
+    const LONG_YEAR: i16 = 4;
+    let (year, weekday) = (fields.iso_week_year().or(fields.year()), fields.weekday());
+    let in_week =
+        |week| ISOWeekDate::new(year.unwrap_or(LONG_YEAR), week, weekday.unwrap_or(Weekday::Monday));
     match (fields.month(), fields.day(), fields.iso_week()) {
-        (None, None, Some(week)) => in_week(week),
-        (None, None, None) if year == NO_YEAR && fields.weekday().is_some() => in_week(1),
-        (month, day, _) => Date::new(year, month.unwrap_or(1), day.unwrap_or(1)),
+        (None, None, Some(week)) => Some(in_week(week).ok()?.date()),
+        (None, None, None) if year.is_none() && weekday.is_some() => Some(in_week(1).ok()?.date()),
+        (month, day, _) => Date::new(year.unwrap_or(NO_YEAR), month.unwrap_or(1), day.unwrap_or(1)).ok(),
     }
-    .ok()
 }
 
 impl Kind for Formatted {
