@@ -108,6 +108,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3cli5Given4last*
   .text.*_ZN5dsort3cli5Given4word*
   .text.*_ZN5dsort3cli5parse*
+  .text.*_ZN5dsort3cli7resolve13check_clashes*
   .text.*_ZN5dsort3cli7resolve15exact_algorithm*
   .text.*_ZN5dsort3cli7resolve3top*
   .text.*_ZN5dsort3cli7resolve4plan*
