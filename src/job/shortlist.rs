@@ -14,9 +14,17 @@ const FIRST_WINDOW: u64 = 6;
 /// The most windows between two merges, as each can add a run as long as the list.
 const MOST_UNMERGED: usize = 5;
 
+/// How the next window is to be taken.
+#[derive(Clone, Copy, Default)]
+pub struct Sieving<'a> {
+    /// The most bytes. `None` if the list outgrows its memory, and is spilled as any sort is.
+    pub longest: Option<usize>,
+    pub threshold: Option<&'a Threshold>,
+}
+
 pub struct Shortlist {
     limit: u64,
-    pub threshold: Option<Threshold>,
+    threshold: Option<Threshold>,
     /// How many records got through the sieve in each window since the last merge.
     unmerged: Vec<usize>,
     /// How many got through in the last window.
@@ -30,8 +38,11 @@ impl Shortlist {
         Self { limit, threshold: None, unmerged: Vec::new(), latest: 0, old_density: f64::INFINITY }
     }
 
-    /// The most bytes of the next window. `None` if the list outgrows its memory, and is spilled as any sort is.
-    pub fn window_len(&self, job: &Job, feed: &mut Feed, runs: &Runs) -> Result<Option<usize>> {
+    pub fn sieving(&self, job: &Job, feed: &mut Feed, runs: &Runs) -> Result<Sieving<'_>> {
+        Ok(Sieving { longest: self.window_len(job, feed, runs)?, threshold: self.threshold.as_ref() })
+    }
+
+    fn window_len(&self, job: &Job, feed: &mut Feed, runs: &Runs) -> Result<Option<usize>> {
         if feed.done() == 0 {
             return self.first_window_len(job, feed);
         }

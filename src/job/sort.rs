@@ -6,10 +6,10 @@ use super::feed::Feed;
 use super::merge::{Group, Opened, reduce_runs, run_style};
 use super::numbers::{self, Numbers};
 use super::regroup::Regrouping;
-use super::shortlist::Shortlist;
+use super::shortlist::{Shortlist, Sieving};
 use super::windows::{BYTES_PER_RECORD, Request};
 use super::{Job, Task, integers};
-use crate::batch::{Batch, Ids, Sieve, Threshold};
+use crate::batch::{Batch, Ids, Sieve};
 use crate::output::Style;
 use crate::sink::Sink;
 use crate::spill::Runs;
@@ -33,13 +33,12 @@ pub enum Unwritten {
 }
 
 impl Unwritten {
-    /// Takes the next window, of which `longest` and `threshold` may be given by a shortlist. Returns how many
-    /// records it has too.
+    /// Takes the next window. Returns how many records it has too.
     fn next(
         job: &Job,
         task: Task,
         feed: &mut Feed,
-        (longest, threshold): (Option<usize>, Option<&Threshold>),
+        sieving @ Sieving { longest, threshold }: Sieving,
         may_fold_copies: bool,
     ) -> Result<(Self, usize)> {
         if let Some(value) = numbers::plain_value(job, feed) {
@@ -69,7 +68,7 @@ impl Unwritten {
             return Ok((Self::Copies(lines), count));
         }
         feed.take_back();
-        Self::next(job, task, feed, (longest, threshold), false)
+        Self::next(job, task, feed, sieving, false)
     }
 
     /// Adds them to `runs`. Up to `allowance` bytes stay in memory.
@@ -113,10 +112,10 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
     // Without the last resort, other lines can belong between the copies of one.
     let (mut runs, mut may_fold_copies) = (Runs::default(), job.plan.keys.last_resort);
     loop {
-        let longest = shortlist.as_ref().map_or(Ok(None), |list| list.window_len(job, feed, &runs))?;
-        let (sieves, threshold) =
-            (longest.is_some(), shortlist.as_ref().and_then(|list| list.threshold.as_ref()));
-        let (records, count) = Unwritten::next(job, task, feed, (longest, threshold), may_fold_copies)?;
+        let sieving =
+            shortlist.as_ref().map_or(Ok(Sieving::default()), |list| list.sieving(job, feed, &runs))?;
+        let sieves = sieving.longest.is_some();
+        let (records, count) = Unwritten::next(job, task, feed, sieving, may_fold_copies)?;
         // An attempt that has failed is not made again.
         may_fold_copies = matches!(records, Unwritten::Copies(_));
         let may_pass_limit =
