@@ -34,11 +34,12 @@ impl Wanted<'_> {
         };
         let is_asked = rows.first().is_some_and(|row| !answers(row).is_empty());
         let holds_names = |row: &Row| is_asked && answers(row).into_iter().all(|is_there| is_there);
-        let below_preamble = below_preamble(rows);
+        let width = usual_width(rows);
+        let below_preamble = below_preamble(rows, width);
         if let Some(first) = rows.iter().position(holds_names) {
             // A title that is just a column's name gives way to a whole row of names, and so does `name,value`.
             let is_header = |row: &Row| holds_names(row) && row.filled() > 1 && are_names(row);
-            let later = match rows[first].filled() > 1 || usual_width(rows) <= 1 {
+            let later = match rows[first].filled() > 1 || width <= 1 {
                 true => below_preamble.filter(|&index| index > first && is_header(&rows[index])),
                 false => rows.iter().position(is_header),
             };
@@ -50,11 +51,12 @@ impl Wanted<'_> {
                 doubt: doubt.or(is_too_short(rows, index).then_some(TOO_SHORT)),
             };
         }
-        let (index, doubt) = match (below_preamble.unwrap_or_else(|| below_titles(rows)), self.rows_on_top) {
-            (index, _) if stands_out(rows, index) => (index, None),
-            (index, 0) => (index, Some(LIKE_DATA)),
-            (index, rows_on_top) => (index.min(rows_on_top - 1), None),
-        };
+        let (index, doubt) =
+            match (below_preamble.unwrap_or_else(|| below_titles(rows, width)), self.rows_on_top) {
+                (index, _) if stands_out(rows, index) => (index, None),
+                (index, 0) => (index, Some(LIKE_DATA)),
+                (index, rows_on_top) => (index.min(rows_on_top - 1), None),
+            };
         Found { index, has_names: !is_asked, doubt }
     }
 }
@@ -67,10 +69,18 @@ fn are_names(row: &Row) -> bool {
     row.cells.iter().all(|cell| may_be_name(cell))
 }
 
+fn is_year(cell: &[u8]) -> bool {
+    matches!(cell, [b'1', b'9', _, _] | [b'2', b'0', _, _]) && cell.iter().all(u8::is_ascii_digit)
+}
+
+/// Whether some cell is a number or a date.
+fn have_numbers(rows: &[Row]) -> bool {
+    !rows.iter().all(are_names)
+}
+
 /// With no name to go by, titles are rows that fill at most their first cell, above a row that is
 /// as wide as the table and all names.
-fn below_titles(rows: &[Row]) -> usize {
-    let width = usual_width(rows);
+fn below_titles(rows: &[Row], width: usize) -> usize {
     let is_title = |row: &Row| {
         row.filled() == 0 || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
     };
@@ -83,16 +93,14 @@ fn below_titles(rows: &[Row]) -> usize {
 
 /// The first row that is as wide as the table and more than a title, if it follows a blank row and is all
 /// names, of which any but the first may be years.
-fn below_preamble(rows: &[Row]) -> Option<usize> {
-    let width = usual_width(rows);
+fn below_preamble(rows: &[Row], width: usize) -> Option<usize> {
     let index = rows.iter().position(|row| row.cells.len() >= width && row.filled() > 1)?;
     // An empty name above row names, as pandas writes it, makes no title.
     rows[..index].iter().all(|row| row.filled() == 0 || !row.cells[0].is_empty()).then_some(())?;
     let [before, row, next] = rows.get(index.checked_sub(1)?..)?.first_chunk()?;
-    let is_year = |cell: &[u8]| matches!(cell, [b'1', b'9', a, b] | [b'2', b'0', a, b] if a.is_ascii_digit() && b.is_ascii_digit());
-    let are_names = may_be_name(&row.cells[0])
+    let is_header = may_be_name(&row.cells[0])
         && row.cells[1..].iter().all(|cell| !cell.is_empty() && may_be_name(cell) || is_year(cell));
-    (before.filled() == 0 && are_names && next.cells.len() == row.cells.len()).then_some(index)
+    (before.filled() == 0 && is_header && next.cells.len() == row.cells.len()).then_some(index)
 }
 
 /// Whether three or more rows follow this one, and each fills a cell beyond its last, as R's row names make them.
@@ -111,11 +119,11 @@ fn is_within_table(rows: &[Row], index: usize) -> bool {
         return false;
     };
     let heads_numbers =
-        may_be_name(&first.cells[0]) && are_names(&rows[index]) && !rows[index..].iter().all(are_names);
+        may_be_name(&first.cells[0]) && are_names(&rows[index]) && have_numbers(&rows[index..]);
     !heads_numbers && above.iter().all(|row| row.cells.len() == width)
 }
 
 /// Whether a row is the first, follows a blank one, or is above numbers or dates.
 fn stands_out(rows: &[Row], index: usize) -> bool {
-    index == 0 || rows[..index].iter().any(|row| row.filled() == 0) || !rows[index..].iter().all(are_names)
+    index == 0 || rows[..index].iter().any(|row| row.filled() == 0) || have_numbers(&rows[index..])
 }

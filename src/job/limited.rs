@@ -40,7 +40,7 @@ impl Sink for Limited<'_> {
         self.bytes_left -= wanted.len() as u64;
         self.sink.write(wanted)?;
         if self.bytes_left == 0 {
-            self.at_limit = self.at_limit.take().or(wanted.rchunks(self.size).next().map(Padded::of));
+            self.at_limit = wanted.rchunks(self.size).next().map(Padded::of);
             bail!(Stop);
         }
         Ok(())

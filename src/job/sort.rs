@@ -128,13 +128,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         }
         if count > 0 {
             let may_stay = sieves || task.limit.is_some() && feed.is_last;
-            records.store(
-                job,
-                task,
-                feed,
-                if may_stay { job.budget.result(feed.done()) } else { 0 },
-                &mut runs,
-            )?;
+            let allowance = if may_stay { job.budget.result(feed.done()) } else { 0 };
+            records.store(job, task, feed, allowance, &mut runs)?;
         }
         if let Some(list) = shortlist.as_mut().filter(|_| sieves && !feed.is_last) {
             list.add(job, task, feed, &mut runs, count)?;

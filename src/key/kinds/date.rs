@@ -20,7 +20,7 @@ pub fn make(context: &Context) -> Made {
 
 /// The year of a date that has none, as in a syslog. It is a leap year, and before all others.
 pub const NO_YEAR: i16 = 0;
-const NANOSECONDS: i128 = 1_000_000_000;
+pub const NANOSECONDS: i128 = 1_000_000_000;
 const DAY: i128 = 86_400 * NANOSECONDS;
 
 const MONTHS: [&str; 12] = [
@@ -201,12 +201,12 @@ impl<'a> Scan<'a> {
         let blank = self.rest.first().copied().filter(u8::is_ascii_whitespace);
         let numeric = self.attempt(|scan| {
             let sign = if scan.eat(b"+-")? == b'-' { -1 } else { 1 };
-            (named.is_some() || split_digits(scan.rest).0.len() >= 2).then_some(())?;
+            let (digits, after) = split_digits(scan.rest);
+            (named.is_some() || digits.len() >= 2).then_some(())?;
             // A short number after a tab, or with a point, is the next field.
-            let is_next_field = match (blank, split_digits(scan.rest)) {
-                (None, _) | (_, ([_, _, _, ..], _) | (_, [b':', ..])) => false,
-                (Some(blank), (_, after)) => blank == b'\t' || matches!(after, [b'.', b'0'..=b'9', ..]),
-            };
+            let is_short = digits.len() <= 2 && !after.starts_with(b":");
+            let has_point = matches!(after, [b'.', b'0'..=b'9', ..]);
+            let is_next_field = is_short && blank.is_some_and(|blank| blank == b'\t' || has_point);
             (!is_next_field).then_some(())?;
             let [hours @ ..24, minutes @ ..60, seconds] = scan.clock()? else { return None };
             Some(sign * (hours * 3600 + minutes * 60 + seconds))

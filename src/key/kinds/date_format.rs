@@ -1,6 +1,6 @@
 //! `date=FORMAT`: dates in a stated `strptime` format. Fields that it lacks take their least value.
 
-use super::date::{NO_YEAR, encode_instant, midnight};
+use super::date::{NANOSECONDS, NO_YEAR, encode_instant, midnight};
 use super::{Context, Cut, Kind, Made, Notes, Traits};
 use crate::message::{escaped, quoted};
 use crate::sys::text::{Text, with_copy};
@@ -69,7 +69,7 @@ impl Formatted {
         let clock = [fields.hour(), fields.minute(), fields.second()];
         let seconds = clock.into_iter().fold(0, |sum, part| 60 * sum + i32::from(part.unwrap_or(0)))
             - fields.offset().map_or(0, |offset| offset.seconds());
-        Some(midnight(day) + i128::from(seconds) * 1_000_000_000 + fraction)
+        Some(midnight(day) + i128::from(seconds) * NANOSECONDS + fraction)
     }
 }
 

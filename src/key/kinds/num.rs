@@ -35,17 +35,17 @@ fn without_unit(text: &str) -> Option<&str> {
 /// a dash for no cents (`9,-`), and a unit with just a dash for zero.
 fn undecorated(cell: &str) -> (bool, &str) {
     let cell = cell.trim();
-    let (negative, text) = match (without_unit(cell), signed(cell)) {
-        (Some("-"), _) => return (false, "0"),
-        (_, Some((negative, rest))) => (Some(negative), without_unit(rest).unwrap_or(rest)),
-        (inner, None) => inner
-            .and_then(signed)
-            .map_or((None, inner.unwrap_or(cell)), |(negative, rest)| (Some(negative), rest)),
-    };
+    let inner = without_unit(cell);
+    if inner == Some("-") {
+        return (false, "0");
+    }
+    let outer_sign = signed(cell).map(|(negative, rest)| (negative, without_unit(rest).unwrap_or(rest)));
+    let sign = outer_sign.or_else(|| signed(inner?));
+    let (negative, text) = sign.unwrap_or((false, inner.unwrap_or(cell)));
     match (text.trim_end_matches(DASHES), text.strip_suffix('-')) {
-        (whole, _) if whole.ends_with(['.', ',']) => (negative == Some(true), whole),
-        (_, Some(rest)) if negative.is_none() => (true, rest),
-        _ => (negative == Some(true), text),
+        (whole, _) if whole.ends_with(['.', ',']) => (negative, whole),
+        (_, Some(rest)) if sign.is_none() => (true, rest),
+        _ => (negative, text),
     }
 }
 
