@@ -199,6 +199,13 @@ fn dates() {
         "Tue Jan 2 18:00:00 2024 +0900", "2024:01:02 09:05:01", "Jan  2 2024  9:05:01:250AM", "20240102_090502", "2024-01-02_10-00-00",
         "2024-01-02T10-00-01", "2 Jan 2024 1:05 p. m.", "Tue Jan 2 09:00:00 2024 -0800", "2024-01-02 10:00PM-05:00", "2024:045:10:00:00",
     ]);
+    for impossible in ["20240101996161", "2023-366", "2024-000", "2024-01-01T10:00+01:00:99"] {
+        dsort("--by 1:date", joined([impossible, "9999-366", "2024-366"])).ends(
+            0,
+            joined(["2024-366", impossible, "9999-366"]),
+            "2 cells that are not a date",
+        );
+    }
     assert_order("date=%b %d", &["Jan 31", "Feb 29", "Dec 01"]);
     dsort("--by 2:date", "a [01/Jan/2024:10:00:00 +0000] x\nb [01/Jan/2024:11:00:00 +0200] y\n")
         .gives("b [01/Jan/2024:11:00:00 +0200] y\na [01/Jan/2024:10:00:00 +0000] x\n");
@@ -297,11 +304,29 @@ fn columns_of_lines() {
         ["Jan  2 09:00:00 2345", "Jan  2 10:00:00 1234"],
         ["Sat Jul  1 12:00:00 IST 2023 up", "Mon Jun  3 11:00:00 IST 2024 down"],
         ["Jan  2 09:00:00 POST 2024", "Jan  2 10:00:00 INFO 1"],
+        ["Jan 15 10:00:00 pm-01 x", "Jan 15 11:00:00 web x"],
+        ["Jan 15 11:00:00 web x", "Jan 15 12:30:00 am-web1 x"],
+        ["Jan 15 10:00:00 2001:db8::1 x", "Jan 15 11:00:00 web x"],
+        ["Mon Jan 2 10:00:00 2023: up", "Mon Jan 1 10:00:00 2024: up"],
+        ["[2024-01-15][09:30:00] b", "[2024-01-15] [10:30:00] a"],
+        ["2024-01-15 09-30-00.mkv", "2024-01-15 at 10.30.00.png"],
+        ["15-JAN-24 11.30.00.000000 AM", "15-JAN-24 10.30.00.000000 PM"],
+        ["20240115 093000 b", "2024-01-15-10.30.00.000000 a"],
+        ["15/01/2024 9h30", "15/01/2024 10h15"],
+        ["2024-01-15 10.20.30.40 GET", "2024-01-15 09:00 GET"],
+        ["2024-01-15 14:00", "2024-01-15 15:00 PM"],
+        ["10:00 AM Jan 15, 2024", "9:00 AM Jan 16, 2024"],
+        ["10:00:00 2024-01-15 a", "10:00:00 16/01/2024 b"],
+        ["09:00:00 2048 rows", "10:00:00 12 rows"],
+        ["09:00:00 10.2.10.5 GET", "10:00:00 1700000000"],
+        ["09:00:00 May fail", "10:00:00 1234-56-78"],
     ] {
         dsort("--by 0:date", joined([late, early])).gives(joined([early, late]));
     }
     dsort("--by 0:date -u", "2024Q2\n2024Q1\n").ends(0, "2024Q2\n2024Q1\n", "2 cells that are not a date");
     dsort("--by 1:date=%d/%m/%Y", "01/02/24\n").ends(0, "01/02/24\n", "not a date in that format");
+    dsort("--by 0:date=%d/%m/%y", "01/02/2024\n").ends(0, "01/02/2024\n", "not a date in that format");
+    dsort("--by 1:date=%Y-%M-%d", "").fails("%m is the month");
     dsort("--by 1:date=%d:desc", "").fails("put the direction before it");
     dsort("--header --by size:human", "name  size\na   1M\nb 2K\n").gives("name  size\nb 2K\na   1M\n");
     dsort("--by 2 -r", "a 1\nb 1\nc 2\n").gives("c 2\na 1\nb 1\n");

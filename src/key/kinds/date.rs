@@ -75,12 +75,19 @@ struct Scan<'a> {
     parts: [Part; 3],
     /// Nanoseconds from midnight in UTC.
     time: Option<i128>,
+    time_came_first: bool,
     /// The last separator between two parts.
     separator: u8,
 }
 
 fn value(digits: &[u8]) -> i64 {
     digits.iter().take(18).fold(0, |value, digit| value * 10 + i64::from(digit - b'0'))
+}
+
+/// Midnight may be 24:00, and a leap second 60.
+#[inline(always)]
+fn seconds_of_day(clock @ [hours, minutes, seconds]: [i64; 3]) -> Option<i64> {
+    matches!(clock, [..24, ..60, ..=60] | [24, 0, 0]).then_some(hours * 3600 + minutes * 60 + seconds)
 }
 
 fn is_word(text: &[u8], word: &str) -> bool {
@@ -163,6 +170,7 @@ impl<'a> Scan<'a> {
         // File names have no colons.
         let mark = match *self.rest {
             [mark @ (b'-' | b'.'), b'0'..=b'9', _, again, b'0'..=b'9', ..] if again == mark => mark,
+            [b'h', b'0'..=b'9', ..] => b'h',
             _ => b':',
         };
         let mut next = || match *self.rest {
@@ -181,7 +189,11 @@ impl<'a> Scan<'a> {
             let first = scan.eat(b"aApP")?;
             scan.eat(b".").inspect(|_| _ = scan.eat(b" "));
             is_word(scan.word(), "m").then(|| scan.eat(b"."))?;
-            let is_host_name = scan.rest.first().is_some_and(u8::is_ascii_digit);
+            let is_host_name = match scan.rest {
+                [b'-', b'0'..=b'9', _, b'0'..=b':', b'0'..=b'9', ..] => false,
+                [b'-' | b'_', next, ..] | [next, ..] => next.is_ascii_alphanumeric(),
+                [] => false,
+            };
             (!is_host_name).then_some(())?;
             Some(first | 0x20 == b'p')
         })
@@ -208,7 +220,7 @@ impl<'a> Scan<'a> {
             let has_point = matches!(after, [b'.', b'0'..=b'9', ..]);
             let is_next_field = is_short && blank.is_some_and(|blank| blank == b'\t' || has_point);
             (!is_next_field).then_some(())?;
-            let [hours @ ..24, minutes @ ..60, seconds] = scan.clock()? else { return None };
+            let [hours @ ..24, minutes @ ..60, seconds @ ..60] = scan.clock()? else { return None };
             Some(sign * (hours * 3600 + minutes * 60 + seconds))
         });
         if numeric.is_some() {
@@ -227,19 +239,34 @@ impl<'a> Scan<'a> {
         let [mut hours, minutes, seconds] = self.clock()?;
         let fraction = self.fraction();
         if let Some(after_noon) = self.half_of_day() {
-            hours = (hours <= 12).then_some(hours % 12 + 12 * i64::from(after_noon))?;
+            // Some write `15:00 PM`.
+            let is_possible = hours <= 12 || after_noon && hours < 24;
+            hours = is_possible.then_some(hours % 12 + 12 * i64::from(after_noon))?;
         }
-        // Midnight may be 24:00, and a leap second 60.
-        (minutes < 60 && seconds <= 60 && (hours < 24 || [hours, minutes, seconds] == [24, 0, 0]))
-            .then_some(())?;
-        let seconds = hours * 3600 + minutes * 60 + seconds - self.offset();
+        let seconds = seconds_of_day([hours, minutes, seconds])? - self.offset();
         self.time = Some(SignedDuration::from_secs(seconds).as_nanos() + fraction);
+        self.time_came_first = self.parts[0] == Part::Missing;
         Some(())
     }
 
     #[inline(always)]
     fn push(&mut self, part: Part) -> Option<()> {
         self.parts.iter_mut().find(|slot| **slot == Part::Missing).map(|slot| *slot = part)
+    }
+
+    /// Whether `digits`, after a whole date, start `10.30.00` or `10-30-00`, or are the `103000` after `20240115`.
+    fn is_clock_without_colons(&self, digits: &[u8], after: &[u8]) -> bool {
+        match (digits, after) {
+            (
+                [_, _],
+                [mark @ (b'-' | b'.'), b'0'..=b'5', b'0'..=b'9', again, b'0'..=b'5', b'0'..=b'9', rest @ ..],
+            ) => {
+                let is_address =
+                    rest.strip_prefix(b".").is_some_and(|last| matches!(split_digits(last).0.len(), 1..=3));
+                mark == again && !is_address
+            }
+            _ => digits.len() == 6 && matches!(self.parts[0], Part::Number(_, 8)),
+        }
     }
 
     /// Reads one more part, word or time.
@@ -250,6 +277,10 @@ impl<'a> Scan<'a> {
             separator = Some(next);
         }
         let is_whole = self.parts[2] != Part::Missing || matches!(self.parts[0], Part::Number(_, 7..));
+        // As in `[2024-01-02][10:00:00]`.
+        if let (true, [b']', b'[', rest @ ..] | [b']', b' ', b'[', rest @ ..]) = (is_whole, self.rest) {
+            self.rest = rest;
+        }
         let (digits, after) = split_digits(self.rest);
         if digits.is_empty() {
             let word = self.word();
@@ -268,7 +299,7 @@ impl<'a> Scan<'a> {
             return if starts_time { self.read_time() } else { is_filler.then_some(()) };
         }
         let is_clock = || {
-            let has_minutes = matches!(after, [b':', b'0'..=b'9', ..]);
+            let has_minutes = matches!(after, [b':' | b'h', b'0'..=b'9', ..]);
             digits.len() <= 2 && (has_minutes || Scan { rest: after, ..*self }.half_of_day().is_some())
         };
         let starts_time = match (is_whole, separator) {
@@ -276,6 +307,7 @@ impl<'a> Scan<'a> {
             (true, Some(b'_')) if digits.len() == 6 || matches!(after, [b'-' | b'.', b'0'..=b'9', ..]) => {
                 true
             }
+            (true, _) if self.is_clock_without_colons(digits, after) => true,
             (false, Some(b'/' | b'-' | b'.')) => false,
             // As cameras write a date: `2024:01:02`.
             (false, Some(b':'))
@@ -288,12 +320,16 @@ impl<'a> Scan<'a> {
         if self.time.is_none() && starts_time {
             return self.read_time();
         }
-        // After the time, only a year can follow.
-        (!is_whole && (self.time.is_none() || digits.len() == 4 && (1900..2100).contains(&value(digits))))
-            .then_some(())?;
+        // If the time is within the date, only a year can follow. `2001:db8::1` is a host.
+        let is_year = || {
+            digits.len() == 4
+                && (1900..2100).contains(&value(digits))
+                && !matches!(after, [b':', b'0'..=b'f', ..])
+        };
+        (!is_whole && (self.time.is_none() || self.time_came_first || is_year())).then_some(())?;
         (self.rest, self.separator) = (after, separator.unwrap_or(b' '));
         self.push(Part::Number(value(digits), digits.len()))?;
-        if matches!(digits.len(), 9 | 10) {
+        if self.time.is_none() && matches!(digits.len(), 9 | 10) {
             self.time = Some(self.fraction());
         } else if let (Some(time), [b' ', b'+' | b'-', rest @ ..]) = (self.time, self.rest)
             && split_digits(rest).0.len() == 4
@@ -312,6 +348,19 @@ impl<'a> Scan<'a> {
         (matches!(zone, [_, _, b'T'] | [_, _, _, b'T']) && zone.iter().all(u8::is_ascii_uppercase))
             .then_some(())?;
         self.rest.get(1)?.is_ascii_digit().then(|| self.step())?
+    }
+
+    /// What follows the time that starts a line is its message, unless it is clearly a date.
+    fn forget_parts_of_message(&mut self) {
+        use Part::{Missing, Month, Number};
+        let is_date = match self.parts {
+            [Month(_), Number(..), _] | [Number(..), Month(_), _] => true,
+            [_, _, Missing] => false,
+            [first, _, last] => [first, last].iter().any(|part| matches!(part, Number(_, 4))),
+        };
+        if !is_date || self.midnights() == [None; 2] {
+            self.parts = [Missing; 3];
+        }
     }
 
     /// The start of the day under each reading: day first, and month first.
@@ -349,18 +398,19 @@ impl<'a> Scan<'a> {
             [Month(month), Missing, _] => civil(NO_YEAR.into(), month, 1),
             [Number(year, 4), Week(week), Number(day, 1)] => in_week(year, week, day),
             [Number(year, 4), Week(week), Missing] => in_week(year, week, 1),
-            [Number(year, 4), Number(day @ 1..=366, 3), Missing] => {
-                civil(year, 1, 1).map(|start| start + i128::from(day - 1) * DAY)
+            [Number(year, 4), Number(day, 3), Missing] => {
+                date(year as i16, 1, 1).with().day_of_year(day as i16).build().ok().map(midnight)
             }
             [Number(year, 4), Missing, _] => civil(year, 1, 1),
             [Number(basic, 8), Missing, _] => civil(basic / 10_000, basic / 100 % 100, basic % 100),
+            [Number(_, 9..), ..] if self.time_came_first => None,
             [Number(seconds, 9 | 10), Missing, _] => Some(i128::from(seconds) * NANOSECONDS),
             [Number(milliseconds, 13), Missing, _] => Some(i128::from(milliseconds) * 1_000_000),
             [Number(microseconds, 16), Missing, _] => Some(i128::from(microseconds) * 1000),
             [Number(basic, 14), Missing, _] => {
-                let seconds = basic / 10_000 % 100 * 3600 + basic / 100 % 100 * 60 + basic % 100;
+                let seconds = seconds_of_day([basic / 10_000 % 100, basic / 100 % 100, basic % 100]);
                 let start = civil(basic / 10_000_000_000, basic / 100_000_000 % 100, basic / 1_000_000 % 100);
-                start.map(|start| start + i128::from(seconds) * NANOSECONDS)
+                start.zip(seconds).map(|(start, seconds)| start + i128::from(seconds) * NANOSECONDS)
             }
             [Missing, ..] => self.time.and(civil(NO_YEAR.into(), 1, 1)),
             _ => None,
@@ -371,12 +421,21 @@ impl<'a> Scan<'a> {
 
 impl Kind for AnyDate {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let mut scan = Scan { rest: text.bytes(), parts: [Part::Missing; 3], time: None, separator: b' ' };
+        let mut scan = Scan {
+            rest: text.bytes(),
+            parts: [Part::Missing; 3],
+            time: None,
+            time_came_first: false,
+            separator: b' ',
+        };
         while scan.eat(b"[(<\"' \t").is_some() {}
         let start = scan.rest;
         while scan.attempt(Scan::step).is_some() {}
         if self.allows_trailer && start.get(..3).is_some_and(|word| abbreviated(word, &WEEKDAYS).is_some()) {
             scan.attempt(Scan::year_after_unknown_zone);
+        }
+        if self.allows_trailer && scan.time_came_first {
+            scan.forget_parts_of_message();
         }
         let is_closer = |byte: &u8| b"])>\"',.:;Z".contains(byte) || byte.is_ascii_whitespace();
         // A year is too little to go by if its word goes on, as in `2024Q1`.

@@ -38,7 +38,12 @@ impl Formatted {
             anyhow!("invalid format in date={}: {}", quoted(format), escaped(error.to_string().as_bytes()))
         };
         let written = strtime::format(format, &sample).map_err(invalid)?;
-        BrokenDownTime::parse(format, &written).map_err(invalid)?;
+        let fields = BrokenDownTime::parse(format, &written).map_err(invalid)?;
+        ensure!(
+            fields.month().is_some() || fields.year().is_none() || fields.day().is_none(),
+            "date={} has a year and a day, but no month; %m is the month, and %M the minute",
+            quoted(format)
+        );
         for hours in [24, 7 * 24] {
             let earlier = strtime::format(format, &sample.checked_sub(SignedDuration::from_hours(hours))?)
                 .map_err(invalid)?;
@@ -54,7 +59,8 @@ impl Formatted {
     fn instant(&self, text: &[u8]) -> Option<i128> {
         let (fields, len) = BrokenDownTime::parse_prefix(&self.format, text).ok()?;
         (len == text.len() || self.allows_trailer).then_some(())?;
-        // `%Y` would take a year of two digits to be in the first century.
+        // `%Y` would take a year of two digits to be in the first century, and `%y` half of a longer one.
+        (!self.format.ends_with(b"%y") || !text.get(len).is_some_and(u8::is_ascii_digit)).then_some(())?;
         fields.year().is_none_or(|year| year >= 100).then_some(())?;
         // There is no table of zones to look a name up in.
         (fields.offset().is_some() || fields.iana_time_zone().is_none_or(|zone| zone == "UTC"))
