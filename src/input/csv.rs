@@ -1,28 +1,61 @@
 //! The top of a CSV file: its encoding, a `sep=` line, titles and the header.
 
 use super::body::{Body, Ending};
-use super::dialect::{self, Sample};
+use super::dialect::{self, Row, Sample};
 use super::top::{Tops, take_line, take_mark};
 use super::{header, utf16};
 use crate::format::{Format, cells};
 use crate::message::{name, quoted};
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
+
+/// As Python writes them on Windows, unless it is told `newline=''`.
+const DOUBLED_RETURNS: &str =
+    "rows end in CR CR LF, which reads as a lone CR and then a blank row; remove the CRs with tr -d '\\r'";
+
+fn have_doubled_returns(rows: &[Row]) -> bool {
+    let pairs = rows.as_chunks().0;
+    pairs.len() > 1 && pairs.iter().all(|[row, blank]| row.bytes.ends_with(b"\r") && *blank.bytes == *b"\r\n")
+}
 
 /// What later files must have in common with the first.
 #[derive(Clone, Default)]
 pub struct Table {
     pub utf16: Option<bool>,
+    delimiter: Option<u8>,
+    /// The header's rows with a first column for `--count`.
+    pub counted_header: Vec<u8>,
     names: Vec<Vec<u8>>,
     titles: Vec<u8>,
     line_end: Option<Vec<u8>>,
+}
+
+impl Table {
+    fn check_same(&self, file: &str, known: &Self, first: &str) -> Result<()> {
+        ensure!(
+            self.utf16 == known.utf16,
+            "{file}: its encoding differs from that of {first}; save both in the same one"
+        );
+        ensure!(
+            self.delimiter == known.delimiter,
+            "{file}: its delimiter differs from that of {first}; save both with the same one"
+        );
+        let header = |table: &Self| quoted(table.names.join(table.delimiter.as_slice()));
+        ensure!(
+            self.names == known.names,
+            "{file}: its header differs from that of {first}: {} in place of {}; give both the same columns and delimiter",
+            header(self),
+            header(known)
+        );
+        Ok(())
+    }
 }
 
 pub fn unclosed_quote(place: &str) -> anyhow::Error {
     anyhow::anyhow!("{place}: a quote opens a cell here and is never closed; close it, or remove it")
 }
 
-pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Body> {
-    let file = name(&body.path);
+/// The file as UTF-8 if it is UTF-16, and then whether it is big-endian.
+fn decoded(mut body: Body, file: &str) -> Result<(Body, Option<bool>)> {
     let start = body.peek(utf16::SAMPLE)?;
     ensure!(!utf16::is_utf32(start), "{file}: UTF-32 is not supported; save the file as UTF-8");
     ensure!(!start.starts_with(b"\x1F\x8B"), "{file}: this is gzip, not CSV; unpack it with zcat");
@@ -34,6 +67,12 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     if let Some(big_endian) = encoding {
         body = body.decode(|stream| Box::new(utf16::Decoder::new(stream, big_endian)));
     }
+    Ok((body, encoding))
+}
+
+pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
+    let file = name(&body.path);
+    let (mut body, encoding) = decoded(body, &file)?;
     let line_end = tops.table.line_end.clone().unwrap_or(b"\n".to_vec());
     body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: line_end.clone() };
     let mut lead = take_mark(&mut body)?;
@@ -50,8 +89,7 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
         return Ok(body);
     }
 
-    let known = tops.first.as_ref().map(|_| delimiter_of(tops));
-    let stated = tops.keys.separator.or(declared).or(known);
+    let stated = tops.keys.separator.or(declared).or(tops.table.delimiter);
     let sample = Sample::take(&mut body, stated, tops.wanted.header_lines, &line_end)?;
     if has_header && sample.is_blank_file() {
         // It has no header to compare, and before any other file's its rows are as titles.
@@ -81,42 +119,40 @@ pub fn read_top(tops: &mut Tops, mut body: Body, has_header: bool) -> Result<Bod
     body.take(titles.len() + header_bytes.len());
     let header_line = body.first_line + format.count_lines(&titles);
     body.first_line = header_line + format.count_lines(&header_bytes);
-    if let (None, Some(doubt)) = (&tops.warning, dialect.doubt) {
+    if let (None, Some(doubt)) =
+        (&tops.warning, dialect.doubt.or(have_doubled_returns(&rows).then_some(DOUBLED_RETURNS)))
+    {
         tops.warning = Some(format!("warning: {file}:{header_line}: {doubt}"));
     }
     let names = header.first().map_or(Vec::new(), |row| cells::values(row.content(), dialect.delimiter));
+    let firsts = ["count"].into_iter().chain(std::iter::repeat(""));
+    let counted = header
+        .iter()
+        .zip(firsts)
+        .map(|(row, first)| [first.as_bytes(), &[dialect.delimiter], &row.bytes].concat());
+    let table = Table {
+        utf16: encoding,
+        delimiter: Some(dialect.delimiter),
+        counted_header: counted.flatten().collect(),
+        names,
+        titles,
+        line_end: Some(line_end),
+    };
 
     if let Some(first) = &tops.first {
-        let first = name(first);
-        ensure!(
-            encoding == tops.table.utf16,
-            "{file}: its encoding differs from that of {first}; save both in the same one"
-        );
-        ensure!(
-            known == Some(dialect.delimiter),
-            "{file}: its delimiter differs from that of {first}; save both with the same one"
-        );
-        if names != tops.table.names {
-            let [own, known] =
-                [&names, &tops.table.names].map(|names| quoted(names.join(&dialect.delimiter)));
-            bail!(
-                "{file}: its header differs from that of {first}: {own} in place of {known}; give both the same columns and delimiter"
-            );
-        }
+        table.check_same(&file, &tops.table, &name(first))?;
         // Each file's title is kept, unless it only repeats the first.
-        tops.above.extend(Some(titles).filter(|titles| *titles != tops.table.titles).into_iter().flatten());
+        if table.titles != tops.table.titles {
+            tops.above.extend(table.titles);
+        }
         return Ok(body);
     }
-    tops.above.extend(&titles);
+    tops.above.extend(&table.titles);
     (tops.layout.format, tops.layout.file) = (format, Some(file));
     tops.layout.header = header.first().map(|row| row.content().to_vec()).into_iter().collect();
     tops.layout.width = rows[dialect.header.unwrap_or(0)..].iter().map(|row| row.cells.len().max(1)).max();
     tops.layout.presumed_decimal = dialect.presumed_decimal;
     (tops.first, tops.header) = (Some(body.path.clone()), header_bytes);
-    tops.table = Table { utf16: encoding, names, titles, line_end: Some(line_end) };
+    tops.table = table;
     Ok(body)
-}
-
-fn delimiter_of(tops: &Tops) -> u8 {
-    if let Format::Csv { delimiter } = tops.layout.format { delimiter } else { b',' }
 }

@@ -8,6 +8,7 @@ use crate::format::csv::{self, Unfinished};
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::Path;
 
 /// Where several fit equally well, the later wins: a comma is the likeliest to be mere text.
@@ -16,6 +17,10 @@ const DELIMITERS: [u8; 4] = [b',', b'|', b';', b'\t'];
 const SAMPLE_ROWS: usize = 50;
 /// A sample with at least one row is not grown past this.
 const LARGEST_SAMPLE: usize = 1 << 20;
+
+fn candidates(stated: Option<u8>) -> impl Iterator<Item = u8> {
+    DELIMITERS.into_iter().filter(move |_| stated.is_none()).chain(stated)
+}
 
 /// The delimiter that a first line such as `sep=;` declares.
 pub fn declared(start: &[u8]) -> Option<u8> {
@@ -95,33 +100,42 @@ impl Sample {
             let ahead = body.peek(len + 1)?;
             let (bytes, is_whole_file) = (Padded::of(&ahead[..len.min(ahead.len())]), ahead.len() <= len);
             let mut sample = Self { bytes, is_whole_file, most_rows: SAMPLE_ROWS.max(least_rows) };
-            let rows = sample.rows(delimiter.unwrap_or(b','));
-            let is_enough =
-                rows.len() == sample.most_rows || rows.len() >= least_rows.max(1) && len >= LARGEST_SAMPLE;
             if is_whole_file && !matches!(sample.bytes.text().last(), Some(b'\n' | b'\r')) {
+                let rows = sample.rows(delimiter.unwrap_or(b','));
                 let own = rows.first().map_or(line_end, |row| &row.bytes[row.content().len()..]).to_vec();
                 sample.bytes.edit(|bytes| bytes.extend(own));
             }
-            if is_whole_file || is_enough {
+            let is_enough = |delimiter| {
+                let rows = sample.row_spans(delimiter).count();
+                rows == sample.most_rows || rows >= least_rows.max(1) && len >= LARGEST_SAMPLE
+            };
+            // To a wrong delimiter, a quote may seem never to close.
+            let gives_up = || len >= 16 * LARGEST_SAMPLE && candidates(delimiter).any(is_enough);
+            if is_whole_file || candidates(delimiter).all(is_enough) || gives_up() {
                 return Ok(sample);
             }
             len *= 4;
         }
     }
 
+    fn row_spans(&self, delimiter: u8) -> impl Iterator<Item = Range<usize>> {
+        let row_at = move |start| {
+            csv::row_end(self.bytes.text(), start, delimiter, self.is_whole_file, &mut None)
+                .ok()
+                .map(|end| start..end)
+        };
+        std::iter::successors(row_at(0), move |row| row_at(row.end)).take(self.most_rows)
+    }
+
     pub fn rows(&self, delimiter: u8) -> Vec<Row<'_>> {
-        let (mut rows, mut start, mut cells) = (Vec::new(), 0, Cells::default());
-        while rows.len() < self.most_rows
-            && let Ok(end) = csv::row_end(self.bytes.text(), start, delimiter, self.is_whole_file, &mut None)
-        {
-            let bytes = self.bytes.text().slice(start..end);
+        let mut cells = Cells::default();
+        let rows = self.row_spans(delimiter).map(|span| {
+            let bytes = self.bytes.text().slice(span);
             let content = csv::without_line_end(bytes);
             cells.find(content, delimiter, if content.is_empty() { 0 } else { usize::MAX });
-            let values = (0..cells.len()).map(|index| cells.value(content, index));
-            rows.push(Row { bytes, cells: values.collect() });
-            start = end;
-        }
-        rows
+            Row { bytes, cells: (0..cells.len()).map(|index| cells.value(content, index)).collect() }
+        });
+        rows.collect()
     }
 
     /// Whether the file has nothing but line ends.
@@ -142,7 +156,7 @@ impl Sample {
     /// `header` is `None` if there is none.
     pub fn dialect(&self, stated: Option<u8>, path: &Path, header: Option<header::Wanted>) -> Dialect {
         let is_tsv = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tsv"));
-        let judged = DELIMITERS.into_iter().filter(|_| stated.is_none()).chain(stated).map(|delimiter| {
+        let judged = candidates(stated).map(|delimiter| {
             let rows = self.rows(delimiter);
             let found = header.map(|wanted| wanted.find(&rows));
             (Fit::of(&rows, found, delimiter, is_tsv), delimiter, found)

@@ -73,34 +73,44 @@ fn is_year(cell: &[u8]) -> bool {
     matches!(cell, [b'1', b'9', _, _] | [b'2', b'0', _, _]) && cell.iter().all(u8::is_ascii_digit)
 }
 
+/// Whether a row is all names, of which any but the first may be years.
+fn are_names_or_years(row: &Row) -> bool {
+    let Some((first, others)) = row.cells.split_first() else { return false };
+    may_be_name(first) && others.iter().all(|cell| !cell.is_empty() && may_be_name(cell) || is_year(cell))
+}
+
 /// Whether some cell is a number or a date.
 fn have_numbers(rows: &[Row]) -> bool {
     !rows.iter().all(are_names)
 }
 
 /// With no name to go by, titles are rows that fill at most their first cell, above a row that is
-/// as wide as the table and all names.
+/// as wide as the table and all names, or names and years above other numbers.
 fn below_titles(rows: &[Row], width: usize) -> usize {
     let is_title = |row: &Row| {
         row.filled() == 0 || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
     };
     let first_filled = rows.iter().position(|row| row.filled() > 0).unwrap_or(0);
     let header = rows.iter().position(|row| !is_title(row));
+    let heads_years = |rows: &[Row]| matches!(rows, [row, next, ..] if are_names_or_years(row) && !are_names_or_years(next));
     header
-        .filter(|&index| width > 1 && rows[index].cells.len() >= width && are_names(&rows[index]))
+        .filter(|&index| width > 1 && rows[index].cells.len() >= width)
+        .filter(|&index| are_names(&rows[index]) || heads_years(&rows[index..]))
         .unwrap_or(first_filled)
 }
 
 /// The first row that is as wide as the table and more than a title, if it follows a blank row and is all
-/// names, of which any but the first may be years.
+/// names or years.
 fn below_preamble(rows: &[Row], width: usize) -> Option<usize> {
-    let index = rows.iter().position(|row| row.cells.len() >= width && row.filled() > 1)?;
+    // A spreadsheet pads the rows above its table, blank ones included.
+    let is_padded = rows.iter().any(|row| row.filled() == 0 && row.cells.len() == width);
+    let is_full =
+        |row: &Row| row.cells.get(width.saturating_sub(1)).is_some_and(|last| !is_padded || !last.is_empty());
+    let index = rows.iter().position(|row| is_full(row) && row.filled() > 1)?;
     // An empty name above row names, as pandas writes it, makes no title.
     rows[..index].iter().all(|row| row.filled() == 0 || !row.cells[0].is_empty()).then_some(())?;
     let [before, row, next] = rows.get(index.checked_sub(1)?..)?.first_chunk()?;
-    let is_header = may_be_name(&row.cells[0])
-        && row.cells[1..].iter().all(|cell| !cell.is_empty() && may_be_name(cell) || is_year(cell));
-    (before.filled() == 0 && is_header && next.cells.len() == row.cells.len()).then_some(index)
+    (before.filled() == 0 && are_names_or_years(row) && next.cells.len() == row.cells.len()).then_some(index)
 }
 
 /// Whether three or more rows follow this one, and each fills a cell beyond its last, as R's row names make them.
@@ -115,7 +125,8 @@ fn is_too_short(rows: &[Row], index: usize) -> bool {
 /// Whether the rows above this one start with a full row and are all as wide as it is, and it is like those below.
 fn is_within_table(rows: &[Row], index: usize) -> bool {
     let (above, width) = (&rows[..index], rows[index].cells.len());
-    let Some(first) = above.first().filter(|first| width > 1 && first.filled() == width) else {
+    let Some(first) = above.first().filter(|first| (width > 1 || index > 2) && first.filled() == width)
+    else {
         return false;
     };
     let heads_numbers =

@@ -175,13 +175,9 @@ impl Tops {
         if let Some(array) = &self.array {
             return array.written(items);
         }
-        let count_column = match self.layout.format {
-            Format::Csv { delimiter } if is_counted && !self.header.is_empty() => {
-                [b"count", &[delimiter][..]].concat()
-            }
-            _ => Vec::new(),
-        };
-        [&self.above[..], &count_column, &self.header, &self.below].concat()
+        let is_table = matches!(self.syntax, Syntax::Csv { .. });
+        let header = if is_counted && is_table { &self.table.counted_header } else { &self.header };
+        [&self.above[..], header, &self.below].concat()
     }
 }
 

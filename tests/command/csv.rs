@@ -55,6 +55,10 @@ fn small_cases_whole_and_spilled() {
         ("--by n", "Account,123\nk,n\nb,3\na,1\n", "Account,123\nk,n\na,1\nb,3\n"),
         ("--by n --header=2", "a,b\nk,n\nb,y\na,x\n", "a,b\nk,n\na,x\nb,y\n"),
         ("--by k", "k,t\nc,x, y\nb,x, y\na,x, y\n", "k,t\na,x, y\nb,x, y\nc,x, y\n"),
+        ("--by 1", "Report,,\nk,2023,2024\nz,1,2\na,3,4\n", "Report,,\nk,2023,2024\na,3,4\nz,1,2\n"),
+        ("--by 1", "k,\nz,2023\na,2024\n", "k,\na,2024\nz,2023\n"),
+        ("--by n", "Sorted by,n,\n,,\ni,k,n\n1,a,9\n2,b,1\n", "Sorted by,n,\n,,\ni,k,n\n2,b,1\n1,a,9\n"),
+        ("--header=2 --count", "k,n\ntext,kg\nb,2\n", "count,k,n\n,text,kg\n1,b,2\n"),
         ("--by k -b", "k\n b\na\n", "k\na\n b\n"),
         ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),
     ];
@@ -130,6 +134,9 @@ fn a_header_that_may_be_data_gives_a_warning() {
         "x\ty\ng2\t5\t3\ng3\t7\t2\ng1\t9\t1\n",
         "-:1: every row has more cells",
     );
+    let fruit = "fruit\npear\napple\nname\nfig\n";
+    dsort("--csv --by name", fruit).ends(0, fruit, "-:4: this row is taken for the header");
+    dsort("--csv --by k", "k\r\r\na\r\r\n").ends(0, "k\ra\r\r\n\r\n", "rows end in CR CR LF");
     let titles = "meta\n".repeat(5000);
     dsort("--csv --by y --header=5001", format!("{titles}x,y\na,2\nb,1\n"))
         .gives(format!("{titles}x,y\nb,1\na,2\n"));
