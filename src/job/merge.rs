@@ -147,15 +147,15 @@ pub fn reduce_runs(
 }
 
 /// A merge writes as it reads. So where an input can hold an error or decide how a column is
-/// read, all are read through once before.
+/// read, all are read through once before. `None` if they must be sorted instead.
 pub fn open_inputs(
     job: &Job,
     task: Task,
-    mut sources: Vec<Source>,
-    overwritten: Option<std::fs::Metadata>,
-) -> Result<(Feed, Opened)> {
+    sources: &mut [Source],
+    overwritten: Option<&std::fs::Metadata>,
+) -> Result<Option<(Feed, Opened)>> {
     for source in
-        sources.iter_mut().filter(|source| overwritten.as_ref().is_some_and(|file| source.is_same_file(file)))
+        sources.iter_mut().filter(|source| overwritten.is_some_and(|file| source.is_same_file(file)))
     {
         source.copy_aside(&job.store)?;
     }
@@ -166,18 +166,22 @@ pub fn open_inputs(
     }
     let mut feed = match job.plan.syntax {
         Syntax::Lines { .. } if !needs_survey => Feed::new(Reader::default(), job.order(&tops.layout)?, None),
-        _ => job.feed("reading", sources.clone(), false)?,
+        _ => job.feed("reading", sources.to_vec(), false)?,
     };
     while needs_survey && !feed.is_last {
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
+    // Cells that do not parse are in input order, so a merge would not bring the equal ones together.
+    if task.merges_equals() && feed.order.has_met_unparsed() {
+        return Ok(None);
+    }
     let numbers = numbers::plain_value(job, &feed);
     feed.reader = Reader::default();
-    fit(job, &mut feed.order, &sources);
-    let runs = Runs::of(sources.into_iter().map(Run::Input).collect());
+    fit(job, &mut feed.order, sources);
+    let runs = Runs::of(sources.iter().cloned().map(Run::Input).collect());
     let opened = reduce_runs(job, task, &feed, Some(&mut tops), runs, numbers)?;
     feed.reader.tops = Some(tops);
-    Ok((feed, opened))
+    Ok(Some((feed, opened)))
 }
 
 /// Fits `order` to the starts of the first two inputs, which show the ties between inputs too. Any failure

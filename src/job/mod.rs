@@ -6,6 +6,7 @@ mod copier;
 mod copies;
 mod emit;
 mod feed;
+mod few;
 mod integers;
 mod keys;
 mod lengths;
@@ -151,7 +152,7 @@ impl Job<'_> {
         Ok(Feed::new(reader, order, Hints::new(self.plan)))
     }
 
-    fn sort_or_merge(&self, sources: Vec<Source>) -> Result<Feed> {
+    fn sort_or_merge(&self, mut sources: Vec<Source>) -> Result<Feed> {
         let plan = self.plan;
         sources.iter().try_for_each(Source::check_readable)?;
         let is_input = |file: &_| sources.iter().any(|source| source.is_same_file(file));
@@ -169,19 +170,23 @@ impl Job<'_> {
         let limit = plan.limit.filter(|_| !matches!(plan.repeats, Repeats::Rank { .. }));
         let task = Task { repeats: plan.repeats, limit, may_be_exact: true };
         let overwritten = output.written_in_place();
-        let (mut feed, gathered) = if plan.mode == Mode::Merge {
-            let (feed, opened) = merge::open_inputs(self, task, sources, overwritten)?;
+        let may_map = !overwritten.as_ref().is_some_and(is_input);
+        let (mut feed, gathered) = if plan.mode == Mode::Merge
+            && let Some((feed, opened)) = merge::open_inputs(self, task, &mut sources, overwritten.as_ref())?
+        {
             (feed, Gathered::Runs(opened))
         } else {
-            let may_map = !overwritten.is_some_and(|file| is_input(&file));
             let mut feed = self.feed("reading", sources, may_map)?;
-            let gathered = sort::gather(self, task, &mut feed)?;
+            let gathered = match few::sorted(self, task, &mut feed)? {
+                Some(bytes) => Gathered::Sorted(bytes),
+                None => sort::gather(self, task, &mut feed)?,
+            };
             (feed, gathered)
         };
         feed.conclude(self, false)?;
 
         self.progress
-            .phase(if matches!(gathered, Gathered::Whole(_)) { "sorting" } else { "merging" }, || {
+            .phase(if matches!(gathered, Gathered::Runs(_)) { "merging" } else { "sorting" }, || {
                 Some(feed.done()).filter(|&len| len > 0 && task.writes_all())
             });
         if output.may_be_seen() {

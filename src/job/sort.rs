@@ -20,6 +20,8 @@ const BYTES_PER_COMPARED_RECORD: usize = 48;
 
 /// The whole input, ready to be written in order.
 pub enum Gathered {
+    /// A [few](super::few) lines, as they are to be written.
+    Sorted(Vec<u8>),
     /// The feed's last and only window.
     Whole(Unwritten),
     Runs(Opened),
@@ -155,6 +157,7 @@ impl Gathered {
     ) -> Result<()> {
         task.announce(feed.done(), sink);
         match self {
+            Self::Sorted(bytes) => sink.write(&bytes),
             Self::Whole(records) => records.emit(job, task, feed, style, sink).map(drop),
             Self::Runs(opened) => opened.merge(job, task, &feed.order, style, sink).map(drop),
         }

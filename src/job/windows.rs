@@ -16,7 +16,7 @@ pub const STREAM_WINDOW: usize = 8 << 20;
 pub const BYTES_PER_RECORD: usize = 11;
 
 /// An input up to this size has few lines.
-const TINY_INPUT: usize = 1 << 10;
+pub const TINY_INPUT: usize = 1 << 10;
 /// Below this much [`work`], asking what the system allows and starting a thread cost more than they spare.
 const MODEST_WORK: usize = 3 << 18;
 
@@ -121,8 +121,8 @@ impl Windows {
         }
         let request = Request { keeps_effort: request.keeps_effort || is_tiny, ..request };
         let (text, is_at_hand) = (reader.text(), !is_streamed || reader.is_mapped());
-        let is_modest = text.len() < SMALL_INPUT || is_at_hand && work(text, order.format) < MODEST_WORK;
-        if is_modest && (reader.is_drained() || request.is_impatient) && !is_tight {
+        let is_little_work = text.len() < SMALL_INPUT || is_at_hand && work(text, order.format) < MODEST_WORK;
+        if is_little_work && (reader.is_drained() || request.is_impatient) && !is_tight {
             let len = text.len().min(request.longest.unwrap_or(usize::MAX)).max(SMALL_INPUT);
             let batch = self.cut(job, reader, order, request, MODEST_MEMORY, len)?;
             if !batch.is_full {

@@ -257,6 +257,10 @@ impl Order {
         self.keys.iter().any(|key| key.traits.parses)
     }
 
+    pub fn has_met_unparsed(&self) -> bool {
+        self.keys.iter().any(|key| key.evidence.unparsed > 0)
+    }
+
     /// Tries first the readings that `sample` shows, which spares cutting a window twice. A sample may hold
     /// scraps of rows, so it is no evidence.
     pub fn guess_readings(&mut self, sample: &[Text]) {

@@ -123,6 +123,16 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Its whole lines, without their terminators.
+    pub fn lines(self, terminator: u8) -> impl Iterator<Item = Self> {
+        let mut rest = self;
+        std::iter::from_fn(move || {
+            let end = Some(rest.find(0, |block| block.matches(terminator))).filter(|&end| end < rest.len)?;
+            let after = rest.skip(end + 1);
+            Some(std::mem::replace(&mut rest, after).take(end))
+        })
+    }
+
     #[inline(always)]
     pub fn is_ascii(self) -> bool {
         self.find(0, Block::non_ascii) == self.len

@@ -232,6 +232,9 @@ fn cells_that_do_not_parse_come_last_in_input_order() {
     dsort("--by 1:num", "\nz\n1\nN/A\n2\nz\n").ends(0, "1\n2\nz\nN/A\nz\n\n", warning);
     dsort("--by 1:num:desc", "\nz\n1\nN/A\n2\nz\n").ends(0, "2\n1\nz\nN/A\nz\n\n", warning);
     dsort("--by 1:num -c", "z\n1\n".repeat(100_000)).ends(1, "", "column 1 has at least ");
+    let scratch = Scratch::new().file("f", "1\nTBD\nn/a\n");
+    let merged = scratch.dsort("--by 1:num -m --count f -", "2\nn/a\nTBD\n");
+    merged.ends(0, "      1 1\n      1 2\n      2 TBD\n      2 n/a\n", "has 4 cells");
     for options in ["", "-S 9K", "--parallel=3"] {
         let counted = dsort(&format!("--by 1:ip --count {options}"), "z\n::1\na\n".repeat(50_000));
         counted.ends(0, "  50000 ::1\n  50000 z\n  50000 a\n", "has 100000 cells");

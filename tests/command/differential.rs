@@ -141,7 +141,7 @@ fn compare(seed: u64, locale: &str, kernel: &str, most_lines: usize, own_options
 }
 
 /// Runs the cases in each locale in turn, and with each set of dsort's own options in turn. Most have a kernel
-/// forced, as a few lines would get only the portable one.
+/// forced, as a few lines would otherwise just be compared.
 fn compare_all(quick: u64, most_lines: usize, own_options: &[&[&str]]) {
     let locales: Vec<_> = ["C", ENGLISH, GERMAN].into_iter().filter(|name| have_locale(name)).collect();
     let kernels = [vec![""], kernels()].concat();
