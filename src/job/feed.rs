@@ -6,7 +6,7 @@ use super::windows::{Request, STREAM_WINDOW, Windows};
 use crate::batch::Batch;
 use crate::format::Format;
 use crate::input::Reader;
-use crate::key::Order;
+use crate::key::{Order, doubt_of_fields};
 use crate::report::hints::Hints;
 use crate::sys::text::Text;
 use anyhow::Result;
@@ -20,7 +20,9 @@ pub struct Feed {
     /// Whether messages may have to name a line.
     pub counts_lines: bool,
     pub windows: Windows,
-    has_warned_of_quote: bool,
+    /// Warnings that wait for the end.
+    stray_quote: Option<String>,
+    doubt_of_fields: Option<String>,
 }
 
 impl Feed {
@@ -33,7 +35,8 @@ impl Feed {
             is_last: false,
             counts_lines,
             windows: Windows::default(),
-            has_warned_of_quote: false,
+            stray_quote: None,
+            doubt_of_fields: None,
         }
     }
 
@@ -82,14 +85,17 @@ impl Feed {
         let mut batch =
             self.windows.next(job, &mut self.reader, &mut self.order, request, self.counts_lines)?;
         self.note_handed_out(job);
+        if let (0, Some(tops)) = (self.windows.done, &self.reader.tops) {
+            self.doubt_of_fields =
+                doubt_of_fields(&job.plan.keys, &tops.layout, self.reader.text().take(SMALL_INPUT));
+        }
         if let Some(hints) = &mut self.hints {
             hints.observe(self.reader.text(), &batch, &self.order);
         }
         if let Some(quote) =
-            batch.parts.iter().find_map(|part| part.stray_quote).filter(|_| !self.has_warned_of_quote)
+            batch.parts.iter().find_map(|part| part.stray_quote).filter(|_| self.stray_quote.is_none())
         {
-            self.has_warned_of_quote = true;
-            job.progress.say(&format!(
+            self.stray_quote = Some(format!(
                 "warning: {}: a quote opens a cell that spans lines and closes in mid-cell; if it is a stray, rows were joined",
                 self.reader.place(quote, self.order.format)
             ));
@@ -120,7 +126,10 @@ impl Feed {
     /// After the last batch that is wanted: fails if the order would rest on a guess, and gives any warnings.
     pub fn conclude(&self, job: &Job, quiet: bool) -> Result<()> {
         let of_header = self.reader.tops.iter().flat_map(|tops| tops.warning.clone());
-        let warnings = of_header.chain(self.order.conclude(self.is_last)?);
+        let warnings = of_header
+            .chain(self.stray_quote.clone())
+            .chain(self.doubt_of_fields.clone())
+            .chain(self.order.conclude(self.is_last)?);
         warnings.filter(|_| !quiet).for_each(|warning| job.progress.say(&warning));
         Ok(())
     }

@@ -8,7 +8,6 @@ use super::kinds::{self, Context, Kind};
 use super::place::{KeySource, Place};
 use super::{Direction, Effort, Key, Order};
 use crate::format::Format;
-use crate::message::quoted;
 use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
 use crate::sys::isa::Isa;
 use crate::sys::locale::{self, Charset};
@@ -58,11 +57,7 @@ impl Order {
         chosen_isa: Option<Isa>,
         load: LoadFile,
     ) -> Result<Self> {
-        let rows = || layout.header.iter().map(|header| names(header, layout.format, spec.separator));
-        let has_all = |row: &Vec<_>| {
-            spec.columns.iter().all(|by| column::names_a_column(by, row, usize::MAX) != Some(false))
-        };
-        let names = rows().find(has_all).or_else(|| rows().next_back());
+        let names = column::header(spec, layout).map(|(_, names)| names);
         let mut builder =
             Builder { spec, layout, merges_equals, load, names, random_seed: None, keys: Vec::new() };
         let bytes_last = builder.add_all()?;
@@ -114,21 +109,6 @@ impl Order {
 impl Key {
     fn new(source: KeySource, kind: Box<dyn Kind>, reverse: bool) -> Self {
         Self { source, traits: kind.traits(), kind, reverse, evidence: Evidence::default() }
-    }
-}
-
-fn names(header: &[u8], format: Format, separator: Option<u8>) -> Vec<Vec<u8>> {
-    if let Format::Csv { delimiter } = format {
-        return crate::format::cells::values(header, delimiter);
-    }
-
-    match separator {
-        Some(separator) => header.split(|&byte| byte == separator).map(<[u8]>::to_vec).collect(),
-        None => header
-            .split(|byte| b" \t\n".contains(byte))
-            .filter(|name| !name.is_empty())
-            .map(<[u8]>::to_vec)
-            .collect(),
     }
 }
 
@@ -251,7 +231,10 @@ impl Builder<'_> {
             load: self.load,
         };
         let kind = (named.make)(&context)?;
+        let drops_return = matches!(self.layout.format, Format::Lines { terminator: b'\n' })
+            && !kind.traits().wants_raw_bytes;
         let mut source = self.source(match (index, self.layout.format) {
+            (None, _) if drops_return => Place::BeforeReturn,
             (None, _) => Place::Whole,
             (Some(field), Format::Csv { delimiter }) if self.spec.global.has('b') => {
                 let (start, letters) = (Position { field, byte: 0 }, self.spec.global);
@@ -265,14 +248,11 @@ impl Builder<'_> {
                 index,
                 fields: Fields::new(self.spec.separator),
                 bracketed: kind.traits().is_bracketed,
+                drops_return,
             },
         });
         source.decodes &= !kind.traits().wants_raw_bytes;
-        let label = match index.map(|index| (index, self.names.as_ref().and_then(|names| names.get(index)))) {
-            None => "column 0".to_owned(),
-            Some((_, Some(name))) => format!("column {}", quoted(column::decoded(name).as_bytes())),
-            Some((index, None)) => format!("column {}", index + 1),
-        };
+        let label = column::label(index, self.names.as_deref());
         let evidence = Evidence::new(label, named.noun, kind.traits().ambiguity, self.merges_equals);
         self.keys
             .push(Key { evidence, ..Key::new(source, kind, words.descending != self.spec.global.has('r')) });

@@ -2,13 +2,16 @@
 
 use super::Layout;
 use super::kinds::{self, Named};
+use crate::format::{Format, cells};
 use crate::message::quoted;
+use crate::plan::Keys;
 use anyhow::{Result, bail, ensure};
 use std::borrow::Cow;
 
 pub struct Column<'a> {
     /// `None` is the whole record.
     pub index: Option<usize>,
+    pub is_named: bool,
     pub words: Words<'a>,
 }
 
@@ -86,6 +89,37 @@ pub fn names_a_column(argument: &[u8], row: &[Vec<u8>], width: usize) -> Option<
     (!is_numbered).then_some(is_named)
 }
 
+fn names(header: &[u8], format: Format, separator: Option<u8>) -> Vec<Vec<u8>> {
+    if let Format::Csv { delimiter } = format {
+        return cells::values(header, delimiter);
+    }
+    match separator {
+        Some(separator) => header.split(|&byte| byte == separator).map(<[u8]>::to_vec).collect(),
+        None => header
+            .split(|byte| b" \t\n".contains(byte))
+            .filter(|name| !name.is_empty())
+            .map(<[u8]>::to_vec)
+            .collect(),
+    }
+}
+
+/// The line of the header that has all the names that are asked for, or else its last, and its names.
+pub fn header<'a>(spec: &Keys, layout: &'a Layout) -> Option<(&'a [u8], Vec<Vec<u8>>)> {
+    let rows = || layout.header.iter().map(|line| (&line[..], names(line, layout.format, spec.separator)));
+    let has_all =
+        |row: &[_]| spec.columns.iter().all(|by| names_a_column(by, row, usize::MAX) != Some(false));
+    rows().find(|(_, row)| has_all(row)).or_else(|| rows().next_back())
+}
+
+/// How messages speak of a column.
+pub fn label(index: Option<usize>, names: Option<&[Vec<u8>]>) -> String {
+    match index.map(|index| (index, names.and_then(|names| names.get(index)))) {
+        None => "column 0".to_owned(),
+        Some((_, Some(name))) => format!("column {}", quoted(decoded(name).trim_end_matches('\r'))),
+        Some((index, None)) => format!("column {}", index + 1),
+    }
+}
+
 pub fn resolve<'a>(argument: &'a [u8], header: Option<&[Vec<u8>]>, layout: &Layout) -> Result<Column<'a>> {
     let (names, width) = (header.unwrap_or_default(), layout.width);
     let file = layout.file.as_ref().map_or(String::new(), |file| format!("{file}: "));
@@ -94,7 +128,7 @@ pub fn resolve<'a>(argument: &'a [u8], header: Option<&[Vec<u8>]>, layout: &Layo
         .find(|(_, columns, _)| !columns.is_empty())
     {
         match columns[..] {
-            [index] => return Ok(Column { index: Some(index), words: words(rest)? }),
+            [index] => return Ok(Column { index: Some(index), is_named: true, words: words(rest)? }),
             [first, second, ..] if number(name).is_none() => bail!(
                 "{file}the name {} fits both column {} and column {}; give --by the column's number instead",
                 quoted(name),
@@ -106,7 +140,7 @@ pub fn resolve<'a>(argument: &'a [u8], header: Option<&[Vec<u8>]>, layout: &Layo
     }
     let numbered = splits(argument).find_map(|(name, rest)| Some((number(name)?, rest)));
     if let Some((number, rest)) = numbered.filter(|&(number, _)| width.is_none_or(|width| number <= width)) {
-        return Ok(Column { index: number.checked_sub(1), words: words(rest)? });
+        return Ok(Column { index: number.checked_sub(1), is_named: false, words: words(rest)? });
     }
     let name =
         splits(argument).filter(|&(_, rest)| words(rest).is_ok()).last().map_or(argument, |(name, _)| name);

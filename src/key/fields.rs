@@ -61,6 +61,15 @@ impl Fields {
         offset(self.locale, &line, start, position.byte, skips_blanks)
     }
 
+    /// How many fields `line` has. Blanks at its end make none.
+    pub fn count(self, line: &[u8]) -> usize {
+        let is_blank = |byte: &u8| self.locale.blank[usize::from(*byte)];
+        match self.separator {
+            Some(separator) => memchr::memchr_iter(separator, line).count() + 1,
+            None => line.trim_ascii_end().split(is_blank).filter(|word| !word.is_empty()).count(),
+        }
+    }
+
     /// One field without its leading blanks. If `bracketed`, a `[` extends it to the next `]`.
     #[inline(always)]
     pub fn trimmed(self, line: Text, index: usize, bracketed: bool) -> Range<usize> {

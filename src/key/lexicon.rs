@@ -73,7 +73,8 @@ impl Order {
     pub fn begin_trial(&mut self, sample: &[Text]) {
         let Some(key) = self.keys.first().filter(|key| key.traits.is_collated) else { return };
         // Whole lines that repeat are folded instead, and columns that are parsed may be cut again.
-        let is_apt = !matches!(key.source.place, Place::Whole) && !self.learns_from_cells();
+        let is_apt =
+            !matches!(key.source.place, Place::Whole | Place::BeforeReturn) && !self.learns_from_cells();
         if !is_apt || self.effort.only_first_key || !matches!(self.lexicon, Lexicon::Unused) {
             return;
         }

@@ -19,6 +19,7 @@ mod kinds;
 mod lexicon;
 mod place;
 mod scratch;
+mod splitting;
 
 pub use build::Layout;
 pub use code::Code;
@@ -28,6 +29,7 @@ pub use evidence::Notes;
 pub use kinds::binary::{Bits, Ranking};
 pub use kinds::bytes::encode_escaped;
 pub use kinds::integer::Integers;
+pub use splitting::doubt_of_fields;
 
 use crate::format::Format;
 use crate::sys::isa::Isa;

@@ -13,6 +13,8 @@ use std::ops::Range;
 
 pub enum Place {
     Whole,
+    /// Column 0 of a line, without the CR that Windows ends it with.
+    BeforeReturn,
     Bytes(Range<usize>),
     /// GNU's `-k`.
     Fields(Span, Fields),
@@ -21,6 +23,7 @@ pub enum Place {
         index: usize,
         fields: Fields,
         bracketed: bool,
+        drops_return: bool,
     },
     Cell {
         index: usize,
@@ -189,11 +192,17 @@ impl KeySource {
     /// Bytes of `record` that determine the key's text.
     #[inline(always)]
     pub fn raw<'a>(&self, record: Text<'a>) -> Text<'a> {
+        let before_return = || record.len() - usize::from(record.last() == Some(&b'\r'));
         record.slice(match self.place {
             Place::Whole => return record,
+            Place::BeforeReturn => 0..before_return(),
             Place::Bytes(ref range) => range.clone(),
             Place::Fields(span, fields) => fields.span(record, span),
-            Place::Field { index, fields, bracketed } => fields.trimmed(record, index, bracketed),
+            Place::Field { index, fields, bracketed, drops_return } => fields.trimmed(
+                if drops_return { record.take(before_return()) } else { record },
+                index,
+                bracketed,
+            ),
             Place::Cell { index, delimiter } => raw_cells(record, delimiter).nth(index).unwrap_or_default(),
             Place::Cells(Span { start, end, .. }, delimiter) => {
                 let cell =

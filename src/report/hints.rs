@@ -17,9 +17,8 @@ pub struct Hints {
     has_seen_start: bool,
     watches_commas: bool,
     watches_dropped: bool,
-    watches_blanks: bool,
     /// One place for each kind of hint, so that none is given twice.
-    found: [Option<String>; 5],
+    found: [Option<String>; 4],
 }
 
 impl Hints {
@@ -33,18 +32,14 @@ impl Hints {
                 && plan.mode == Mode::Sort
                 && plan.keys.columns.is_empty()
                 && matches!(plan.keys.fields[..], [key] if key.letters.has('n')),
-            watches_blanks: plan.keys.separator.is_none() && !plan.keys.columns.is_empty(),
             ..Self::default()
         })
     }
 
     /// Looks at a batch that was cut from the start of `text`.
     pub fn observe(&mut self, text: Text, batch: &Batch, order: &Order) {
-        let lines = || {
-            let ends = memchr::memchr_iter(self.terminator, text.take(batch.len.min(SAMPLE)).bytes());
-            ends.scan(0, |start, end| Some(text.slice(std::mem::replace(start, end + 1)..end)))
-        };
-        let [encoding, exponent, quotes, dropped, blanks] = &mut self.found;
+        let lines = || text.take(batch.len.min(SAMPLE)).lines(self.terminator);
+        let [encoding, exponent, quotes, dropped] = &mut self.found;
         if !std::mem::replace(&mut self.has_seen_start, true) {
             *encoding = match text.bytes() {
                 [0x1F, 0x8B, ..] => Some("the input is gzip; sort what zcat makes of it".to_owned()),
@@ -54,13 +49,6 @@ impl Hints {
                 ),
                 _ => None,
             };
-            let first = lines().next().unwrap_or_default();
-            let all_tie = self.watches_blanks
-                && lines().any(|line| !line.equals(first))
-                && lines().all(|line| order.compare(line, first).is_eq());
-            *blanks = all_tie.then(|| {
-                "--by splits at blanks, and finds the same key in every line; use --csv or -t".to_owned()
-            });
         }
         if batch.parts.iter().flat_map(|part| &part.notes).any(|notes| notes.met_exponent) {
             *exponent = Some("-n stops reading at an exponent, so 1e3 counts as 1; use -g".to_owned());

@@ -342,3 +342,44 @@ fn columns_of_lines() {
     Scratch::new().file("2", "k\nb\na\n").dsort("--header 2", "").gives("k\na\nb\n");
     dsort("--by 1 -M", "").fails("'--by' and '-M'");
 }
+
+#[test]
+fn the_return_that_ends_a_line_is_no_part_of_a_column() {
+    for column in ["0", "1"] {
+        dsort(&format!("--by {column}:natural"), "s2\r\ns\r\n").gives("s\r\ns2\r\n");
+        dsort(&format!("--by {column} --count"), "a\r\nb\r\na").gives("      2 a\r\n      1 b\r\n");
+        dsort(&format!("--by {column}:bytes -u"), "a\r\na\n").gives("a\na\r\n");
+        dsort(&format!("--by {column} -uz"), "a\r\0a\0").gives("a\0a\r\0");
+    }
+}
+
+#[test]
+fn a_field_that_the_lines_lack_or_shift_gets_a_warning() {
+    let (lacks, shifts) = ("is in none of the first lines", "may be another field");
+    let memory = "         total    used\nMem:      2400     300\nSwap:      100     400\n";
+    let containers = "CONTAINER ID   IMAGE   COMMAND\n4c01db0b339c   nginx   run as a daemon\n";
+    let disks = "Filesystem  Size Mounted on\ntmpfs        10G /run\n/dev/vda    200G /\n";
+    let processes = "PID     VSZ  RSS COMMAND\n  2 123456789   10 sh -c x\n  1     100   20 init now\n";
+    for (options, sorted, warning) in [
+        ("--by 2", "b,3\na,2\n", Some(lacks)),
+        ("-t; --by 2:num -m", "b,3\na,2\n", Some(lacks)),
+        ("--by 2:text", "b\na 2\n", None),
+        ("-t, --by 2", "b,\na,\n", None),
+        ("--by 2", "\n\n", None),
+        ("--header --by total", memory, Some(shifts)),
+        ("--header --by 3", memory, None),
+        ("--header --by IMAGE", containers, Some(shifts)),
+        ("--header --by Size:human", disks, None),
+        ("--header --by RSS", processes, None),
+        ("--header --by x", "x y\na 9 1\nb 8 2\nc 7 3\n", Some(shifts)),
+        ("--header --by time", "time text\n1 a b\n2 a b c\n3 a b\n", None),
+        ("--header --by x", "\tx\ty\n0\t9\t1\n", Some("give -t '\\t'")),
+        ("--header --by age", "name\tage\nBo\t9\nAl Li\t3\n", Some("give -t '\\t'")),
+        ("--header --by age", "age\tname\r\n3\tAl Li\r\n9\tBo\r\n", None),
+    ] {
+        match warning {
+            Some(warning) => dsort(options, sorted).ends(0, sorted, warning),
+            None => dsort(options, sorted).gives(sorted),
+        }
+    }
+}

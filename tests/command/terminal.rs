@@ -10,11 +10,10 @@ fn on_terminal(scratch: &Scratch, command: &str) -> String {
 #[test]
 fn hints_show_on_a_terminal_and_change_nothing() {
     #[rustfmt::skip]
-    let cases: [(&str, &[u8], &[u8], &str); 6] = [
+    let cases: [(&str, &[u8], &[u8], &str); 5] = [
         ("-un", b"10.0.0.2\n10.0.0.1\n", b"1\n01\n", "-un dropped '10.0.0.1'"),
         ("-n", b"1e3\n5\n", b"1east\n5\n", "use -g"),
         ("-t, -k2", b"a,\"b,c\"\n", b"a,5\"\n", "use --csv"),
-        ("--by 2", b"a,3\nb,1\n", b"a 3\nb 1\n", "use --csv or -t"),
         ("", b"\xFF\xFEa\0\n\0", b"a\n", "UTF-16"),
         ("", b"\x1F\x8B\x08\n", b"a\n", "gzip"),
     ];
