@@ -173,6 +173,9 @@ impl Order {
                     trial.hear(&texts, out.view(), seen);
                 }
             }
+            if self.last_before_overflow() == Some(index) {
+                out.ends[1..].iter_mut().for_each(|end| *end |= 1);
+            }
             if turn.is_some() {
                 (*unfiltered, *rewritten, notes.scratch, notes.folded) = Default::default();
             }

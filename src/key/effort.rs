@@ -45,6 +45,8 @@ const FEW: usize = 1 << 14;
 const GLANCE: usize = 40;
 /// An effort is enough if no more than one in so many records ties.
 const TOLERATED: usize = 16;
+/// The judge looks for each section's key from the start of the record, so it takes any further keys in one go.
+const MOST_SECTIONS: usize = 16;
 
 fn mean_len(sample: &[Text]) -> Option<usize> {
     sample.iter().map(|record| record.len()).sum::<usize>().checked_div(sample.len())
@@ -129,7 +131,13 @@ impl Order {
                 self.sections.push(self.sections.last().map_or(0, |last| last.end)..index + 1);
             }
         }
+        self.sections.truncate(MOST_SECTIONS);
         self.keys.iter_mut().for_each(|key| key.evidence.effort = effort);
+    }
+
+    /// The last key of the last section, if there are keys that no section has room for. It counts as approximate.
+    pub(super) fn last_before_overflow(&self) -> Option<usize> {
+        self.sections.last().filter(|last| last.end < self.keys.len()).map(|last| last.end - 1)
     }
 
     /// `sections` up to the end of the first that is cut short, if one is.

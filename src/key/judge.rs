@@ -15,6 +15,9 @@ impl Order {
     /// kind's short cuts read what its bytes would hold, so they gain nothing where all of those tie.
     fn doubt(&self, index: usize, section: Section) -> (Range<usize>, Method) {
         let keys = self.sections[index].clone();
+        if self.last_before_overflow() == Some(keys.end - 1) {
+            return (keys.start..self.keys.len(), Method::Judge);
+        }
         match self.effort.cuts_short(section.bytes.len()) {
             true => (keys, Method::Judge),
             false => (keys.end - 1..keys.end, Method::Reference),

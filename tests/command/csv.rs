@@ -260,3 +260,47 @@ fn no_top_of_a_file_causes_a_crash_or_loses_a_byte() {
         }
     }
 }
+
+#[test]
+fn line_ends_in_long_cells_do_not_hide_the_delimiter() {
+    let row = |id: usize| format!("{id};\"{}\"\n", "a line\n".repeat(3000));
+    dsort("--csv --no-header --by 1", [5, 2, 4, 3].map(row).concat()).gives([2, 3, 4, 5].map(row).concat());
+    dsort("--csv --header=4 --by id", format!("id;text\n{}", [9, 8, 7, 2, 1].map(row).concat()))
+        .gives(format!("id;text\n{}", [9, 8, 7, 1, 2].map(row).concat()));
+}
+
+#[test]
+fn a_quiet_check_gives_no_warning() {
+    let joined_rows = "a,b\n1,\"x\n2,y\"z\n";
+    dsort("--csv -c", joined_rows).ends(0, "", "rows were joined");
+    dsort("--csv -C", joined_rows).gives("");
+}
+
+/// Each column of text in a locale takes a section, and there are more columns than sections.
+#[test]
+fn rows_that_differ_only_after_many_columns() {
+    let rng = &mut Rng::with_seed(4);
+    // In the order of the columns' default kind: numbers, text, and then empty cells.
+    let values = ["9", "10", "a", "A", "b", ""];
+    let mut row =
+        |_| (0..40).map(|column| if rng.u8(..20) == 0 { rng.usize(..6) } else { column % 6 }).collect();
+    let mut rows: Vec<Vec<usize>> = (0..3000).map(&mut row).collect();
+    let table = |rows: &[Vec<usize>]| {
+        joined(rows.iter().map(|row| row.iter().map(|&rank| values[rank]).collect::<Vec<_>>().join(",")))
+    };
+    let scratch = Scratch::new().locale(ENGLISH).file("f", table(&rows));
+    rows.sort();
+    let scratch = scratch.file("sorted", table(&rows));
+    for options in ["f", "-S 100K f", "--algorithm simple f", "-m sorted /dev/null"]
+        .iter()
+        .filter(|_| have_locale(ENGLISH))
+    {
+        let (run, mut distinct) =
+            (|more| scratch.dsort(&format!("--csv --no-header {options} {more}"), ""), rows.clone());
+        distinct.dedup();
+        run("").gives(table(&rows));
+        run("--limit 900").gives(table(&rows[..900]));
+        run("-u").gives(table(&distinct));
+    }
+    scratch.dsort("--csv --no-header -c sorted", "").gives("");
+}
