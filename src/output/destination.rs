@@ -6,6 +6,7 @@ use crate::sink::Sink;
 use crate::sys::reserve::{Reserving, reserve};
 use crate::sys::{close::close, pipe_size::Widener};
 use anyhow::{Context, Result};
+use rustix::io::Errno;
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::os::fd::AsFd;
@@ -69,10 +70,11 @@ impl Output {
                 let is_input = old.is_file() && is_input(&old);
                 // Other names of the file, and descriptors that stand behind a name, must see the result.
                 let target = target.filter(|_| old.is_file() && old.nlink() == 1);
-                match target.and_then(|target| Staged::for_replacing(target, &file, is_input).ok()) {
-                    Some(staged) => Route::Staged(staged),
-                    None if is_input => Route::Staged(Staged::for_copying_back(file, spare_folder)?),
-                    None => Route::Direct { file, is_stale: old.is_file() },
+                match target.map(|target| Staged::for_replacing(target, &file, is_input)) {
+                    Some(Ok(staged)) => Route::Staged(staged),
+                    _ if is_input => Route::Staged(Staged::for_copying_back(file, spare_folder)?),
+                    Some(Err(error)) if dooms_writing(&error) => return Err(error).with_context(failed),
+                    _ => Route::Direct { file, is_stale: old.is_file() },
                 }
             }
         };
@@ -131,6 +133,11 @@ impl Sink for Output {
         }
         .with_context(|| format!("write failed: {}", self.name))
     }
+}
+
+/// Whether writing in place would probably fail too, after it has emptied the file.
+fn dooms_writing(error: &io::Error) -> bool {
+    matches!(Errno::from_io_error(error), Some(Errno::NOSPC | Errno::DQUOT | Errno::IO))
 }
 
 /// The name that `path` leads to, which need not exist. `None` if it leads to an open descriptor,
