@@ -62,7 +62,7 @@ impl Format {
             }),
             Self::Csv { delimiter } => csv::split(text, stop, delimiter, ends_file, isa, records),
             Self::Fixed { size } => {
-                while records.wants_more() && records.end() + size <= stop {
+                while records.wants_more() && size <= stop.saturating_sub(records.end()) {
                     records.push(records.end() + size);
                 }
             }

@@ -1,4 +1,6 @@
 //! How much memory and how many threads a job takes. The system is asked only when it matters.
+//!
+//! The peak may exceed `-S` by 16 MB, which is its *margin*.
 
 use crate::batch::Entries;
 use crate::plan::{Plan, Repeats};
@@ -96,7 +98,7 @@ impl Budget {
     pub fn batch(&self, done: u64) -> usize {
         let usable =
             self.total() - self.read_ahead() - (self.total() / 4).min(THREAD_OVERHEAD * self.threads());
-        let floor = (done / 256).clamp(512, 2 << 20) as usize;
+        let floor = (done / 32).clamp(512, 2 << 20) as usize;
         if self.holds_results { usable / 2 } else { usable }.max(floor)
     }
 

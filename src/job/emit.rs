@@ -110,14 +110,14 @@ impl<'a> Emit<'a> {
         };
         let pieces = within_limit(pieces, task);
         let (last, ends) = (pieces.len().saturating_sub(1), Mutex::new([None; 2]));
-        let is_modest = threads == 1 && keys.window().len() < MODEST_MEMORY;
+        let writes_short_blocks = threads == 1 && keys.window().len() < MODEST_MEMORY;
         let mut pieces = pieces.into_iter().enumerate();
         in_turns(
             threads.min(last + 1),
             *sink,
             |_| Ok(pieces.next()),
             |[finisher, inner]: &mut [Finisher; 2], (index, (piece, mut missing)), lane| {
-                if is_modest {
+                if writes_short_blocks {
                     lane.keep_short();
                 }
                 let mut write = |ids: &[u64], counts: &[u64]| {

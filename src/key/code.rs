@@ -42,6 +42,11 @@ impl Code {
         ((GREATEST_QUICK >> id_bits) - 1) & !1
     }
 
+    #[inline(always)]
+    pub fn is_stray(number: u64) -> bool {
+        number.is_multiple_of(2)
+    }
+
     /// A code whose numbers leave room for `id_bits`. It covers at least one place.
     pub fn new(sample: &[u8x16], id_bits: u32) -> Self {
         // Each place's alphabet, its size, and its base, which is smaller if it is the last and coarse.

@@ -168,7 +168,7 @@ impl<K: Keys> Sorter<K> {
         let (key, id) = (word >> self.keys.id_bits(), word & self.id_mask());
         match round {
             Round::Flat => Some(Cursor::default()),
-            Round::Bytes { at, .. } if key % 2 == 0 => Some(at),
+            Round::Bytes { at, .. } if Code::is_stray(key) => Some(at),
             Round::Bytes { at, skip, covered, .. } => {
                 let last = self.keys.lead(id, at.deeper(skip)).as_array()[covered - 1];
                 self.keys.onward(id, at.deeper(skip + covered), last)

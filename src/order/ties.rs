@@ -12,6 +12,9 @@ pub const REPEAT: u64 = 1 << 63;
 const PROBED_GROUP: usize = 64;
 const WORTH_SKIPPING: usize = 3;
 
+/// The length of the parent of a group that has passed all that it shares, which is no stall.
+const NO_PARENT: usize = usize::MAX;
+
 #[derive(Default)]
 pub struct Ties {
     /// The ties that are not yet begun, each with its first word. In both lists the next is last.
@@ -173,7 +176,7 @@ impl Ties {
                     ids[1..].iter().fold(usize::MAX, |most, &id| keys.shared(ids[0], id, next, most)),
                 ),
             });
-            return self.defer(all, group, next, usize::MAX);
+            return self.defer(all, group, next, NO_PARENT);
         }
         sorter.kernel.sort(words, &mut self.scratch);
         ids.iter_mut().zip(&*words).for_each(|(id, word)| *id = old_ids[(word & index_mask) as usize]);
@@ -202,7 +205,7 @@ impl Ties {
             sorter.keys.judge().filter(|&judge| at.needs_judge && sorter.is_uniform(judge, ids, ids[0], at))
         {
             let next = judge.onward(ids[0], at);
-            return self.defer(all, group, next, usize::MAX);
+            return self.defer(all, group, next, NO_PARENT);
         }
         let mut buffer = std::mem::take(&mut self.words);
         let words = room(&mut buffer, len);

@@ -144,7 +144,7 @@ impl Weights {
             start -= 1;
         }
         let [mut x, mut y] =
-            [a, b].map(|text| Reading { weights: self, rest: &text.bytes()[start..], code: 0 });
+            [a, b].map(|text| WeightBytes { weights: self, rest: &text.bytes()[start..], code: 0 });
         loop {
             match (x.next_byte()?, y.next_byte()?) {
                 (0, 0) => return None,
@@ -245,14 +245,14 @@ impl Weights {
 }
 
 /// The weights of a text, a byte at a time.
-struct Reading<'a> {
+struct WeightBytes<'a> {
     weights: &'a Weights,
     rest: &'a [u8],
     /// The bytes that are left of the last character's code. None of them is zero.
     code: u64,
 }
 
-impl Reading<'_> {
+impl WeightBytes<'_> {
     /// It is zero at the end or at a NUL, and `None` where the text may hold a contraction.
     #[inline(always)]
     fn next_byte(&mut self) -> Option<u8> {
