@@ -9,10 +9,7 @@ SECTIONS { .text.startup : {
   .text.*_RNCINvMs0_NtNt*3std4sync4onceNt*4Once15call_once_forceNCINvMNt*9once_lockINt*8OnceLockINtNtNt*6poison5mutex5MutexINtNtNtNt*2io8buffered9bufreader9BufReaderNtNt*5stdio8StdinRawEEE10initializeNCINv*11get_or_initNCNv*5stdin0E0zE0E0*
   .text.*_RNv*7___rustc12___rust_alloc
   .text.*_RNv*7___rustc14___rust_realloc
-  .text.*_RNv*7___rustc19___rust_alloc_zeroed
   .text.*_RNvMNt*5alloc6stringNt*6String15from_utf8_lossy
-  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec12sub_timespec
-  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec3now
   .text.*_RNvMs0_NtNtNtNt*3std3sys4sync4once5futexNt*4Once4call
   .text.*_RNvMs2_Nt*5alloc7raw_vecNt*11RawVecInner10deallocate*5gimli
   .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVecINtNt*3vec3VechEE8grow_one*3std
@@ -68,18 +65,14 @@ SECTIONS { .text.startup : {
   .text.*_ZN3std4sync4once4Once15call_once_force28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN3std4sync9once_lock17OnceLock$LT$T$GT$10initialize*
   .text.*_ZN4core3ptr100drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$$LP$std..path..PathBuf$C$u64$RP$$GT$$GT$*
-  .text.*_ZN4core3ptr104drop_in_place$LT$alloc..collections..vec_deque..drain..Drain$LT$$LP$std..path..PathBuf$C$u64$RP$$GT$$GT$*
   .text.*_ZN4core3ptr149drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$*
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..cli..argv..Plain$GT$*
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..input..top..Tops$GT$*
-  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..batch..part..Part$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..input..body..Body$GT$*
-  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..spill..runs..Runs$GT$*
+  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..input..csv..Table$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$std..ffi..os_str..OsString$GT$*
-  .text.*_ZN4core3ptr48drop_in_place$LT$dsort..output..turns..Turns$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..pipe..Widening$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..reader..Reader$GT$*
-  .text.*_ZN4core3ptr51drop_in_place$LT$dsort..order..finish..Finisher$GT$*
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..report..progress..State$GT$*
   .text.*_ZN4core3ptr59drop_in_place$LT$alloc..vec..Vec$LT$dsort..key..Key$GT$$GT$*
   .text.*_ZN4core3ptr60drop_in_place$LT$clap_builder..builder..command..Command$GT$*
@@ -88,13 +81,11 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr75drop_in_place$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$*
   .text.*_ZN4core3ptr89drop_in_place$LT$core..option..Option$LT$clap_builder..parser..parser..PendingArg$GT$$GT$*
   .text.*_ZN4core3ptr94drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$dsort..input..body..Source$GT$$GT$*
-  .text.*_ZN4core4iter6traits8iterator8Iterator7collect*
   .text.*_ZN4core5error5Error5cause*
   .text.*_ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains*
   .text.*_ZN56_$LT$dsort..plan..Keys$u20$as$u20$core..clone..Clone$GT$5clone*
   .text.*_ZN57_$LT$dsort..job..Watched$u20$as$u20$dsort..sink..Sink$GT$5write*
   .text.*_ZN57_$LT$dsort..job..Watched$u20$as$u20$dsort..sink..Sink$GT$6expect*
-  .text.*_ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
   .text.*_ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
   .text.*_ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted*
   .text.*_ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
@@ -114,38 +105,23 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3cli7resolve4plan*
   .text.*_ZN5dsort3cli7resolve4sole*
   .text.*_ZN5dsort3cli7resolve6syntax*
-  .text.*_ZN5dsort3job3Job13sort_or_merge*
   .text.*_ZN5dsort3job3Job4feed*
   .text.*_ZN5dsort3job3Job4fill*
   .text.*_ZN5dsort3job3Job5order*
   .text.*_ZN5dsort3job3Job5write28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort3job3run*
-  .text.*_ZN5dsort3job4emit12within_limit*
-  .text.*_ZN5dsort3job4emit4Emit13sort_subtrees*
-  .text.*_ZN5dsort3job4emit4Emit3run*
-  .text.*_ZN5dsort3job4emit4Emit5write*
-  .text.*_ZN5dsort3job4emit4Emit5write28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort3job4feed4Feed4next*
   .text.*_ZN5dsort3job4feed4Feed8conclude*
-  .text.*_ZN5dsort3job4feed6absorb*
-  .text.*_ZN5dsort3job4sort6gather*
   .text.*_ZN5dsort3job4sort8Gathered5write*
-  .text.*_ZN5dsort3job4sort9Unwritten4emit*
   .text.*_ZN5dsort3job6budget6Budget11threads_for*
-  .text.*_ZN5dsort3job7lengths7Lengths7sampled*
-  .text.*_ZN5dsort3job7windows7Windows3cut*
-  .text.*_ZN5dsort3job7windows7Windows4next*
-  .text.*_ZN5dsort3job7windows7Windows7move_on*
-  .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$6cutter*
+  .text.*_ZN5dsort3key6column6header*
+  .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$10expect_few*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$10set_effort*
+  .text.*_ZN5dsort3key7compare35_$LT$impl$u20$dsort..key..Order$GT$12compare_keys*
   .text.*_ZN5dsort3run*
-  .text.*_ZN5dsort3sys4pool4crew*
   .text.*_ZN5dsort3sys5pages8populate*
   .text.*_ZN5dsort3sys7growing7Growing11lengthen_to*
   .text.*_ZN5dsort3sys7reserve7reserve*
   .text.*_ZN5dsort4plan7Letters7without*
-  .text.*_ZN5dsort5batch3cut3cut*
-  .text.*_ZN5dsort5batch3cut9cut_parts*
   .text.*_ZN5dsort5input3top4Tops13take_comments*
   .text.*_ZN5dsort5input3top4Tops3new*
   .text.*_ZN5dsort5input3top4Tops4open*
@@ -159,31 +135,15 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5input6reader6Reader4open*
   .text.*_ZN5dsort5input6reader6Reader7release*
   .text.*_ZN5dsort5input6reader6Reader9open_next*
-  .text.*_ZN5dsort5order5split8Subtrees4sort*
-  .text.*_ZN5dsort5order5split8Subtrees5split*
-  .text.*_ZN5dsort5order6finish8Finisher10break_ties*
-  .text.*_ZN5dsort5order6finish8Finisher15without_repeats*
-  .text.*_ZN5dsort5order6finish8Finisher5merge*
-  .text.*_ZN5dsort6format6Format5split*
   .text.*_ZN5dsort6output11destination6Output16written_in_place*
   .text.*_ZN5dsort6output11destination6Output6commit*
   .text.*_ZN5dsort6output11destination6Output8standard*
-  .text.*_ZN5dsort6output5turns5Turns10wait_until28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort6output5turns5Turns7hand_in*
-  .text.*_ZN5dsort6output5turns8in_turns28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort6report8progress8Progress6finish*
   .text.*_ZN5dsort6report8progress8Progress7advance*
   .text.*_ZN5dsort7message4name*
-  .text.*_ZN5dsort8parallel3map28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort8parallel4lock*
   .text.*_ZN5dsort9allocator9Allocator18keep_within_limits*
-  .text.*_ZN5dsort9mergesort5exact9Algorithm3run*
-  .text.*_ZN5dsort9mergesort5tuned4room*
-  .text.*_ZN5dsort9mergesort5tuned4tree66_$LT$impl$u20$dsort..mergesort..tuned..kernel..Kernel$LT$W$GT$$GT$16gallop_and_merge*
-  .text.*_ZN5dsort9mergesort5tuned4tree66_$LT$impl$u20$dsort..mergesort..tuned..kernel..Kernel$LT$W$GT$$GT$4sort*
-  .text.*_ZN5dsort9mergesort5tuned6pieces66_$LT$impl$u20$dsort..mergesort..tuned..kernel..Kernel$LT$W$GT$$GT$10merge_runs*
-  .text.*_ZN61_$LT$u64$u20$as$u20$dsort..mergesort..tuned..kernel..Word$GT$6kernel5merge*
-  .text.*_ZN61_$LT$u64$u20$as$u20$dsort..mergesort..tuned..kernel..Word$GT$6kernel9sort_leaf*
+  .text.*_ZN5dsort9mergesort5exact9Algorithm7sort_by*
   .text.*_ZN62_$LT$dsort..input..pipe..Widening$u20$as$u20$std..io..Read$GT$4read*
   .text.*_ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone*
   .text.*_ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
@@ -192,60 +152,39 @@ SECTIONS { .text.startup : {
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$10parse_ref_*
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$7type_id*
   .text.*_ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
-  .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*
-  .text.*_ZN8foldhash4seed6global20generate_global_seed*
-  .text.*_ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter*
-  .text.*__udivti3
   .text.*main
 )
 /* 3 lines, LC_ALL=en_US.UTF-8 */ *(
-  .text.*_RNvMNt*4core3cmpNt*8Ordering5is_ge
-  .text.*_RNvMNt*4core3cmpNt*8Ordering5is_le
-  .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVechE8grow_one*
-  .text.*_RNvMs4_Nt*5alloc7raw_vecNt*11RawVecInner11finish_grow*
+  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec12sub_timespec
+  .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec3now
   .text.*_RNvNtNtNtNt*3std3sys12thread_local11destructors10linux_like8register
-  .text.*_ZN4core3ptr230drop_in_place$LT$core..iter..adapters..flatten..Flatten$LT$alloc..vec..into_iter..IntoIter$LT$core..option..Option$LT$$LP$alloc..vec..Vec$LT$u32$GT$$C$alloc..vec..Vec$LT$$LP$u64$C$dsort..sys..text..Text$RP$$GT$$RP$$GT$$GT$$GT$$GT$*
-  .text.*_ZN4core3ptr48drop_in_place$LT$dsort..key..evidence..Notes$GT$*
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..key..evidence..Evidence$GT$*
-  .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort3key5Order16compare_sections*
   .text.*_ZN5dsort3key5build7Builder10add_fields*
-  .text.*_ZN5dsort3key5judge35_$LT$impl$u20$dsort..key..Order$GT$11judged_text*
-  .text.*_ZN5dsort3key5kinds4Kind13encode_column*
   .text.*_ZN5dsort3key5kinds8collated7collate*
-  .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
-  .text.*_ZN5dsort3key7compare35_$LT$impl$u20$dsort..key..Order$GT$12compare_keys*
   .text.*_ZN5dsort3sys6locale6Locale7compare*
   .text.*_ZN5dsort3sys6locale6Locale7compare28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort4plan7Letters7has_any*
-  .text.*_ZN5dsort5batch4part4Part3add*
-  .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort5order4ties4Ties14break_by_round*
-  .text.*_ZN5dsort5order5ranks47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$10is_uniform*
-  .text.*_ZN5dsort5order5round47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$11start_round*
-  .text.*_ZN5dsort5order5round47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$4pack*
-  .text.*_ZN5dsort5order7entries9EntryKeys16compare_sections*
-  .text.*_ZN5dsort5order7entries9EntryKeys3new*
-  .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$4text*
-  .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$7compare*
-  .text.*_ZN78_$LT$dsort..order..entries..EntryKeys$u20$as$u20$dsort..order..keys..Judge$GT$8filtered*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
-  .text.*_ZN91_$LT$core..slice..iter..Iter$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8for_each*
-  .text.*_ZN9hashbrown3raw21RawTable$LT$T$C$A$GT$14reserve_rehash*
+  .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*
+  .text.*_ZN8foldhash4seed6global20generate_global_seed*
 )
 /* 3 lines, LC_ALL=C -u */ *(
   .text.*_ZN126_$LT$clap_builder..builder..value_parser..BoolValueParser$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$9parse_ref*
   .text.*_ZN12clap_builder6parser11arg_matcher10ArgMatcher6remove*
   .text.*_ZN12clap_builder6parser11arg_matcher10ArgMatcher8contains*
+  .text.*_ZN5alloc3vec16Vec$LT$T$C$A$GT$8dedup_by*
   .text.*_ZN5dsort3cli10definition3Opt3arg*
   .text.*_ZN67_$LT$std..ffi..os_str..OsStr$u20$as$u20$clap_lex..ext..OsStrExt$GT$10split_once*
 )
 /* 3 lines, LC_ALL=C -rn */ *(
+  .text.*_ZN5dsort3key5kinds7numeric7Numeric4read*
   .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
+  .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
 )
 /* 3 lines, LC_ALL=C -t, -k2,2 */ *(
   .text.*_RINvNvMs2_Nt*5alloc7raw_vecINt*11RawVecInnerpE7reserve21do_reserve_and_handleNtNt*5alloc6GlobalE*
+  .text.*_RNvMs4_Nt*5alloc7raw_vecNt*11RawVecInner11finish_grow*
   .text.*_RNvMsa_Nt*4core3fmtNt*9Formatter3pad
   .text.*_RNvNt*4core3fmt5write
   .text.*_RNvNvNt*5alloc3fmt6format12format_inner
@@ -260,32 +199,89 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort7message7escaped*
   .text.*_ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values*
   .text.*_ZN75_$LT$dsort..key..kinds..bytes..Bytes$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
+  .text.*_ZN75_$LT$dsort..key..kinds..bytes..Bytes$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
 )
 /* 600 lines, LC_ALL=C */ *(
+  .text.*_RNv*7___rustc19___rust_alloc_zeroed
   .text.*_RNvNtNt*10std_detect6detect5cache21detect_and_initialize
   .text.*_RNvNtNtNt*4core9core_arch3x865xsave7__xgetbv*
+  .text.*_ZN4core3ptr104drop_in_place$LT$alloc..collections..vec_deque..drain..Drain$LT$$LP$std..path..PathBuf$C$u64$RP$$GT$$GT$*
+  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..batch..part..Part$GT$*
+  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..spill..runs..Runs$GT$*
+  .text.*_ZN4core3ptr48drop_in_place$LT$dsort..output..turns..Turns$GT$*
+  .text.*_ZN4core3ptr51drop_in_place$LT$dsort..order..finish..Finisher$GT$*
+  .text.*_ZN4core4iter6traits8iterator8Iterator7collect*
+  .text.*_ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
+  .text.*_ZN5dsort3job4emit12within_limit*
+  .text.*_ZN5dsort3job4emit4Emit13sort_subtrees*
+  .text.*_ZN5dsort3job4emit4Emit3run*
+  .text.*_ZN5dsort3job4emit4Emit5write*
+  .text.*_ZN5dsort3job4emit4Emit5write28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort3job4feed4Feed4next*
+  .text.*_ZN5dsort3job4feed6absorb*
+  .text.*_ZN5dsort3job4sort6gather*
+  .text.*_ZN5dsort3job4sort9Unwritten4emit*
+  .text.*_ZN5dsort3job7lengths7Lengths7sampled*
+  .text.*_ZN5dsort3job7windows7Windows3cut*
+  .text.*_ZN5dsort3job7windows7Windows4next*
+  .text.*_ZN5dsort3job7windows7Windows7move_on*
+  .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$6cutter*
   .text.*_ZN5dsort3sys3isa3Isa3run9with_avx2*
   .text.*_ZN5dsort3sys3isa3Isa9available*
+  .text.*_ZN5dsort3sys4pool4crew*
+  .text.*_ZN5dsort5batch3cut3cut*
+  .text.*_ZN5dsort5batch3cut9cut_parts*
+  .text.*_ZN5dsort5order5split8Subtrees4sort*
+  .text.*_ZN5dsort5order5split8Subtrees5split*
+  .text.*_ZN5dsort5order6finish8Finisher10break_ties*
+  .text.*_ZN5dsort5order6finish8Finisher15without_repeats*
+  .text.*_ZN5dsort5order6finish8Finisher5merge*
+  .text.*_ZN5dsort6format6Format5split*
+  .text.*_ZN5dsort6output5turns5Turns10wait_until28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort6output5turns5Turns7hand_in*
+  .text.*_ZN5dsort6output5turns8in_turns28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort8parallel3map28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort9mergesort5exact9Algorithm3run*
+  .text.*_ZN5dsort9mergesort5tuned4room*
+  .text.*_ZN5dsort9mergesort5tuned4tree66_$LT$impl$u20$dsort..mergesort..tuned..kernel..Kernel$LT$W$GT$$GT$16gallop_and_merge*
+  .text.*_ZN5dsort9mergesort5tuned4tree66_$LT$impl$u20$dsort..mergesort..tuned..kernel..Kernel$LT$W$GT$$GT$4sort*
+  .text.*_ZN5dsort9mergesort5tuned6pieces66_$LT$impl$u20$dsort..mergesort..tuned..kernel..Kernel$LT$W$GT$$GT$10merge_runs*
+  .text.*_ZN61_$LT$u64$u20$as$u20$dsort..mergesort..tuned..kernel..Word$GT$6kernel5merge*
+  .text.*_ZN61_$LT$u64$u20$as$u20$dsort..mergesort..tuned..kernel..Word$GT$6kernel9sort_leaf*
+  .text.*_ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter*
+  .text.*__udivti3
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 */ *(
+  .text.*_RNvMNt*4core3cmpNt*8Ordering5is_ge
+  .text.*_RNvMNt*4core3cmpNt*8Ordering5is_le
+  .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVechE8grow_one*
+  .text.*_ZN4core3ptr48drop_in_place$LT$dsort..key..evidence..Notes$GT$*
+  .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort3key5kinds4Kind13encode_column*
   .text.*_ZN5dsort3key5kinds7weights14rare_character*
   .text.*_ZN5dsort3key5kinds7weights7Weights12encode_whole*
   .text.*_ZN5dsort3key5kinds7weights7Weights3new*
   .text.*_ZN5dsort3key5kinds7weights7Weights5learn*
+  .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$3fit*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$9is_enough*
   .text.*_ZN5dsort3sys6locale6Locale9transform*
+  .text.*_ZN5dsort5batch4part4Part3add*
   .text.*_ZN5dsort5batch6Window6sample*
+  .text.*_ZN5dsort5order7entries9EntryKeys3new*
   .text.*_ZN6memchr4arch6x86_644avx26memchr3One13find_raw_avx2*
   .text.*_ZN6memchr4arch6x86_644avx26memchr3One8find_raw*
   .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw6detect*
   .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw9find_avx2*
+  .text.*_ZN91_$LT$core..slice..iter..Iter$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8for_each*
+  .text.*_ZN9hashbrown3raw21RawTable$LT$T$C$A$GT$14reserve_rehash*
 )
 /* 600 lines, LC_ALL=C -u */ *(
 )
 /* 600 lines, LC_ALL=C -rn */ *(
 )
 /* 600 lines, LC_ALL=C -t, -k2,2 */ *(
+  .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 -c */ *(
   .text.*_ZN5dsort3job5check6Search3run28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
@@ -298,6 +294,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..key..cutter..Cutter$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..spill..chunk..Chunk$GT$*
+  .text.*_ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$dsort..input..body..Source$GT$$GT$*
   .text.*_ZN4core3ptr75drop_in_place$LT$alloc..vec..Vec$LT$dsort..spill..cursor..RunCursor$GT$$GT$*
   .text.*_ZN5dsort3job5merge11reduce_runs*
   .text.*_ZN5dsort3job5merge5Group4open*
