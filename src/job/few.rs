@@ -2,7 +2,6 @@
 //! and merges takes longer than this does.
 
 use super::feed::Feed;
-use super::windows::TINY_INPUT;
 use super::{Job, Task};
 use crate::batch::Batch;
 use crate::format::Format;
@@ -11,8 +10,9 @@ use crate::output::Style;
 use crate::sys::text::Text;
 use anyhow::Result;
 
-/// One page, which is the reader's first step anyway.
-const FIRST_READ: usize = 1 << 12;
+/// Beyond either, cutting keys is as quick, and for some kinds quicker.
+const MOST_LINES: usize = 100;
+const MOST_BYTES: usize = 1 << 14;
 
 /// The sorted lines, if the whole input is tiny and nothing else is wanted of it.
 pub fn sorted(job: &Job, task: Task, feed: &mut Feed) -> Result<Option<Vec<u8>>> {
@@ -24,19 +24,24 @@ pub fn sorted(job: &Job, task: Task, feed: &mut Feed) -> Result<Option<Vec<u8>>>
     if needs_cut || names_engine || !is_plain || job.budget.is_tight() || feed.reader.is_mapped() {
         return Ok(None);
     }
-    job.fill(&mut feed.reader, FIRST_READ, false)?;
+    job.fill(&mut feed.reader, MOST_BYTES, false)?;
     let text = feed.reader.text();
-    if !feed.reader.is_drained() || text.len() > TINY_INPUT {
+    let mut lines: Vec<Text> = text.lines(terminator).take(MOST_LINES + 1).collect();
+    if !feed.reader.is_drained() || lines.len() > MOST_LINES {
         return Ok(None);
     }
     feed.order.expect_few();
     if let Some(hints) = &mut feed.hints {
         hints.observe(text, &Batch { len: text.len(), ..Batch::default() }, &feed.order);
     }
-    let mut lines: Vec<Text> = text.lines(terminator).collect();
     Algorithm::DirectionalPlusPlus.sort_by(&mut lines, |&a, &b| feed.order.compare(a, b));
     if task.merges_equals() {
         lines.dedup_by(|later, kept| feed.order.compare(*kept, *later).is_eq());
     }
-    Ok(Some(lines.iter().flat_map(|line| line.iter().copied().chain([terminator])).collect()))
+    let mut bytes = Vec::with_capacity(text.len());
+    for line in lines {
+        bytes.extend_from_slice(&line);
+        bytes.push(terminator);
+    }
+    Ok(Some(bytes))
 }

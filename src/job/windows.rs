@@ -16,7 +16,7 @@ pub const STREAM_WINDOW: usize = 8 << 20;
 pub const BYTES_PER_RECORD: usize = 11;
 
 /// An input up to this size has few lines.
-pub const TINY_INPUT: usize = 1 << 10;
+const TINY_INPUT: usize = 1 << 10;
 /// Below this much [`work`], asking what the system allows and starting a thread cost more than they spare.
 const MODEST_WORK: usize = 3 << 18;
 

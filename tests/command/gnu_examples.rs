@@ -163,10 +163,14 @@ fn check(examples: &[Example]) {
             let ending = if arguments.contains('z') && text.ends_with(r"\0") { "" } else { "\n" };
             scratch.run("printf", &["--", &format!("{}{ending}", text.replace(';', "\n"))], "").stdout()
         };
-        let ran = scratch.run("bash", &["-c", &format!("dsort {arguments}")], bytes(input));
-        match outcome {
-            Gives(output) => ran.ends(0, bytes(output), ""),
-            Fails(status, message) => ran.ends(*status, "", message),
+        // Unless a kernel is named, a few lines are compared and no keys are cut.
+        for kernel in ["", "portable"] {
+            let command = format!("DSORT_ISA={kernel} dsort {arguments}");
+            let ran = scratch.run("bash", &["-c", &command], bytes(input));
+            match outcome {
+                Gives(output) => ran.ends(0, bytes(output), ""),
+                Fails(status, message) => ran.ends(*status, "", message),
+            }
         }
     }
 }
