@@ -17,54 +17,63 @@ use tempfile::TempPath;
 pub struct Staged {
     file: File,
     folder: PathBuf,
-    /// The name to take, unless the result must be copied into the old file.
-    target: Option<PathBuf>,
-    old: Option<File>,
+    landing: Landing,
     /// Whether the old file is an input, and so may be the only copy of its records.
     is_precious: bool,
+}
+
+/// How the whole result gets to its place.
+enum Landing {
+    New { target: PathBuf },
+    Replace { target: PathBuf, old: File },
+    CopyBack { old: File },
 }
 
 /// The umask narrows this.
 const USUAL: u32 = 0o666;
 
+fn folder_of(target: &Path) -> PathBuf {
+    target.parent().unwrap_or(Path::new(".")).to_owned()
+}
+
 impl Staged {
-    fn beside(target: PathBuf, mode: u32) -> io::Result<Self> {
-        let folder = target.parent().unwrap_or(Path::new(".")).to_owned();
+    pub fn for_new_file(target: PathBuf) -> io::Result<Self> {
+        let folder = folder_of(&target);
         Ok(Self {
-            file: nameless(&folder, mode)?,
+            file: nameless(&folder, USUAL)?,
             folder,
-            target: Some(target),
-            old: None,
+            landing: Landing::New { target },
             is_precious: false,
         })
     }
 
-    pub fn for_new_file(target: PathBuf) -> io::Result<Self> {
-        Self::beside(target, USUAL)
-    }
-
     /// Fails if no new file can be made to look just like `old`.
     pub fn for_replacing(target: PathBuf, old: &File, is_precious: bool) -> io::Result<Self> {
-        let staged = Self::beside(target, PRIVATE)?;
-        imitate(old, &staged.file)?;
-        Ok(Self { old: Some(old.try_clone()?), is_precious, ..staged })
+        let folder = folder_of(&target);
+        let file = nameless(&folder, PRIVATE)?;
+        imitate(old, &file)?;
+        Ok(Self { file, folder, landing: Landing::Replace { target, old: old.try_clone()? }, is_precious })
     }
 
     pub fn for_copying_back(old: File, folder: &Path) -> Result<Self> {
         let file = nameless(folder, PRIVATE).map_err(|error| trouble("create", folder, error))?;
-        Ok(Self { file, folder: folder.to_owned(), target: None, old: Some(old), is_precious: true })
+        Ok(Self { file, folder: folder.to_owned(), landing: Landing::CopyBack { old }, is_precious: true })
+    }
+
+    fn is_new(&self) -> bool {
+        matches!(self.landing, Landing::New { .. })
     }
 
     /// The nameless file, unless reserving its room would cost safety: ext4 flushes a file that is renamed
     /// over another only if its room is still to be found.
     pub fn reservable(&self) -> Option<&File> {
-        (self.old.is_none() || self.is_precious).then_some(&self.file)
+        (self.is_new() || self.is_precious).then_some(&self.file)
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).map_err(|error| match (&self.target, &self.old, error.kind()) {
-            (None, ..) => trouble("write", &self.folder, error),
-            (_, Some(_), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {
+        self.file.write_all(bytes).map_err(|error| match (&self.landing, error.kind()) {
+            (Landing::CopyBack { .. }, _) => trouble("write", &self.folder, error),
+            (Landing::Replace { .. }, ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {
                 anyhow!("{error}; the old file is kept until the result is whole, so make room for both")
             }
             _ => error.into(),
@@ -81,18 +90,18 @@ impl Staged {
     }
 
     fn take_place(&self) -> Result<()> {
-        let (sweeper, named) = match (&self.target, &self.old) {
-            (Some(target), None) if link(&self.file, target).is_ok() => return Ok(()),
+        let (sweeper, named) = match &self.landing {
+            Landing::New { target } if link(&self.file, target).is_ok() => return Ok(()),
             _ => self.give_name()?,
         };
-        let (named, old) = match (self.target.as_ref(), &self.old) {
-            (Some(target), old) => match (named.persist(target), old) {
-                (Ok(()), _) => return Ok(self.sync_folder()?),
+        let (named, old) = match &self.landing {
+            Landing::New { target } => return Ok(named.persist(target).map_err(|refusal| refusal.error)?),
+            Landing::Replace { target, old } => match named.persist(target) {
+                Ok(()) => return Ok(self.sync_folder()?),
                 // A file that is a mount point, as in a container, cannot be renamed over.
-                (Err(refusal), Some(old)) => (refusal.path, old),
-                (Err(refusal), None) => return Err(refusal.error.into()),
+                Err(refusal) => (refusal.path, old),
             },
-            (None, old) => (named, old.as_ref().ok_or_else(|| anyhow!("no file to write to"))?),
+            Landing::CopyBack { old } => (named, old),
         };
         self.sync_folder()?;
         // From here on, the named result may be the only whole copy.
@@ -116,14 +125,15 @@ impl Staged {
     /// Links the result in under a temporary name, or copies it there if it cannot be linked.
     fn give_name(&self) -> io::Result<(Option<Sweeper>, TempPath)> {
         // Writing may have cleared a set-user-ID bit, so the old file is imitated once more.
-        let dress = |file: &File| {
-            self.old.iter().filter(|_| self.target.is_some()).try_for_each(|old| imitate(old, file))
+        let dress = |file: &File| match &self.landing {
+            Landing::Replace { old, .. } => imitate(old, file),
+            _ => Ok(()),
         };
         dress(&self.file)?;
         if let Ok(((), sweeper, path)) = self.under_new_name(|path| link(&self.file, path)) {
             return Ok((sweeper, path));
         }
-        let mode = if self.old.is_some() { PRIVATE } else { USUAL };
+        let mode = if self.is_new() { USUAL } else { PRIVATE };
         let create = |path: &Path| File::options().write(true).create_new(true).mode(mode).open(path);
         let (copy, sweeper, path) = self.under_new_name(create)?;
         self.copy_into(&copy)?;
