@@ -81,6 +81,19 @@ fn help_and_completions_name_every_option() {
     }
 }
 
+#[test]
+fn the_words_that_are_offered_are_those_that_are_accepted() {
+    use definition::Takes::{Optional, Word};
+    for option in definition::GROUPS.iter().flat_map(|group| group.options) {
+        if let Word(_, offered @ [_, _, ..]) | Optional(_, offered @ [_, _, ..]) = option.takes {
+            let refusal = dsort(&format!("--{}=?", option.name), "").stderr();
+            let accepted: Vec<_> =
+                refusal.lines().filter_map(|line| line.strip_prefix("  - '")?.strip_suffix('\'')).collect();
+            assert_eq!(sorted(&accepted), sorted(offered), "--{}", option.name);
+        }
+    }
+}
+
 /// A `console` block holds commands after `$ `, each followed by all that it prints.
 #[test]
 fn the_examples_in_the_documents_hold() {

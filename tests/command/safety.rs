@@ -67,6 +67,9 @@ fn a_full_disk_is_named_and_loses_nothing() {
         let script = format!("cp f small; cd small; {script}; {UNHARMED}");
         with_small_disk(&scratch, &script).inspect(|ran| ran.ends(0, "f\n", message));
     }
+    let no_inodes =
+        "mount -o remount,nr_inodes=2 small; echo old >small/g; dsort -o small/g f f; cat small/g";
+    with_small_disk(&scratch, no_inodes).inspect(|ran| ran.ends(0, "old\n", "No space left"));
 }
 
 /// As on NFS 3, and on systems other than Linux.
