@@ -2,6 +2,7 @@
 
 use super::Job;
 use super::feed::Feed;
+use super::few::{self, Verdict};
 use super::keys::{AnyKeys, with_keys};
 use super::windows::{Request, STREAM_WINDOW};
 use crate::batch::{Entries, Sieve};
@@ -47,11 +48,15 @@ impl Search<'_> {
     }
 }
 
-/// Returns whether the input is sorted.
-pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
+/// The first record that is out of order, and its start in the feed's last window.
+fn find_disorder(job: &Job, feed: &mut Feed) -> Result<Option<(usize, Padded)>> {
     let allowed = if job.plan.repeats == Repeats::Drop { Ordering::Less } else { Ordering::Equal };
+    match few::check(job, feed, allowed)? {
+        Verdict::Sorted => return Ok(None),
+        Verdict::Disorder(line) => return Ok(Some((line.start, Padded::of(&feed.reader.text()[line])))),
+        Verdict::Undecided => {}
+    }
     let (mut previous, mut disorder) = (None, None);
-    feed.counts_lines |= !quiet;
     while !feed.is_last && disorder.is_none() {
         // Disorder tends to show early, so the first windows are small.
         let longest = feed.next_len(STREAM_WINDOW);
@@ -71,6 +76,13 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
         let keys = AnyKeys::new(feed.text(), &feed.order, form, &entries);
         disorder = with_keys!(keys, keys => search.run(keys, keys.with_bases(ids)));
     }
+    Ok(disorder)
+}
+
+/// Returns whether the input is sorted.
+pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
+    feed.counts_lines |= !quiet;
+    let disorder = find_disorder(job, feed)?;
     job.progress.finish();
     feed.reader.check_not_truncated()?;
     feed.conclude(job, quiet)?;

@@ -2,7 +2,7 @@
 
 use super::budget::{MODEST_MEMORY, SMALL_INPUT};
 use super::feed::Feed;
-use super::windows::{Request, STREAM_WINDOW};
+use super::windows::{Request, STREAM_WINDOW, TINY_INPUT};
 use super::{Job, Task, numbers};
 use crate::format::Format;
 use crate::input::{Body, Reader, Source, Tops};
@@ -193,9 +193,13 @@ fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
     };
     let add =
         |sum: u64, source: &Source| sum.checked_add(source.regular_len()?).filter(|&sum| sum <= SMALL_MERGE);
-    let is_small = || sources.iter().try_fold(0, add).is_some();
-    let can_sample = !order.is_plain() && !is_small() && sources.iter().take(2).all(Source::is_rereadable);
+    let small_len = sources.iter().try_fold(0, add);
+    let can_sample =
+        !order.is_plain() && small_len.is_none() && sources.iter().take(2).all(Source::is_rereadable);
     let readers: Vec<_> = sources.iter().take(2).filter(|_| can_sample).filter_map(start_of).collect();
     let sample: Vec<_> = readers.iter().flat_map(|reader| reader.window(SMALL_INPUT).sample(order)).collect();
     order.fit(&sample, SMALL_INPUT, Mode::Merge);
+    if small_len.is_some_and(|len| len <= TINY_INPUT as u64) {
+        order.expect_few();
+    }
 }

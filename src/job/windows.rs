@@ -16,7 +16,7 @@ pub const STREAM_WINDOW: usize = 8 << 20;
 pub const BYTES_PER_RECORD: usize = 11;
 
 /// An input up to this size has few lines.
-const TINY_INPUT: usize = 1 << 10;
+pub const TINY_INPUT: usize = 1 << 10;
 /// Below this much [`work`], asking what the system allows and starting a thread cost more than they spare.
 const MODEST_WORK: usize = 3 << 18;
 
@@ -114,7 +114,10 @@ impl Windows {
         self.move_on(reader, counts_lines.then_some(order.format));
         let is_tight = job.budget.is_tight();
         let is_streamed = is_tight || request.is_impatient || request.longest.is_some();
-        job.fill(reader, if is_streamed { SMALL_INPUT } else { MODEST_WORK }, request.is_impatient)?;
+        let has_unseen_bytes = self.done == 0 && !reader.is_mapped() && !reader.text().is_empty();
+        if !(request.is_impatient && has_unseen_bytes) {
+            job.fill(reader, if is_streamed { SMALL_INPUT } else { MODEST_WORK }, request.is_impatient)?;
+        }
         let is_tiny = self.done == 0 && reader.is_drained() && reader.text().len() <= TINY_INPUT;
         if is_tiny && !request.keeps_effort {
             order.expect_few();

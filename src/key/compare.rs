@@ -72,11 +72,27 @@ impl Key {
 impl Order {
     /// The reference comparison: plain and slow. For GNU's orders it shares the keys' parsing, not their bytes.
     pub fn compare(&self, a: Text, b: Text) -> Ordering {
-        self.compare_keys(a, b, 0..self.keys.len(), Method::Reference).then_with(|| self.compare_bytes(a, b))
+        self.compare_on(self.isa(), a, b)
     }
 
-    pub(super) fn compare_keys(&self, a: Text, b: Text, keys: Range<usize>, method: Method) -> Ordering {
-        let isa = self.isa();
+    /// The same for the lines of a small input, which are not worth asking the CPU what it has.
+    pub fn compare_few(&self, a: Text, b: Text) -> Ordering {
+        self.compare_on(Isa::PORTABLE, a, b)
+    }
+
+    fn compare_on(&self, isa: Isa, a: Text, b: Text) -> Ordering {
+        self.compare_keys(a, b, 0..self.keys.len(), Method::Reference, isa)
+            .then_with(|| self.compare_bytes(a, b))
+    }
+
+    pub(super) fn compare_keys(
+        &self,
+        a: Text,
+        b: Text,
+        keys: Range<usize>,
+        method: Method,
+        isa: Isa,
+    ) -> Ordering {
         hot!(isa, self.compare_keys_inline(a, b, keys, method, isa))
     }
 

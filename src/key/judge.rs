@@ -45,7 +45,7 @@ impl Order {
     /// Orders two records that tie on an approximate section, as far as that section goes.
     pub fn judge(&self, a: Text, b: Text, index: usize, section: Section) -> Ordering {
         let (keys, method) = self.doubt(index, section);
-        self.compare_keys(a, b, keys, method)
+        self.compare_keys(a, b, keys, method, self.isa())
     }
 
     /// The same from their [`judged_text`](Self::judged_text) alone, where that is the key's text.

@@ -86,10 +86,21 @@ fn a_closed_pipe_ends_a_merge_whose_input_has_stalled() {
 
 #[test]
 fn a_check_does_not_wait_for_more_of_a_pipe() {
-    for options in ["", "-n"] {
-        let script =
-            format!("mkfifo p; exec 3<>p; printf '2\\n1\\n' >&3; timeout 20 dsort -C {options} <p; echo $?");
+    for (options, lines) in [("", 2), ("-n", 2), ("", 500), ("-n", 500)] {
+        let script = format!(
+            "mkfifo p; exec 3<>p; (seq -w {lines}; echo 0) >&3; timeout 20 dsort -C {options} <p; echo $?"
+        );
         Scratch::new().sh(&script).gives("1\n");
+    }
+}
+
+#[test]
+fn a_check_follows_a_pipe_that_delivers_in_pieces() {
+    for (last, end) in [(9, "echo -n 0"), (99, "echo 0"), (150, "echo 0; seq 9000")] {
+        let pieces = format!("echo 1; sleep .1; printf '2\\n3'; sleep .1; echo; seq 4 {last}; sleep .1");
+        let (scratch, message) = (Scratch::new(), format!("-:{}: disorder: 0\n", last + 1));
+        scratch.sh(&format!("({pieces}) | dsort -cnu")).gives("");
+        scratch.sh(&format!("({pieces}; {end}) | dsort -cnu")).ends(1, "", &message);
     }
 }
 
