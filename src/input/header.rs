@@ -35,7 +35,7 @@ impl Wanted<'_> {
         let is_asked = rows.first().is_some_and(|row| !answers(row).is_empty());
         let holds_names = |row: &Row| is_asked && answers(row).into_iter().all(|is_there| is_there);
         let width = usual_width(rows);
-        let below_preamble = below_preamble(rows, width);
+        let below_preamble = below_preamble(rows, width, rows.iter().any(holds_names));
         if let Some(first) = rows.iter().position(holds_names) {
             // A title that is just a column's name gives way to a whole row of names, and so does `name,value`.
             let is_header = |row: &Row| holds_names(row) && row.filled() > 1 && are_names(row);
@@ -101,9 +101,10 @@ fn below_titles(rows: &[Row], width: usize) -> usize {
 
 /// The first row that is as wide as the table and more than a title, if it follows a blank row and is all
 /// names or years.
-fn below_preamble(rows: &[Row], width: usize) -> Option<usize> {
-    // A spreadsheet pads the rows above its table, blank ones included.
-    let is_padded = rows.iter().any(|row| row.filled() == 0 && row.cells.len() == width);
+fn below_preamble(rows: &[Row], width: usize, has_names: bool) -> Option<usize> {
+    // A spreadsheet pads the rows above its table, blank ones included. Without names to go by, those
+    // could be data above the first cell of a sparse column.
+    let is_padded = has_names && rows.iter().any(|row| row.filled() == 0 && row.cells.len() == width);
     let is_full =
         |row: &Row| row.cells.get(width.saturating_sub(1)).is_some_and(|last| !is_padded || !last.is_empty());
     let index = rows.iter().position(|row| is_full(row) && row.filled() > 1)?;

@@ -8,6 +8,14 @@ use crate::plan::Keys;
 use crate::sys::text::{Padded, Text};
 use std::ops::Range;
 
+const LACKING: &str = "is in none of the first lines; correct it, or -t";
+const LACKING_AT_BLANKS: &str =
+    "is in none of the first lines, which are split at blanks; correct it, or use --csv or -t";
+const SPLITS_CELLS: &str =
+    "is split at blanks, but the header has tabs and some cells hold spaces or nothing; give -t '\\t'";
+const SHIFTED: &str =
+    "may be another field of the lines, which split differently from the header; give --by its number";
+
 /// Fewer lines may all have one field too many by chance.
 const FEWEST_LONGER: usize = 3;
 
@@ -43,36 +51,50 @@ impl Table<'_> {
     }
 
     fn lacks(&self, index: usize) -> Option<&'static str> {
-        self.lines.iter().all(|&line| self.width(line) <= index).then_some(match self.is_split_at_blanks {
-            true => {
-                "is in none of the first lines, which are split at blanks; correct it, or use --csv or -t"
-            }
-            false => "is in none of the first lines; correct it, or -t",
-        })
+        let doubt = if self.is_split_at_blanks { LACKING_AT_BLANKS } else { LACKING };
+        self.lines.iter().all(|&line| self.width(line) <= index).then_some(doubt)
     }
 
     /// Whether the field with this `index` is not the one that stands below its name.
     fn shifts(&self, header: Text, index: usize) -> Option<&'static str> {
-        let (name, width, mut lines) = (self.field(header, index), self.width(header), self.lines.iter());
-        let tabs = |line: &[u8]| memchr::memchr_iter(b'\t', line).count();
-        if self.is_split_at_blanks && tabs(&header) > 0 {
-            let is_shifted = |&line: &Text| {
-                let cell = line.split(|&byte| byte == b'\t').nth(tabs(&header[..name.start]));
-                cell.is_some_and(|cell| cell.trim_ascii() != line[self.field(line, index)].trim_ascii())
-            };
-            return lines.filter(|line| tabs(line) == tabs(&header)).any(is_shifted).then_some(
-                "is split at blanks, but the header has tabs and some cells hold spaces or nothing; give -t '\\t'",
-            );
+        match (self.is_split_at_blanks, header.contains(&b'\t')) {
+            (true, true) => self.splits_cells(header, index).then_some(SPLITS_CELLS),
+            (true, false) => self.is_out_of_line(header, index).then_some(SHIFTED),
+            (false, _) => self.has_row_names(header).then_some(SHIFTED),
         }
-        let is_aligned = self.is_split_at_blanks && header.windows(2).any(|pair| pair == b"  ");
-        let is_shifted = |&line: &Text| match self.field(line, index) {
-            field if is_aligned => {
-                self.width(line) != width && (field.end <= name.start || name.end <= field.start)
-            }
-            _ => self.width(line) == width + 1 && self.lines.len() >= FEWEST_LONGER,
+    }
+
+    /// Whether some field is not the cell that tabs would put below its name.
+    fn splits_cells(&self, header: Text, index: usize) -> bool {
+        let tabs = |text: Text| memchr::memchr_iter(b'\t', &text).count();
+        let (all, before) = (tabs(header), tabs(header.take(self.field(header, index).start)));
+        self.lines.iter().filter(|&&line| tabs(line) == all).any(|&line| {
+            let cell = line.split(|&byte| byte == b'\t').nth(before).unwrap_or_default().trim_ascii();
+            let is_field =
+                |bracketed| cell == line.slice(self.fields.trimmed(line, index, bracketed)).trim_ascii();
+            !is_field(false) && !is_field(true)
+        })
+    }
+
+    /// Whether spaces align the table, and no line has as many fields as the header, nor this one below its name.
+    fn is_out_of_line(&self, header: Text, index: usize) -> bool {
+        let (name, width) = (self.field(header, index), self.width(header));
+        let misses_name = |field: Range<usize>| field.end <= name.start || name.end <= field.start;
+        let is_aligned = header.is_ascii() && header.windows(2).any(|pair| pair == b"  ");
+        is_aligned
+            && self
+                .lines
+                .iter()
+                .all(|&line| self.width(line) != width && misses_name(self.field(line, index)))
+    }
+
+    /// Whether every line fills one field more than the header, as R's names of rows make them.
+    fn has_row_names(&self, header: Text) -> bool {
+        let width = self.width(header);
+        let fills_one_more = |&line: &Text| {
+            let last = line.slice(self.field(line, width));
+            self.width(line) == width + 1 && !last.trim_ascii().is_empty() && !line.contains(&b'"')
         };
-        lines.all(is_shifted).then_some(
-            "may be another field of the lines, which split differently from the header; give --by its number",
-        )
+        self.lines.len() >= FEWEST_LONGER && self.lines.iter().all(fills_one_more)
     }
 }

@@ -320,6 +320,13 @@ fn columns_of_lines() {
         ["2024-01-15 14:00", "2024-01-15 15:00 PM"],
         ["10:00 AM Jan 15, 2024", "9:00 AM Jan 16, 2024"],
         ["10:00:00 2024-01-15 a", "10:00:00 16/01/2024 b"],
+        ["10:00:01 2 3 2048", "10:00:02 0 7 980"],
+        ["10:00:01 2048 4.12 ms", "10:00:02 3 may fail"],
+        ["10:00:01 3 may fail", "10:00:02 up"],
+        ["2024-01-15 8 am-9 am", "2024-01-15 2 pm-3 pm"],
+        ["1/15/2024 11:00:00 AM-INFO", "1/15/2024 10:00:00 PM-INFO"],
+        ["1705312800123 2h5m", "1705312801123 5m"],
+        ["Mon Jan 16 10:00:00 2023:warn", "Mon Jan 15 10:00:00 2024:ERROR"],
         ["09:00:00 2048 rows", "10:00:00 12 rows"],
         ["09:00:00 10.2.10.5 GET", "10:00:00 1700000000"],
         ["09:00:00 May fail", "10:00:00 1234-56-78"],
@@ -329,6 +336,7 @@ fn columns_of_lines() {
     dsort("--by 0:date -u", "2024Q2\n2024Q1\n").ends(0, "2024Q2\n2024Q1\n", "2 cells that are not a date");
     dsort("--by 1:date=%d/%m/%Y", "01/02/24\n").ends(0, "01/02/24\n", "not a date in that format");
     dsort("--by 0:date=%d/%m/%y", "01/02/2024\n").ends(0, "01/02/2024\n", "not a date in that format");
+    dsort("--by 0:date=%d%m%y", "1501241030\n1401241130\n").gives("1401241130\n1501241030\n");
     dsort("--by 1:date=%Y-%M-%d", "").fails("%m is the month");
     dsort("--by 1:date=%d:desc", "").fails("put the direction before it");
     dsort("--header --by size:human", "name  size\na   1M\nb 2K\n").gives("name  size\nb 2K\na   1M\n");
@@ -371,7 +379,11 @@ fn a_field_that_the_lines_lack_or_shift_gets_a_warning() {
         ("--header --by IMAGE", containers, Some(shifts)),
         ("--header --by Size:human", disks, None),
         ("--header --by RSS", processes, None),
-        ("--header --by x", "x y\na 9 1\nb 8 2\nc 7 3\n", Some(shifts)),
+        ("--header -t, --by x", "x,y\na,9,1\nb,8,2\nc,7,3\n", Some(shifts)),
+        ("--header -t, --by x", "x,y\n1,9,\n2,8,\n3,7,\n", None),
+        ("--header --by x", "x name\n1 Al Li\n2 Bo Wu\n3 Cy Ng\n", None),
+        ("--header --by Höhe", "Größe  Höhe  Notiz\n11     5     c d\n", None),
+        ("--header --by when:date", "id\twhen\nb\t[2024-01-01 10:00]\n", None),
         ("--header --by time", "time text\n1 a b\n2 a b c\n3 a b\n", None),
         ("--header --by x", "\tx\ty\n0\t9\t1\n", Some("give -t '\\t'")),
         ("--header --by age", "name\tage\nBo\t9\nAl Li\t3\n", Some("give -t '\\t'")),

@@ -90,6 +90,16 @@ fn seconds_of_day(clock @ [hours, minutes, seconds]: [i64; 3]) -> Option<i64> {
     matches!(clock, [..24, ..60, ..=60] | [24, 0, 0]).then_some(hours * 3600 + minutes * 60 + seconds)
 }
 
+fn is_recent_year(part: Part) -> bool {
+    matches!(part, Part::Number(1900..2100, 4))
+}
+
+/// Whether `text` is like the rest of the host `2001:db8::1`.
+fn continues_address(text: &[u8]) -> bool {
+    text.strip_prefix(b":")
+        .is_some_and(|rest| rest.iter().find(|byte| !byte.is_ascii_hexdigit()) == Some(&b':'))
+}
+
 fn is_word(text: &[u8], word: &str) -> bool {
     text.eq_ignore_ascii_case(word.as_bytes())
 }
@@ -189,14 +199,19 @@ impl<'a> Scan<'a> {
             let first = scan.eat(b"aApP")?;
             scan.eat(b".").inspect(|_| _ = scan.eat(b" "));
             is_word(scan.word(), "m").then(|| scan.eat(b"."))?;
-            let is_host_name = match scan.rest {
-                [b'-', b'0'..=b'9', _, b'0'..=b':', b'0'..=b'9', ..] => false,
-                [b'-' | b'_', next, ..] | [next, ..] => next.is_ascii_alphanumeric(),
-                [] => false,
-            };
+            let is_host_name = scan.rest.first().is_some_and(u8::is_ascii_digit);
             (!is_host_name).then_some(())?;
             Some(first | 0x20 == b'p')
         })
+    }
+
+    /// Whether a name such as `pm-01` is next, as the host is in a syslog.
+    fn is_at_host(&self) -> bool {
+        match self.rest {
+            [b' ', b'a' | b'p', b'm', b'-', b'0'..=b'9', _, b'0'..=b':', b'0'..=b'9', ..] => false,
+            [b' ', b'a' | b'p', b'm', b'-' | b'_' | b'.', next, ..] => next.is_ascii_alphanumeric(),
+            _ => false,
+        }
     }
 
     /// Seconds east of UTC.
@@ -236,9 +251,11 @@ impl<'a> Scan<'a> {
     }
 
     fn read_time(&mut self) -> Option<()> {
-        let [mut hours, minutes, seconds] = self.clock()?;
-        let fraction = self.fraction();
-        if let Some(after_noon) = self.half_of_day() {
+        let (start, [mut hours, minutes, seconds]) = (self.rest, self.clock()?);
+        let (has_seconds, fraction) = (start.len() - self.rest.len() >= "00:00:00".len(), self.fraction());
+        if !(has_seconds && self.is_at_host())
+            && let Some(after_noon) = self.half_of_day()
+        {
             // Some write `15:00 PM`.
             let is_possible = hours <= 12 || after_noon && hours < 24;
             hours = is_possible.then_some(hours % 12 + 12 * i64::from(after_noon))?;
@@ -267,6 +284,12 @@ impl<'a> Scan<'a> {
             }
             _ => digits.len() == 6 && matches!(self.parts[0], Part::Number(_, 8)),
         }
+    }
+
+    /// Three numbers after a time are a date only if one mark joins them.
+    fn continues_date(&self, separator: Option<u8>) -> bool {
+        !matches!(self.parts, [Part::Number(..), Part::Number(..), _])
+            || separator == Some(self.separator) && b"-/.".contains(&self.separator)
     }
 
     /// Reads one more part, word or time.
@@ -317,16 +340,16 @@ impl<'a> Scan<'a> {
             }
             _ => is_clock(),
         };
-        if self.time.is_none() && starts_time {
+        if self.time.is_none() && starts_time && !matches!(self.parts[0], Part::Number(_, 9..)) {
             return self.read_time();
         }
-        // If the time is within the date, only a year can follow. `2001:db8::1` is a host.
-        let is_year = || {
-            digits.len() == 4
-                && (1900..2100).contains(&value(digits))
-                && !matches!(after, [b':', b'0'..=b'f', ..])
+        // If the time is within the date, only a year can follow.
+        let may_follow = match self.time {
+            None => true,
+            Some(_) if self.time_came_first => self.continues_date(separator),
+            Some(_) => is_recent_year(Part::Number(value(digits), digits.len())) && !continues_address(after),
         };
-        (!is_whole && (self.time.is_none() || self.time_came_first || is_year())).then_some(())?;
+        (!is_whole && may_follow).then_some(())?;
         (self.rest, self.separator) = (after, separator.unwrap_or(b' '));
         self.push(Part::Number(value(digits), digits.len()))?;
         if self.time.is_none() && matches!(digits.len(), 9 | 10) {
@@ -352,14 +375,9 @@ impl<'a> Scan<'a> {
 
     /// What follows the time that starts a line is its message, unless it is clearly a date.
     fn forget_parts_of_message(&mut self) {
-        use Part::{Missing, Month, Number};
-        let is_date = match self.parts {
-            [Month(_), Number(..), _] | [Number(..), Month(_), _] => true,
-            [_, _, Missing] => false,
-            [first, _, last] => [first, last].iter().any(|part| matches!(part, Number(_, 4))),
-        };
-        if !is_date || self.midnights() == [None; 2] {
-            self.parts = [Missing; 3];
+        let has_year = self.parts[2] != Part::Missing && self.parts.into_iter().any(is_recent_year);
+        if !has_year || self.midnights() == [None; 2] {
+            self.parts = [Part::Missing; 3];
         }
     }
 

@@ -60,7 +60,8 @@ impl Formatted {
         let (fields, len) = BrokenDownTime::parse_prefix(&self.format, text).ok()?;
         (len == text.len() || self.allows_trailer).then_some(())?;
         // `%Y` would take a year of two digits to be in the first century, and `%y` half of a longer one.
-        (!self.format.ends_with(b"%y") || !text.get(len).is_some_and(u8::is_ascii_digit)).then_some(())?;
+        let ends_in_short_year = matches!(self.format[..], [.., b'/' | b'.' | b'-' | b' ', b'%', b'y']);
+        (!ends_in_short_year || !text.get(len).is_some_and(u8::is_ascii_digit)).then_some(())?;
         fields.year().is_none_or(|year| year >= 100).then_some(())?;
         // There is no table of zones to look a name up in.
         (fields.offset().is_some() || fields.iana_time_zone().is_none_or(|zone| zone == "UTC"))
