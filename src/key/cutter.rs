@@ -128,7 +128,7 @@ impl Key {
 impl Order {
     pub fn cutter(&self) -> Cutter {
         let (cells, unfiltered, rewritten, seen) = Default::default();
-        let keys = self.keys.iter().take(if self.effort.only_first_key { 1 } else { usize::MAX });
+        let keys = self.keys.iter().take(self.cut_count());
         let (columns, notes) = keys.map(|key| (Encoded::default(), key.evidence.notes(self.isa()))).unzip();
         Cutter { cells, unfiltered, rewritten, columns, notes, seen }
     }

@@ -45,8 +45,9 @@ const FEW: usize = 1 << 14;
 const GLANCE: usize = 40;
 /// An effort is enough if no more than one in so many records ties.
 const TOLERATED: usize = 16;
-/// The judge looks for each section's key from the start of the record, so it takes any further keys in one go.
-const MOST_SECTIONS: usize = 16;
+/// Each key is looked for from the start of its line, and each section's by the judge from that of its row too.
+/// So there are no more sections, and at most efforts no more keys in them. The judge takes the rest in one go.
+const MOST_KEYS: usize = 16;
 
 fn mean_len(sample: &[Text]) -> Option<usize> {
     sample.iter().map(|record| record.len()).sum::<usize>().checked_div(sample.len())
@@ -117,21 +118,33 @@ impl Order {
     /// Tries `effort` on `sample`, of which so many records may tie.
     fn is_enough(&mut self, effort: Effort, sample: &[Text], tolerated: usize) -> bool {
         self.set_effort(effort);
-        let may_be_cut_short = |record: &Text| effort.only_first_key || 2 * record.len() > effort.longest;
+        let lacks_keys = effort.only_first_key || self.last_before_overflow().is_some();
+        let may_be_cut_short = |record: &Text| lacks_keys || 2 * record.len() > effort.longest;
         let records: Vec<_> = sample.iter().copied().filter(may_be_cut_short).collect();
         records.len() <= tolerated || self.ties(&records) <= tolerated
+    }
+
+    /// How many keys are cut.
+    pub(super) fn cut_count(&self) -> usize {
+        match self.sections.last() {
+            _ if self.effort.only_first_key => 1,
+            Some(last) if !self.learns_from_cells() => last.end,
+            _ => self.keys.len(),
+        }
     }
 
     pub(super) fn set_effort(&mut self, effort: Effort) {
         self.effort = effort;
         self.sections.clear();
-        for (index, key) in self.keys.iter().enumerate() {
+        let cuts_all = effort.longest == Section::LONGEST || self.learns_from_cells();
+        let count = self.keys.len().min(if cuts_all { usize::MAX } else { MOST_KEYS });
+        for (index, key) in self.keys[..count].iter().enumerate() {
             let is_approximate = key.traits.may_be_approximate && !(index == 0 && self.lexicon.is_trusted());
-            if is_approximate && !effort.only_first_key || index + 1 == self.keys.len() {
+            if is_approximate && !effort.only_first_key || index + 1 == count {
                 self.sections.push(self.sections.last().map_or(0, |last| last.end)..index + 1);
             }
         }
-        self.sections.truncate(MOST_SECTIONS);
+        self.sections.truncate(MOST_KEYS);
         self.keys.iter_mut().for_each(|key| key.evidence.effort = effort);
     }
 
@@ -150,7 +163,7 @@ impl Order {
                 return Some(sections.take(end));
             }
         }
-        None
+        self.last_before_overflow().map(|_| sections.take(end))
     }
 
     /// How many of `records` differ from an earlier one, but tie with it up to a cut.

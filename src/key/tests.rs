@@ -41,7 +41,8 @@ fn random_keys(rng: &mut Rng) -> Keys {
         let start = if rng.bool() { position(rng) } else { Position::default() };
         FieldKey { start, end: rng.bool().then(|| position(rng)), letters, ..FieldKey::default() }
     };
-    let fields = (0..rng.usize(1..4)).map(|_| key(rng)).collect();
+    let count = if rng.u8(..10) == 0 { rng.usize(15..20) } else { rng.usize(1..4) };
+    let fields = (0..count).map(|_| key(rng)).collect();
     Keys { fields, separator: rng.bool().then_some(b':'), last_resort: rng.bool(), ..Keys::default() }
 }
 

@@ -210,6 +210,59 @@ fn other_locales() {
     }
 }
 
+/// Letters that contract on both sides, up to more of them than are weighed together.
+#[test]
+fn chains_of_contractions() {
+    for locale in
+        OTHER_LOCALES.into_iter().chain([ENGLISH]).filter(|name| have_gnu_sort() && have_locale(name))
+    {
+        let mut rng = Rng::with_seed(12);
+        let tokens = [
+            "a",
+            "aa",
+            "A",
+            "c",
+            "ch",
+            "c'h",
+            "เก",
+            "เ",
+            "ข",
+            "и\u{306}",
+            "l·",
+            "한",
+            "𠀀",
+            "\u{E0100}",
+            "b",
+        ];
+        let line = |_| {
+            let start = "a".repeat(pick(&mut rng, &[0, 0, 1, 62, 63, 64, 65]));
+            (0..rng.usize(..6)).fold(start, |line, _| line + pick(&mut rng, &tokens))
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..4000).map(line)));
+        scratch.sh("sort f >g && split -n r/2 g").gives("");
+        same_as_gnu(&scratch, "", &["f", "-S 30K f", "-m xaa xab", "-c g"]);
+    }
+}
+
+/// The first sixteen keys tell nearly all lines apart, or few of them.
+#[test]
+fn more_keys_than_are_cut() {
+    for (locale, rarity) in [("C", 2), ("C", 40), (ENGLISH, 2), (ENGLISH, 40)] {
+        let mut rng = Rng::with_seed(13);
+        let line = |_| {
+            (0..24)
+                .map(|_| if rng.u8(..rarity) == 0 { pick(&mut rng, &["A ", "a ", "10 "]) } else { "9 " })
+                .collect::<String>()
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..6000).map(line)));
+        for letters in ["", "n", "fr"].into_iter().filter(|_| have_gnu_sort() && have_locale(locale)) {
+            let keys: String = (1..=24).rev().map(|field| format!("-k{field},{field}{letters} ")).collect();
+            scratch.sh(&format!("sort {keys} f >g && split -n r/2 g")).gives("");
+            same_as_gnu(&scratch, &keys, &["f", "-u f", "-s -S 100K f", "-m xaa xab", "-c g", "-c f"]);
+        }
+    }
+}
+
 /// Where a sample shows few ties, keys end after 1024 bytes. In a check or a merge they end after 40 or 128, or
 /// with the first key.
 #[test]

@@ -1,12 +1,13 @@
 //! A locale's first-level weights as short codes, from a table that is filled one character at a time.
 
+use super::append_first;
 use crate::mergesort::Algorithm;
 use crate::sys::contractions;
 use crate::sys::isa::Isa;
 use crate::sys::locale::{Charset, Locale};
-use crate::sys::text::{Text, with_copy};
+use crate::sys::text::Text;
 use crate::sys::translate::Translation;
-use foldhash::HashSet;
+use foldhash::HashMap;
 use std::cmp::Ordering;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -16,10 +17,15 @@ const CODE_BYTES: u64 = (1 << 56) - 1;
 const KNOWN: u64 = 1 << 63;
 const TOO_LONG: u64 = 1 << 62;
 const ENDS_PAIR: u64 = 1 << 61;
+const STARTS_PAIR: u64 = 1 << 60;
 
 /// The cache has a page of codes for each 256 characters, made when one of them is met.
 type Page = OnceLock<Box<[AtomicU64; 256]>>;
-const PAGES: usize = 0x200;
+const PAGES: usize = 0x400;
+
+/// A *cluster* is characters of which each pairs with the next, so no contraction reaches into it or out of it.
+/// The end of one that has this many bytes is not looked for.
+const LONGEST_CLUSTER: usize = 64;
 
 pub struct Weights {
     locale: &'static Locale,
@@ -27,9 +33,9 @@ pub struct Weights {
     anchors: Vec<Vec<u8>>,
     ascii: Translation,
     cache: Box<[Page]>,
-    /// Each two neighbouring characters of a contraction, and the second ones alone.
-    pairs: HashSet<(u32, u32)>,
-    pair_ends: HashSet<u32>,
+    /// Each two neighbouring characters of a contraction, with the cache of their code, and each one's flags.
+    pairs: HashMap<(u32, u32), AtomicU64>,
+    roles: HashMap<u32, u64>,
 }
 
 /// The length of the UTF-8 sequence that `first` starts. glibc writes weights in the same way.
@@ -37,30 +43,34 @@ fn sequence_len(first: u8) -> usize {
     first.leading_ones().max(1) as usize
 }
 
-#[inline(never)]
-fn rare_character(text: &[u8]) -> Option<char> {
-    with_copy(&text[..text.len().min(4)], |start| start.utf8_chunks().next()?.valid().chars().next())
+#[inline(always)]
+fn code_len(code: u64) -> usize {
+    (code >> 56 & 7) as usize
 }
 
 impl Weights {
     pub fn new(locale: &'static Locale) -> Option<Self> {
         let cache = (0..PAGES).map(|_| Page::new()).collect();
-        let (anchors, pairs, pair_ends) = Default::default();
+        let (anchors, pairs, roles) = Default::default();
         let ascii = Translation::new(|_| Translation::STOP, Translation::STOP);
-        let mut weights = Self { locale, anchors, ascii, cache, pairs, pair_ends };
+        let mut weights = Self { locale, anchors, ascii, cache, pairs, roles };
         let character_len = |first| if locale.charset == Charset::Utf8 { sequence_len(first) } else { 1 };
-        let mut pairs = HashSet::default();
+        let mut pairs = HashMap::default();
         let is_listed = locale.charset != Charset::MultiByte
             && contractions::for_each(locale, character_len, |sequence| {
                 let (mut before, mut at) = weights.character(sequence);
                 while at < sequence.len() {
                     let (character, len) = weights.character(&sequence[at..]);
-                    pairs.insert((before, character));
+                    pairs.insert((before, character), AtomicU64::new(0));
                     (before, at) = (character, at + len);
                 }
             });
         is_listed.then_some(())?;
-        weights.pair_ends = pairs.iter().map(|&(_, second)| second).collect();
+        for (character, role) in
+            pairs.keys().flat_map(|&(first, second)| [(first, STARTS_PAIR), (second, ENDS_PAIR)])
+        {
+            *weights.roles.entry(character).or_default() |= role;
+        }
         weights.pairs = pairs;
 
         let mut scratch = Vec::new();
@@ -71,7 +81,7 @@ impl Weights {
         anchors.dedup();
         anchors.truncate(printable.len());
         weights.anchors = anchors;
-        let code = |byte: u8| match weights.code(byte.into(), &[byte]).to_le_bytes() {
+        let code = |byte: u8| match (weights.code(byte.into(), &[byte]) & !STARTS_PAIR).to_le_bytes() {
             _ if byte == 0 => Translation::STOP,
             [.., 0x80] => Translation::DROP,
             [code, .., 0x81] => code,
@@ -91,10 +101,19 @@ impl Weights {
             [ascii @ ..0x80, ..] => (ascii.into(), 1),
             _ if self.locale.charset != Charset::Utf8 => lone_byte,
             [first @ 0xC2..=0xDF, second @ 0x80..0xC0, ..] => ((tail(first) << 6) | tail(second), 2),
-            [first @ (0xE1..=0xEC | 0xEE | 0xEF), second @ 0x80..0xC0, third @ 0x80..0xC0, ..] => {
-                (u32::from(first & 0xF) << 12 | tail(second) << 6 | tail(third), 3)
+            [first @ 0xE0..0xF0, second @ 0x80..0xC0, third @ 0x80..0xC0, ..] => {
+                match u32::from(first & 0xF) << 12 | tail(second) << 6 | tail(third) {
+                    number @ (0x800..0xD800 | 0xE000..) => (number, 3),
+                    _ => lone_byte,
+                }
             }
-            _ => rare_character(text).map_or(lone_byte, |character| (character.into(), character.len_utf8())),
+            [first @ 0xF0..0xF8, second @ 0x80..0xC0, third @ 0x80..0xC0, fourth @ 0x80..0xC0, ..] => {
+                match u32::from(first & 7) << 18 | tail(second) << 12 | tail(third) << 6 | tail(fourth) {
+                    number @ 0x1_0000..0x11_0000 => (number, 4),
+                    _ => lone_byte,
+                }
+            }
+            _ => lone_byte,
         }
     }
 
@@ -109,15 +128,7 @@ impl Weights {
 
     #[cold]
     fn learn(&self, character: u32, bytes: &[u8]) -> u64 {
-        let mut code = Vec::new();
-        self.encode_whole(bytes, &mut Vec::new(), &mut code);
-        let flags = if self.pair_ends.contains(&character) { KNOWN | ENDS_PAIR } else { KNOWN };
-        let code = match code.len() {
-            len @ ..8 => {
-                flags | (len as u64) << 56 | code.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
-            }
-            _ => flags | TOO_LONG,
-        };
+        let code = self.code_of(bytes) | self.roles.get(&character).unwrap_or(&0);
         if let Some(page) = self.cache.get(character as usize / 256) {
             let page = page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 256]));
             page[character as usize % 256].store(code, Relaxed);
@@ -125,11 +136,59 @@ impl Weights {
         code
     }
 
+    #[cold]
+    fn code_of(&self, bytes: &[u8]) -> u64 {
+        let mut code = Vec::new();
+        self.encode_whole(bytes, &mut Vec::new(), &mut code);
+        match code.len() {
+            len @ ..8 => {
+                KNOWN | (len as u64) << 56 | code.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))
+            }
+            _ => KNOWN | TOO_LONG,
+        }
+    }
+
+    /// The length and the code of the cluster that `text` starts with. Only two characters or fewer have a code.
+    #[inline(always)]
+    fn cluster(&self, text: &[u8]) -> (usize, u64) {
+        let (mut last, first_len) = self.character(text);
+        let (mut len, mut code) = (first_len, self.code(last, &text[..first_len]));
+        let mut last_code = code;
+        while last_code & STARTS_PAIR != 0
+            && len < text.len().min(LONGEST_CLUSTER)
+            && let (next, width) = self.character(&text[len..])
+            && let Some(cached) = self.pairs.get(&(last, next))
+        {
+            if len == first_len && cached.load(Relaxed) == 0 {
+                cached.store(self.code_of(&text[..len + width]), Relaxed);
+            }
+            code = if len == first_len { cached.load(Relaxed) } else { TOO_LONG };
+            (last, last_code, len) = (next, self.code(next, &text[len..len + width]), len + width);
+        }
+        (len, code)
+    }
+
+    /// Appends the weights of the cluster that `text` starts with, and returns its length, unless that is unknown.
+    #[inline(never)]
+    fn append_cluster(&self, text: &[u8], scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Option<usize> {
+        match self.cluster(text) {
+            (LONGEST_CLUSTER.., _) => None,
+            (len, code) if code & TOO_LONG == 0 => {
+                append_first(&code.to_le_bytes(), code_len(code), out);
+                Some(len)
+            }
+            (len, _) => {
+                self.encode_whole(&text[..len], scratch, out);
+                Some(len)
+            }
+        }
+    }
+
     /// Appends the weights of `text`, up to `most` bytes of them.
     #[inline(always)]
     pub fn encode(&self, text: Text, most: usize, isa: Isa, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
         let start = out.len();
-        if self.encode_by_character(text, most, isa, out).is_none() {
+        if self.encode_by_character(text, most, isa, scratch, out).is_none() {
             out.truncate(start);
             self.encode_start(&text, most, scratch, out);
         }
@@ -165,22 +224,20 @@ impl Weights {
         }
     }
 
-    /// Whether `character` and the first of `rest` are neighbours in a contraction.
+    /// Appends all weights, or at least `most` bytes that are right. Gives up on a long cluster. Like `strcoll`,
+    /// it stops at a NUL.
     #[inline(always)]
-    fn pairs_with(&self, character: u32, rest: &[u8]) -> bool {
-        !rest.is_empty() && {
-            let (next, len) = self.character(rest);
-            self.code(next, &rest[..len]) & ENDS_PAIR != 0 && self.pairs.contains(&(character, next))
-        }
-    }
-
-    /// Appends all weights, or at least `most` bytes that are right. Gives up on text that may hold a
-    /// contraction. Like `strcoll`, it stops at a NUL.
-    #[inline(always)]
-    fn encode_by_character(&self, text: Text, most: usize, isa: Isa, out: &mut Vec<u8>) -> Option<()> {
+    fn encode_by_character(
+        &self,
+        text: Text,
+        most: usize,
+        isa: Isa,
+        scratch: &mut Vec<u8>,
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
         const GATHERED: usize = 24;
         // The last character that is read may start a contraction, so its code does not count.
-        let (mut read, enough) = (0, out.len() + most + 8);
+        let (mut read, start, enough) = (0, out.len(), out.len() + most + 8);
         // Where the last character that was looked up singly ended, and which it was.
         let mut previous = (0, 0);
         // Codes are gathered here, or the length of `out` would go through memory for each.
@@ -193,22 +250,36 @@ impl Weights {
                 return Some(());
             }
             let mut before = if previous.0 == read { previous.1 } else { text[read - 1].into() };
-            let (mut len, mut goes_on) = (0, true);
+            // If a cluster is met: how much of the text and of the codes before belongs to it.
+            let (mut len, mut goes_on, mut taken_back) = (0, true, None);
+            let mut watched = TOO_LONG | ENDS_PAIR;
             while goes_on && len < GATHERED {
                 let (character, width) = self.character(&text[read..]);
                 let code = self.code(character, &text[read..read + width]);
-                if code & (TOO_LONG | ENDS_PAIR) != 0 {
-                    (code & TOO_LONG == 0 && !self.pairs.contains(&(before, character))).then_some(())?;
+                if code & watched != 0 {
+                    if self.pairs.contains_key(&(before, character)) {
+                        let width = char::from_u32(before).map_or(1, char::len_utf8);
+                        taken_back = Some((width, code_len(self.code(before, &text[read - width..read]))));
+                        break;
+                    } else if code & TOO_LONG != 0 {
+                        taken_back = Some((0, 0));
+                        break;
+                    }
                 }
                 codes[len..len + 8].copy_from_slice(&code.to_le_bytes());
-                (len, read, before) = (len + (code >> 56 & 7) as usize, read + width, character);
+                (len, read, before) = (len + code_len(code), read + width, character);
+                watched = TOO_LONG | if code & STARTS_PAIR == 0 { 0 } else { ENDS_PAIR };
                 // A lone ASCII byte, such as a space between words, is not worth the change of loops.
                 let [next, after] = text.load(read);
                 goes_on = (read < text.len()) & (next != 0) & !(next | after).is_ascii();
             }
-            let end = out.len() + len;
-            out.extend_from_slice(&codes);
-            out.truncate(end);
+            append_first(&codes, len, out);
+            if let Some((width, code_len)) = taken_back {
+                // Only in a map that changes can it seem to have more codes than there are.
+                out.truncate(out.len().saturating_sub(code_len).max(start));
+                (read, before) =
+                    (read - width + self.append_cluster(&text[read - width..], scratch, out)?, 0);
+            }
             previous = (read, before);
         }
     }
@@ -253,15 +324,13 @@ struct WeightBytes<'a> {
 }
 
 impl WeightBytes<'_> {
-    /// It is zero at the end or at a NUL, and `None` where the text may hold a contraction.
+    /// It is zero at the end or at a NUL, and `None` at a cluster that has no code.
     #[inline(always)]
     fn next_byte(&mut self) -> Option<u8> {
         while self.code == 0 && self.rest.first().is_some_and(|&byte| byte != 0) {
-            let (character, len) = self.weights.character(self.rest);
-            let code = self.weights.code(character, self.rest.split_off(..len)?);
-            if code & TOO_LONG != 0 || self.weights.pairs_with(character, self.rest) {
-                return None;
-            }
+            let (len, code) = self.weights.cluster(self.rest);
+            (code & TOO_LONG == 0).then_some(())?;
+            self.rest = &self.rest[len..];
             self.code = code & CODE_BYTES;
         }
         let byte = self.code as u8;
