@@ -94,8 +94,10 @@ impl Order {
             None => (text.len() <= Self::LONGEST_GUESSED).then_some(text.bytes()),
         };
         if let Some(text) = text {
-            crate::sys::locale::current().transform(text, out);
-            out.push(0);
+            for piece in text.split(|&byte| byte == 0) {
+                crate::sys::locale::current().transform(piece, out);
+                out.push(0);
+            }
             if key.reverse {
                 invert(out, start);
             }

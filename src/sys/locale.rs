@@ -115,9 +115,14 @@ impl Locale {
     }
 
     /// Compares two texts. NULs split them into pieces that are collated in turn.
-    pub fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
+    pub fn compare(&self, mut a: &[u8], mut b: &[u8]) -> Ordering {
         if !self.collates || a.is_empty() || b.is_empty() || a == b {
             return a.cmp(b);
+        }
+        while let Some(end) = memchr::memchr(0, a)
+            && let Some(rest) = b.strip_prefix(&a[..=end])
+        {
+            (a, b) = (&a[end + 1..], rest);
         }
         with_nul(a, |a| with_nul(b, |b| collate_pieces(a, b)))
     }
