@@ -8,7 +8,6 @@ SECTIONS { .text.startup : {
   .text.*_RNCINvMs0_NtNt*3std4sync4onceNt*4Once15call_once_forceNCINvMNt*9once_lockINt*8OnceLockINtNt*14reentrant_lock13ReentrantLockINtNt*4core4cell7RefCellINtNtNtNt*2io8buffered10linewriter10LineWriterNtNt*5stdio9StdoutRawEEEE10initializeNCINv*11get_or_initNCNv*6stdout0E0zE0E0*
   .text.*_RNCINvMs0_NtNt*3std4sync4onceNt*4Once15call_once_forceNCINvMNt*9once_lockINt*8OnceLockINtNtNt*6poison5mutex5MutexINtNtNtNt*2io8buffered9bufreader9BufReaderNtNt*5stdio8StdinRawEEE10initializeNCINv*11get_or_initNCNv*5stdin0E0zE0E0*
   .text.*_RNv*7___rustc12___rust_alloc
-  .text.*_RNv*7___rustc14___rust_realloc
   .text.*_RNvMNt*5alloc6stringNt*6String15from_utf8_lossy
   .text.*_RNvMs0_NtNtNtNt*3std3sys4sync4once5futexNt*4Once4call
   .text.*_RNvMs2_Nt*5alloc7raw_vecNt*11RawVecInner10deallocate*5gimli
@@ -91,7 +90,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
   .text.*_ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
   .text.*_ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
-  .text.*_ZN5alloc7raw_vec20RawVecInner$LT$A$GT$7reserve21do_reserve_and_handle*
   .text.*_ZN5dsort28reserve_standard_descriptors*
   .text.*_ZN5dsort3cli10definition4bare*
   .text.*_ZN5dsort3cli5Given3all*
@@ -105,16 +103,17 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3cli7resolve4plan*
   .text.*_ZN5dsort3cli7resolve4sole*
   .text.*_ZN5dsort3cli7resolve6syntax*
+  .text.*_ZN5dsort3job3Job13sort_or_merge*
   .text.*_ZN5dsort3job3Job4feed*
   .text.*_ZN5dsort3job3Job4fill*
   .text.*_ZN5dsort3job3Job5order*
   .text.*_ZN5dsort3job3Job5write28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort3job3few5lines*
   .text.*_ZN5dsort3job3run*
   .text.*_ZN5dsort3job4feed4Feed8conclude*
   .text.*_ZN5dsort3job4sort8Gathered5write*
   .text.*_ZN5dsort3job6budget6Budget11threads_for*
   .text.*_ZN5dsort3key6column6header*
-  .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$10expect_few*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$10set_effort*
   .text.*_ZN5dsort3key7compare35_$LT$impl$u20$dsort..key..Order$GT$12compare_keys*
   .text.*_ZN5dsort3run*
@@ -143,7 +142,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort7message4name*
   .text.*_ZN5dsort8parallel4lock*
   .text.*_ZN5dsort9allocator9Allocator18keep_within_limits*
-  .text.*_ZN5dsort9mergesort5exact9Algorithm7sort_by*
   .text.*_ZN62_$LT$dsort..input..pipe..Widening$u20$as$u20$std..io..Read$GT$4read*
   .text.*_ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone*
   .text.*_ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
@@ -155,15 +153,22 @@ SECTIONS { .text.startup : {
   .text.*main
 )
 /* 3 lines, LC_ALL=en_US.UTF-8 */ *(
+  .text.*_RNv*7___rustc14___rust_realloc
   .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec12sub_timespec
   .text.*_RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec3now
+  .text.*_RNvNtNt*10std_detect6detect5cache21detect_and_initialize
+  .text.*_RNvNtNtNt*4core9core_arch3x865xsave7__xgetbv*
   .text.*_RNvNtNtNtNt*3std3sys12thread_local11destructors10linux_like8register
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..key..evidence..Evidence$GT$*
+  .text.*_ZN5alloc7raw_vec20RawVecInner$LT$A$GT$7reserve21do_reserve_and_handle*
   .text.*_ZN5dsort3key5build7Builder10add_fields*
   .text.*_ZN5dsort3key5kinds8collated7collate*
   .text.*_ZN5dsort3sys6locale6Locale7compare*
   .text.*_ZN5dsort3sys6locale6Locale7compare28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort4plan7Letters7has_any*
+  .text.*_ZN6memchr4arch6x86_644avx26memchr3One8find_raw*
+  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw6detect*
+  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw9find_avx2*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN81_$LT$dsort..key..kinds..collated..Collated$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
   .text.*_ZN8foldhash4seed6global10GlobalSeed9init_slow*
@@ -173,7 +178,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN126_$LT$clap_builder..builder..value_parser..BoolValueParser$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$9parse_ref*
   .text.*_ZN12clap_builder6parser11arg_matcher10ArgMatcher6remove*
   .text.*_ZN12clap_builder6parser11arg_matcher10ArgMatcher8contains*
-  .text.*_ZN5alloc3vec16Vec$LT$T$C$A$GT$8dedup_by*
   .text.*_ZN5dsort3cli10definition3Opt3arg*
   .text.*_ZN67_$LT$std..ffi..os_str..OsStr$u20$as$u20$clap_lex..ext..OsStrExt$GT$10split_once*
 )
@@ -203,8 +207,6 @@ SECTIONS { .text.startup : {
 )
 /* 600 lines, LC_ALL=C */ *(
   .text.*_RNv*7___rustc19___rust_alloc_zeroed
-  .text.*_RNvNtNt*10std_detect6detect5cache21detect_and_initialize
-  .text.*_RNvNtNtNt*4core9core_arch3x865xsave7__xgetbv*
   .text.*_ZN4core3ptr104drop_in_place$LT$alloc..collections..vec_deque..drain..Drain$LT$$LP$std..path..PathBuf$C$u64$RP$$GT$$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..batch..part..Part$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..spill..runs..Runs$GT$*
@@ -258,10 +260,10 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr48drop_in_place$LT$dsort..key..evidence..Notes$GT$*
   .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
-  .text.*_ZN5dsort3key5kinds7weights14rare_character*
-  .text.*_ZN5dsort3key5kinds7weights7Weights12encode_whole*
-  .text.*_ZN5dsort3key5kinds7weights7Weights3new*
-  .text.*_ZN5dsort3key5kinds7weights7Weights5learn*
+  .text.*_ZN5dsort3key5kinds7weights5table7Weights12encode_whole*
+  .text.*_ZN5dsort3key5kinds7weights5table7Weights3new*
+  .text.*_ZN5dsort3key5kinds7weights5table7Weights5learn*
+  .text.*_ZN5dsort3key5kinds7weights5table7Weights7code_of*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$3fit*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$9is_enough*
@@ -270,9 +272,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5batch6Window6sample*
   .text.*_ZN5dsort5order7entries9EntryKeys3new*
   .text.*_ZN6memchr4arch6x86_644avx26memchr3One13find_raw_avx2*
-  .text.*_ZN6memchr4arch6x86_644avx26memchr3One8find_raw*
-  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw6detect*
-  .text.*_ZN6memchr4arch6x86_646memchr10memchr_raw9find_avx2*
   .text.*_ZN91_$LT$core..slice..iter..Iter$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8for_each*
   .text.*_ZN9hashbrown3raw21RawTable$LT$T$C$A$GT$14reserve_rehash*
 )

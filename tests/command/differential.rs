@@ -235,7 +235,7 @@ fn chains_of_contractions() {
             "b",
         ];
         let line = |_| {
-            let start = "a".repeat(pick(&mut rng, &[0, 0, 1, 62, 63, 64, 65]));
+            let start = "a".repeat(pick(&mut rng, &[0, 0, 1, 9, 254, 255, 256, 257]));
             (0..rng.usize(..6)).fold(start, |line, _| line + pick(&mut rng, &tokens))
         };
         let scratch = Scratch::new().locale(locale).file("f", joined((0..4000).map(line)));
