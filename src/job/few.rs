@@ -13,7 +13,7 @@ use anyhow::Result;
 use std::cmp::Ordering;
 use std::ops::Range;
 
-/// Beyond either, cutting keys is as quick, and for some kinds quicker.
+/// Beyond either, cutting keys is as quick.
 const MOST_LINES: usize = 100;
 const MOST_BYTES: usize = 1 << 14;
 
@@ -29,9 +29,10 @@ fn terminator(job: &Job, feed: &Feed) -> Option<u8> {
     let (plan, Format::Lines { terminator }) = (job.plan, feed.order.format) else { return None };
     // Columns and hints learn from keys as they are cut.
     let needs_cut = !plan.keys.columns.is_empty() || feed.hints.is_some() && !plan.keys.fields.is_empty();
+    let compares_slowly = plan.keys.fields.iter().any(|key| key.letters.has_any("gR"));
     let names_engine =
         plan.engine.exact.is_some() || plan.engine.forced_isa.is_some() || job.budget.is_tight();
-    (!needs_cut && !names_engine && !feed.reader.is_mapped()).then_some(terminator)
+    (!needs_cut && !compares_slowly && !names_engine && !feed.reader.is_mapped()).then_some(terminator)
 }
 
 /// The whole lines at hand, if they are few.
