@@ -16,6 +16,8 @@ use std::ops::Range;
 /// Beyond either, cutting keys is as quick.
 const MOST_LINES: usize = 100;
 const MOST_BYTES: usize = 1 << 14;
+/// `-g` and `-R` convert both keys in every comparison.
+const MOST_SLOW_LINES: usize = 24;
 
 pub enum Verdict {
     Sorted,
@@ -29,16 +31,17 @@ fn terminator(job: &Job, feed: &Feed) -> Option<u8> {
     let (plan, Format::Lines { terminator }) = (job.plan, feed.order.format) else { return None };
     // Columns and hints learn from keys as they are cut.
     let needs_cut = !plan.keys.columns.is_empty() || feed.hints.is_some() && !plan.keys.fields.is_empty();
-    let compares_slowly = plan.keys.fields.iter().any(|key| key.letters.has_any("gR"));
     let names_engine =
         plan.engine.exact.is_some() || plan.engine.forced_isa.is_some() || job.budget.is_tight();
-    (!needs_cut && !compares_slowly && !names_engine && !feed.reader.is_mapped()).then_some(terminator)
+    (!needs_cut && !names_engine && !feed.reader.is_mapped()).then_some(terminator)
 }
 
 /// The whole lines at hand, if they are few.
-fn lines(reader: &Reader, terminator: u8) -> Option<Vec<Text<'_>>> {
-    let lines: Vec<_> = reader.text().lines(terminator).take(MOST_LINES + 1).collect();
-    (lines.len() <= MOST_LINES && reader.text().len() < MOST_BYTES).then_some(lines)
+fn lines<'a>(job: &Job, reader: &'a Reader, terminator: u8) -> Option<Vec<Text<'a>>> {
+    let are_slow = job.plan.keys.fields.iter().any(|key| key.letters.has_any("gR"));
+    let most = if are_slow { MOST_SLOW_LINES } else { MOST_LINES };
+    let lines: Vec<_> = reader.text().lines(terminator).take(most + 1).collect();
+    (lines.len() <= most && reader.text().len() < MOST_BYTES).then_some(lines)
 }
 
 fn show_to_hints(feed: &mut Feed) {
@@ -52,7 +55,7 @@ pub fn sorted(job: &Job, task: Task, feed: &mut Feed) -> Result<Option<Vec<u8>>>
     let is_plain = job.style() == Style::Plain && !task.repeats.are_counted() && task.limit.is_none();
     let Some(terminator) = terminator(job, feed).filter(|_| is_plain) else { return Ok(None) };
     job.fill(&mut feed.reader, MOST_BYTES, false)?;
-    let Some(mut lines) = lines(&feed.reader, terminator) else { return Ok(None) };
+    let Some(mut lines) = lines(job, &feed.reader, terminator) else { return Ok(None) };
     Algorithm::DirectionalPlusPlus.sort_by(&mut lines, |&a, &b| feed.order.compare_few(a, b));
     if task.merges_equals() {
         lines.dedup_by(|later, kept| feed.order.compare_few(*kept, *later).is_eq());
@@ -72,7 +75,7 @@ pub fn check(job: &Job, feed: &mut Feed, allowed: Ordering) -> Result<Verdict> {
     let mut checked = 1;
     let verdict = loop {
         job.fill(&mut feed.reader, MOST_BYTES, true)?;
-        let Some(lines) = lines(&feed.reader, terminator) else { return Ok(Verdict::Undecided) };
+        let Some(lines) = lines(job, &feed.reader, terminator) else { return Ok(Verdict::Undecided) };
         match (checked..lines.len())
             .find(|&index| feed.order.compare_few(lines[index - 1], lines[index]) > allowed)
         {
