@@ -1,4 +1,4 @@
-//! The kinds of key, one to a file, and the number parsing that they share. A new kind needs its file, a
+//! The kinds of key, one to a module, and the number parsing that they share. A new kind needs its file, a
 //! line in [`NAMED`] and a word in the help.
 
 mod automatic;
@@ -6,7 +6,6 @@ pub mod binary;
 pub mod bytes;
 mod collated;
 mod date;
-mod date_format;
 mod decimal;
 mod general;
 mod human;
@@ -166,7 +165,7 @@ pub static NAMED: &[Named] = &[
     Named::new("semver", None, "a semantic version", |_| Ok(Box::new(semver::Semver))),
     Named::new("ip", None, "an IP address", |_| Ok(Box::new(ip::Ip))),
     Named::new("date", None, "a date", date::make),
-    Named::new("date", Some("FORMAT"), "a date in that format", date_format::make),
+    Named::new("date", Some("FORMAT"), "a date in that format", date::format::make),
     Named::new("list", Some("FILE"), "in the list", list::make),
     Named::new("length", None, "", |_| Ok(Box::new(length::Length))),
 ];

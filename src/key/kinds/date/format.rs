@@ -1,7 +1,7 @@
 //! `date=FORMAT`: dates in a stated `strptime` format. Fields that it lacks take their least value.
 
-use super::date::{NANOSECONDS, NO_YEAR, encode_instant, midnight};
-use super::{Context, Cut, Kind, Made, Notes, Traits};
+use super::calendar::{NO_YEAR, midnight};
+use super::{Context, Cut, Kind, Made, NANOSECONDS, Notes, Traits, encode_instant};
 use crate::message::{escaped, quoted};
 use crate::sys::text::{Text, with_copy};
 use anyhow::{Result, anyhow, ensure};
