@@ -35,6 +35,12 @@ pub enum Syntax {
     Npy,
 }
 
+impl Default for Syntax {
+    fn default() -> Self {
+        Self::Lines { terminator: b'\n' }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Binary {
     pub value: Value,

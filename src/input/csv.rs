@@ -22,8 +22,6 @@ fn have_doubled_returns(rows: &[Row]) -> bool {
 pub struct Table {
     pub utf16: Option<bool>,
     delimiter: Option<u8>,
-    /// The header's rows with a first column for `--count`.
-    pub counted_header: Vec<u8>,
     names: Vec<Vec<u8>>,
     titles: Vec<u8>,
     line_end: Option<Vec<u8>>,
@@ -73,8 +71,8 @@ fn decoded(mut body: Body, file: &str) -> Result<(Body, Option<bool>)> {
 pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
     let file = name(&body.path);
     let (mut body, encoding) = decoded(body, &file)?;
-    let line_end = tops.table.line_end.clone().unwrap_or(b"\n".to_vec());
-    body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: line_end.clone() };
+    let known_end = tops.table.line_end.clone().unwrap_or(b"\n".to_vec());
+    body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: known_end.clone() };
     let mut lead = take_mark(&mut body)?;
     let declared = dialect::declared(body.peek(8)?);
     if declared.is_some() {
@@ -90,7 +88,7 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
     }
 
     let stated = tops.keys.separator.or(declared).or(tops.table.delimiter);
-    let sample = Sample::take(&mut body, stated, tops.wanted.header_lines, &line_end)?;
+    let sample = Sample::take(&mut body, stated, tops.wanted.header_lines, &known_end)?;
     if has_header && sample.is_blank_file() {
         // It has no header to compare, and before any other file's its rows are as titles.
         while tops.first.is_none() && !body.peek(1)?.is_empty() {
@@ -108,7 +106,7 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
             body.first_line + sample.lines_before_open_quote(dialect.delimiter)
         )));
     };
-    let line_end = first_row.bytes[first_row.content().len()..].to_vec();
+    let line_end = dialect::line_end(first_row.bytes).to_vec();
     body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: line_end.clone() };
 
     let top_len =
@@ -125,15 +123,9 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
         tops.warning = Some(format!("warning: {file}:{header_line}: {doubt}"));
     }
     let names = header.first().map_or(Vec::new(), |row| cells::values(row.content(), dialect.delimiter));
-    let firsts = ["count"].into_iter().chain(std::iter::repeat(""));
-    let counted = header
-        .iter()
-        .zip(firsts)
-        .map(|(row, first)| [first.as_bytes(), &[dialect.delimiter], &row.bytes].concat());
     let table = Table {
         utf16: encoding,
         delimiter: Some(dialect.delimiter),
-        counted_header: counted.flatten().collect(),
         names,
         titles,
         line_end: Some(line_end),
@@ -152,7 +144,8 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
     tops.layout.header = header.first().map(|row| row.content().to_vec()).into_iter().collect();
     tops.layout.width = rows[dialect.header.unwrap_or(0)..].iter().map(|row| row.cells.len().max(1)).max();
     tops.layout.presumed_decimal = dialect.presumed_decimal;
-    (tops.first, tops.header) = (Some(body.path.clone()), header_bytes);
+    (tops.first, tops.header) =
+        (Some(body.path.clone()), header.iter().map(|row| row.bytes.to_vec()).collect());
     tops.table = table;
     Ok(body)
 }

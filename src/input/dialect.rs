@@ -54,6 +54,10 @@ impl Row<'_> {
     }
 }
 
+pub fn line_end(row: Text<'_>) -> &[u8] {
+    &row.bytes()[csv::without_line_end(row).len()..]
+}
+
 pub struct Dialect {
     pub delimiter: u8,
     /// The index of the header row.
@@ -94,15 +98,15 @@ impl Fit {
 }
 
 impl Sample {
-    pub fn take(body: &mut Body, delimiter: Option<u8>, least_rows: usize, line_end: &[u8]) -> Result<Self> {
+    pub fn take(body: &mut Body, delimiter: Option<u8>, least_rows: usize, known_end: &[u8]) -> Result<Self> {
         let mut len = 1 << 14;
         loop {
             let ahead = body.peek(len + 1)?;
             let (bytes, is_whole_file) = (Padded::of(&ahead[..len.min(ahead.len())]), ahead.len() <= len);
             let mut sample = Self { bytes, is_whole_file, most_rows: SAMPLE_ROWS.max(least_rows) };
             if is_whole_file && !matches!(sample.bytes.text().last(), Some(b'\n' | b'\r')) {
-                let rows = sample.rows(delimiter.unwrap_or(b','));
-                let own = rows.first().map_or(line_end, |row| &row.bytes[row.content().len()..]).to_vec();
+                let first = sample.row_spans(delimiter.unwrap_or(b',')).next();
+                let own = first.map_or(known_end, |row| line_end(sample.bytes.text().slice(row))).to_vec();
                 sample.bytes.edit(|bytes| bytes.extend(own));
             }
             let is_enough = |delimiter| {

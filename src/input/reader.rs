@@ -28,8 +28,7 @@ const READ_STEP: usize = 1 << 18;
 
 #[derive(Default)]
 pub struct Reader {
-    /// What has been learnt from the inputs' tops. Temporary files have none.
-    pub tops: Option<Tops>,
+    pub tops: Tops,
     waiting: VecDeque<Source>,
     open: Option<Body>,
     map: Option<(Arc<Map>, Regular)>,
@@ -49,9 +48,9 @@ impl Reader {
     /// Opens inputs until one of them shows how records look. A file that is being written to
     /// must not be mapped.
     pub fn open(sources: Vec<Source>, tops: Tops, may_map: bool) -> Result<Self> {
-        let mut reader = Self { tops: Some(tops), waiting: sources.into(), ..Self::default() };
+        let mut reader = Self { tops, waiting: sources.into(), ..Self::default() };
         reader.open_next()?;
-        while reader.tops.as_ref().is_some_and(Tops::awaits_layout) && !reader.waiting.is_empty() {
+        while reader.tops.awaits_layout() && !reader.waiting.is_empty() {
             reader.files.clear();
             reader.open_next()?;
         }
@@ -67,8 +66,8 @@ impl Reader {
 
     fn open_next(&mut self) -> Result<()> {
         self.open = None;
-        if let (Some(source), Some(tops)) = (self.waiting.pop_front(), &mut self.tops) {
-            let body = tops.open(source)?;
+        if let Some(source) = self.waiting.pop_front() {
+            let body = self.tops.open(source)?;
             self.files.push_back((body.path.clone(), body.first_line));
             self.open = Some(body);
         }

@@ -9,8 +9,8 @@ use crate::plan::{Binary, Keys, Plan, Syntax, Top};
 use anyhow::{Result, bail, ensure};
 use std::path::PathBuf;
 
-/// What the inputs that were opened so far have above their records.
-#[derive(Clone)]
+/// What the inputs that were opened so far have above their records. Temporary files have the default: nothing.
+#[derive(Clone, Default)]
 pub struct Tops {
     syntax: Syntax,
     pub(super) wanted: Top,
@@ -20,7 +20,8 @@ pub struct Tops {
     pub(super) first: Option<PathBuf>,
     /// A byte-order mark, comments and titles.
     pub(super) above: Vec<u8>,
-    pub(super) header: Vec<u8>,
+    /// The header's lines or rows, with their line ends.
+    pub(super) header: Vec<Vec<u8>>,
     /// Comments after the header.
     below: Vec<u8>,
     pub(super) table: csv::Table,
@@ -37,23 +38,14 @@ impl Tops {
             Syntax::Lines { terminator } => Layout::of(Format::Lines { terminator }),
             Syntax::Csv { .. } => Layout::of(Format::Csv { delimiter: plan.keys.separator.unwrap_or(b',') }),
             Syntax::Binary(binary) => binary_layout(binary),
-            Syntax::Npy => Layout::of(Format::Fixed { size: 1 }),
+            Syntax::Npy => Layout::default(),
         };
-        let (above, header, below, table) = Default::default();
-        let (syntax, wanted, keys) = (plan.syntax, plan.top.clone(), plan.keys.clone());
         Self {
-            syntax,
-            wanted,
-            keys,
+            syntax: plan.syntax,
+            wanted: plan.top.clone(),
+            keys: plan.keys.clone(),
             layout,
-            first: None,
-            above,
-            header,
-            below,
-            table,
-            array: None,
-            promised_items: 0,
-            warning: None,
+            ..Self::default()
         }
     }
 
@@ -117,7 +109,7 @@ impl Tops {
             return Ok(());
         }
         let Some(first) = &self.first else {
-            self.header = lines.iter().flat_map(|line| line.iter().copied().chain([terminator])).collect();
+            self.header = lines.iter().map(|line| [line, &[terminator][..]].concat()).collect();
             self.layout.file = Some(name(&body.path));
             (self.first, self.layout.header, self.below) =
                 (Some(body.path.clone()), lines, self.take_comments(body)?);
@@ -175,9 +167,15 @@ impl Tops {
         if let Some(array) = &self.array {
             return array.written(items);
         }
-        let is_table = matches!(self.syntax, Syntax::Csv { .. });
-        let header = if is_counted && is_table { &self.table.counted_header } else { &self.header };
-        [&self.above[..], header, &self.below].concat()
+        let mut top = self.above.clone();
+        for (index, row) in self.header.iter().enumerate() {
+            if let (true, Format::Csv { delimiter }) = (is_counted, self.layout.format) {
+                top.extend(if index == 0 { "count" } else { "" }.bytes().chain([delimiter]));
+            }
+            top.extend(row);
+        }
+        top.extend(&self.below);
+        top
     }
 }
 

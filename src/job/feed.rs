@@ -85,12 +85,16 @@ impl Feed {
         let mut batch =
             self.windows.next(job, &mut self.reader, &mut self.order, request, self.counts_lines)?;
         self.note_handed_out(job);
-        if let (0, Some(tops)) = (self.windows.done, &self.reader.tops) {
-            self.doubt_of_fields =
-                doubt_of_fields(&job.plan.keys, &tops.layout, self.reader.text().take(SMALL_INPUT));
+        if self.windows.done == 0 {
+            self.doubt_of_fields = doubt_of_fields(
+                &job.plan.keys,
+                &self.reader.tops.layout,
+                self.reader.text().take(SMALL_INPUT),
+            );
         }
         if let Some(hints) = &mut self.hints {
-            hints.observe(self.reader.text(), &batch, &self.order);
+            hints.observe(self.reader.text().take(batch.len), &self.order);
+            hints.observe_keys(&batch);
         }
         if let Some(quote) =
             batch.parts.iter().find_map(|part| part.stray_quote).filter(|_| self.stray_quote.is_none())
@@ -125,7 +129,7 @@ impl Feed {
 
     /// After the last batch that is wanted: fails if the order would rest on a guess, and gives any warnings.
     pub fn conclude(&self, job: &Job, quiet: bool) -> Result<()> {
-        let of_header = self.reader.tops.iter().flat_map(|tops| tops.warning.clone());
+        let of_header = self.reader.tops.warning.clone().into_iter();
         let warnings = of_header
             .chain(self.stray_quote.clone())
             .chain(self.doubt_of_fields.clone())

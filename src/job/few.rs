@@ -3,7 +3,6 @@
 
 use super::feed::Feed;
 use super::{Job, Task};
-use crate::batch::Batch;
 use crate::format::Format;
 use crate::input::Reader;
 use crate::mergesort::Algorithm;
@@ -45,8 +44,8 @@ fn lines<'a>(job: &Job, reader: &'a Reader, terminator: u8) -> Option<Vec<Text<'
 }
 
 fn show_to_hints(feed: &mut Feed) {
-    if let (Some(hints), text) = (&mut feed.hints, feed.reader.text()) {
-        hints.observe(text, &Batch { len: text.len(), ..Batch::default() }, &feed.order);
+    if let Some(hints) = &mut feed.hints {
+        hints.observe(feed.reader.text(), &feed.order);
     }
 }
 

@@ -43,16 +43,13 @@ impl Group {
         Self { runs: runs.list, maps: false, numbers }
     }
 
-    pub fn open(self, mut tops: Option<&mut Tops>) -> Result<Opened> {
+    pub fn open(self, tops: &mut Tops) -> Result<Opened> {
         let (count, runs) = (self.runs.len(), self.runs.into_iter());
         Ok(match self.numbers {
-            Some(value) => Opened::Numbers(
-                value,
-                runs.map(|run| run.into_body(tops.as_deref_mut())).collect::<Result<_>>()?,
-            ),
-            None => Opened::Records(
-                runs.map(|run| run.open(tops.as_deref_mut(), count, self.maps)).collect::<Result<_>>()?,
-            ),
+            Some(value) => {
+                Opened::Numbers(value, runs.map(|run| run.into_body(tops)).collect::<Result<_>>()?)
+            }
+            None => Opened::Records(runs.map(|run| run.open(tops, count, self.maps)).collect::<Result<_>>()?),
         })
     }
 }
@@ -89,14 +86,13 @@ impl Opened {
 pub fn merge_to_run(
     job: &Job,
     task: Task,
-    order: &Order,
-    tops: Option<&mut Tops>,
+    Feed { order, reader, .. }: &mut Feed,
     group: Group,
     allowance: usize,
 ) -> Result<(Run, Option<Padded>)> {
     let (style, mut writer) = (run_style(task, order), job.store.writer(allowance));
     task.announce(group.runs.iter().map(Run::stored_len).sum(), &mut writer);
-    let at_limit = group.open(tops)?.merge(job, task, order, style, &mut writer)?;
+    let at_limit = group.open(&mut reader.tops)?.merge(job, task, order, style, &mut writer)?;
     Ok((Run::Stored { stored: writer.finish()?, style }, at_limit))
 }
 
@@ -127,23 +123,21 @@ fn fan_in(job: &Job, task: Task, Feed { order, windows, .. }: &Feed, runs: &[Run
 pub fn reduce_runs(
     job: &Job,
     task: Task,
-    feed: &Feed,
-    mut tops: Option<&mut Tops>,
+    feed: &mut Feed,
     mut runs: Runs,
     numbers: Option<Value>,
 ) -> Result<Opened> {
     if runs.list.len() <= 2 {
-        return Group::unmapped(runs, numbers).open(tops);
+        return Group::unmapped(runs, numbers).open(&mut feed.reader.tops);
     }
     let FanIn { runs: most, maps } = fan_in(job, task, feed, &runs.list);
     job.progress.phase("merging", || None);
     runs.reduce(most.max(2), |runs| {
-        let (run, _) =
-            merge_to_run(job, task, &feed.order, tops.as_deref_mut(), Group { runs, maps, numbers }, 0)?;
+        let (run, _) = merge_to_run(job, task, feed, Group { runs, maps, numbers }, 0)?;
         job.progress.advance(run.stored_len());
         Ok(run)
     })?;
-    Group { runs: runs.list, maps, numbers }.open(tops)
+    Group { runs: runs.list, maps, numbers }.open(&mut feed.reader.tops)
 }
 
 /// A merge writes as it reads. So where an input can hold an error or decide how a column is
@@ -159,7 +153,7 @@ pub fn open_inputs(
     {
         source.copy_aside(&job.store)?;
     }
-    let mut tops = Tops::new(job.plan);
+    let tops = Tops::new(job.plan);
     let needs_survey = !job.plan.keys.columns.is_empty() || matches!(job.plan.syntax, Syntax::Csv { .. });
     if needs_survey || !matches!(job.plan.syntax, Syntax::Lines { .. }) {
         sources.iter_mut().try_for_each(|source| source.make_rereadable(&job.store))?;
@@ -177,10 +171,10 @@ pub fn open_inputs(
     }
     let numbers = numbers::plain_value(job, &feed);
     feed.reader = Reader::default();
+    feed.reader.tops = tops;
     fit(job, &mut feed.order, sources);
     let runs = Runs::of(sources.iter().cloned().map(Run::Input).collect());
-    let opened = reduce_runs(job, task, &feed, Some(&mut tops), runs, numbers)?;
-    feed.reader.tops = Some(tops);
+    let opened = reduce_runs(job, task, &mut feed, runs, numbers)?;
     Ok(Some((feed, opened)))
 }
 

@@ -148,7 +148,7 @@ impl Job<'_> {
     fn feed(&self, phase: &'static str, sources: Vec<Source>, may_map: bool) -> Result<Feed> {
         self.progress.phase(phase, || sources.iter().map(Source::regular_len).sum());
         let reader = Reader::open(sources, Tops::new(self.plan), may_map)?;
-        let order = self.order(&reader.tops.as_ref().context("the inputs have no format")?.layout)?;
+        let order = self.order(&reader.tops.layout)?;
         Ok(Feed::new(reader, order, Hints::new(self.plan)))
     }
 
@@ -204,7 +204,7 @@ impl Job<'_> {
 
     /// Writes the tops and the records, in the encoding that they came in.
     fn write(&self, task: Task, feed: &mut Feed, gathered: Gathered, sink: &mut dyn Sink) -> Result<()> {
-        let (plan, tops) = (self.plan, feed.reader.tops.take().context("the inputs have no format")?);
+        let (plan, tops) = (self.plan, std::mem::take(&mut feed.reader.tops));
         let mut encoder;
         let sink: &mut dyn Sink = match tops.utf16() {
             Some(big_endian) => {

@@ -24,7 +24,7 @@ pub const EXPANSION: f64 = 2.5;
 
 /// The type of the records, if they are plain numbers that the tuned engine is to sort.
 pub fn plain_value(job: &Job, feed: &Feed) -> Option<Value> {
-    let binary = feed.reader.tops.as_ref().and_then(|tops| tops.layout.binary);
+    let binary = feed.reader.tops.layout.binary;
     let is_word = |binary: &Binary| {
         binary.record_size == binary.value.width && matches!(binary.record_size, 1 | 2 | 4 | 8 | 16)
     };

@@ -71,7 +71,14 @@ impl Shortlist {
 
     /// Notes that a window has added `count` records to `runs`. A merge copies the whole list, so it is put off
     /// while it would barely move the threshold, or if moving that did not help, as in input that falls.
-    pub fn add(&mut self, job: &Job, task: Task, feed: &Feed, runs: &mut Runs, count: usize) -> Result<()> {
+    pub fn add(
+        &mut self,
+        job: &Job,
+        task: Task,
+        feed: &mut Feed,
+        runs: &mut Runs,
+        count: usize,
+    ) -> Result<()> {
         self.latest = count;
         if count == 0 {
             return Ok(());
@@ -82,8 +89,8 @@ impl Shortlist {
             2 * self.unmerged.iter().sum::<usize>() as u64 >= self.limit && density < 0.9 * self.old_density;
         if pays || self.unmerged.len() == MOST_UNMERGED || !fits(job, feed, runs) {
             let all = Group::unmapped(std::mem::take(runs), numbers::plain_value(job, feed));
-            let (best, at_limit) =
-                merge_to_run(job, task, &feed.order, None, all, job.budget.result(feed.done()))?;
+            let allowance = job.budget.result(feed.done());
+            let (best, at_limit) = merge_to_run(job, task, feed, all, allowance)?;
             (*runs, self.unmerged, self.old_density) = (Runs::of(vec![best]), Vec::new(), density);
             self.threshold =
                 at_limit.map(|last| Threshold::new(&feed.order, last, task.repeats.are_counted()));

@@ -139,8 +139,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         if feed.is_last {
             feed.close();
             return Ok(Gathered::Runs(match sieves {
-                true => Group::unmapped(runs, numbers).open(None)?,
-                false => reduce_runs(job, task, feed, None, runs, numbers)?,
+                true => Group::unmapped(runs, numbers).open(&mut feed.reader.tops)?,
+                false => reduce_runs(job, task, feed, runs, numbers)?,
             }));
         }
     }

@@ -38,6 +38,13 @@ impl Layout {
     }
 }
 
+/// Bytes of which nothing is known.
+impl Default for Layout {
+    fn default() -> Self {
+        Self::of(Format::Fixed { size: 1 })
+    }
+}
+
 struct Builder<'a> {
     spec: &'a Keys,
     layout: &'a Layout,

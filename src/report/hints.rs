@@ -36,10 +36,17 @@ impl Hints {
         })
     }
 
-    /// Looks at a batch that was cut from the start of `text`.
-    pub fn observe(&mut self, text: Text, batch: &Batch, order: &Order) {
-        let lines = || text.take(batch.len.min(SAMPLE)).lines(self.terminator);
-        let [encoding, exponent, quotes, dropped] = &mut self.found;
+    pub fn observe_keys(&mut self, batch: &Batch) {
+        let [_, exponent, ..] = &mut self.found;
+        if batch.parts.iter().flat_map(|part| &part.notes).any(|notes| notes.met_exponent) {
+            *exponent = Some("-n stops reading at an exponent, so 1e3 counts as 1; use -g".to_owned());
+        }
+    }
+
+    /// Looks at the next lines of the input.
+    pub fn observe(&mut self, text: Text, order: &Order) {
+        let lines = || text.take(SAMPLE).lines(self.terminator);
+        let [encoding, _, quotes, dropped] = &mut self.found;
         if !std::mem::replace(&mut self.has_seen_start, true) {
             *encoding = match text.bytes() {
                 [0x1F, 0x8B, ..] => Some("the input is gzip; sort what zcat makes of it".to_owned()),
@@ -49,9 +56,6 @@ impl Hints {
                 ),
                 _ => None,
             };
-        }
-        if batch.parts.iter().flat_map(|part| &part.notes).any(|notes| notes.met_exponent) {
-            *exponent = Some("-n stops reading at an exponent, so 1e3 counts as 1; use -g".to_owned());
         }
         if self.watches_commas
             && lines().any(|line| line.starts_with(b"\"") || line.windows(2).any(|pair| pair == b",\""))

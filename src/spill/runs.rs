@@ -6,7 +6,7 @@ use crate::key::Order;
 use crate::output::Style;
 use crate::sys::text::Padded;
 use crate::temp::{Bookmark, Stored};
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 pub enum Run {
     Stored {
@@ -29,7 +29,7 @@ impl Run {
     }
 
     /// Opens it as one of so many `peers`. It `maps` long records, or else reads them.
-    pub fn open(self, tops: Option<&mut Tops>, peers: usize, maps: bool) -> Result<RunCursor> {
+    pub fn open(self, tops: &mut Tops, peers: usize, maps: bool) -> Result<RunCursor> {
         let (bookmark, is_counted) = match &self {
             Self::Stored { stored, style } => {
                 (maps.then(|| Bookmark::at_start_of(stored)).flatten(), matches!(style, Style::Counted))
@@ -39,10 +39,10 @@ impl Run {
         Ok(RunCursor::new(self.into_body(tops)?, bookmark, is_counted, peers))
     }
 
-    pub fn into_body(self, tops: Option<&mut Tops>) -> Result<Body> {
+    pub fn into_body(self, tops: &mut Tops) -> Result<Body> {
         match self {
             Self::Stored { stored, .. } => Ok(Body::temporary(stored)),
-            Self::Input(source) => tops.context("an input has no format")?.open(source),
+            Self::Input(source) => tops.open(source),
         }
     }
 }
