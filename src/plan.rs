@@ -10,7 +10,7 @@ pub struct Plan {
     pub output: Option<PathBuf>,
     pub mode: Mode,
     pub syntax: Syntax,
-    pub keys: Keys,
+    pub keys: KeySpec,
     pub top: Top,
     pub repeats: Repeats,
     pub limit: Option<u64>,
@@ -66,7 +66,7 @@ pub enum Class {
 
 /// The order, before the inputs' header is known.
 #[derive(Clone, Default)]
-pub struct Keys {
+pub struct KeySpec {
     /// The keys of `-k`, which have inherited the global letters, or one made of those letters alone.
     pub fields: Vec<FieldKey>,
     /// The arguments of `--by`. Only the header can tell where a name ends and the words begin.

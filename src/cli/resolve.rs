@@ -204,7 +204,7 @@ fn global_letters(given: &Given) -> Result<Letters> {
     Ok(if letters.has('b') { letters.with(Letters::END_BLANKS) } else { letters })
 }
 
-fn keys(given: &Given) -> Result<Keys> {
+fn keys(given: &Given) -> Result<KeySpec> {
     let global = global_letters(given)?;
     let parse = |spec: &[u8]| match spec.iter().position(|&byte| byte == OBSOLETE_MARK) {
         Some(mark) => {
@@ -228,7 +228,7 @@ fn keys(given: &Given) -> Result<Keys> {
         &[mark @ (b'.' | b',')] => Ok(mark),
         _ => bail!("invalid --decimal argument {}: use '.' or ','", quoted(text)),
     })?;
-    Ok(Keys {
+    Ok(KeySpec {
         fields,
         columns: given.all("by").map(<[u8]>::to_vec).collect(),
         global,
@@ -239,7 +239,7 @@ fn keys(given: &Given) -> Result<Keys> {
     })
 }
 
-fn syntax(given: &Given, inputs: &[PathBuf], keys: &Keys) -> Result<Syntax> {
+fn syntax(given: &Given, inputs: &[PathBuf], keys: &KeySpec) -> Result<Syntax> {
     if let Some(type_name) = given.all("binary").last() {
         if let Some(letter) = keys.global.without("r").spelled().chars().next() {
             bail!("options '--binary' and '-{letter}' are incompatible");

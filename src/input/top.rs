@@ -5,7 +5,7 @@ use super::{csv, npy};
 use crate::format::Format;
 use crate::key::Layout;
 use crate::message::{name, quoted};
-use crate::plan::{Binary, Keys, Plan, Syntax, Top};
+use crate::plan::{Binary, KeySpec, Plan, Syntax, Top};
 use anyhow::{Result, bail, ensure};
 use std::path::PathBuf;
 
@@ -14,7 +14,7 @@ use std::path::PathBuf;
 pub struct Tops {
     syntax: Syntax,
     pub(super) wanted: Top,
-    pub(super) keys: Keys,
+    pub(super) keys: KeySpec,
     pub layout: Layout,
     /// The first input that has a header.
     pub(super) first: Option<PathBuf>,

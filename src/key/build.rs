@@ -8,7 +8,7 @@ use super::kinds::{self, Context, Kind};
 use super::place::{KeySource, Place};
 use super::{Direction, Effort, Key, Order};
 use crate::format::Format;
-use crate::plan::{Binary, FieldKey, Keys, Letters, Position};
+use crate::plan::{Binary, FieldKey, KeySpec, Letters, Position};
 use crate::sys::isa::Isa;
 use crate::sys::locale::{self, Charset};
 use anyhow::{Result, bail};
@@ -46,7 +46,7 @@ impl Default for Layout {
 }
 
 struct Builder<'a> {
-    spec: &'a Keys,
+    spec: &'a KeySpec,
     layout: &'a Layout,
     merges_equals: bool,
     load: LoadFile<'a>,
@@ -58,7 +58,7 @@ struct Builder<'a> {
 impl Order {
     /// `merges_equals` says that records with equal keys will become one.
     pub fn new(
-        spec: &Keys,
+        spec: &KeySpec,
         layout: &Layout,
         merges_equals: bool,
         chosen_isa: Option<Isa>,

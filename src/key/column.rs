@@ -4,7 +4,7 @@ use super::Layout;
 use super::kinds::{self, Named};
 use crate::format::{Format, cells};
 use crate::message::quoted;
-use crate::plan::Keys;
+use crate::plan::KeySpec;
 use anyhow::{Result, bail, ensure};
 use std::borrow::Cow;
 
@@ -104,7 +104,7 @@ fn names(header: &[u8], format: Format, separator: Option<u8>) -> Vec<Vec<u8>> {
 }
 
 /// The line of the header that has all the names that are asked for, or else its last, and its names.
-pub fn header<'a>(spec: &Keys, layout: &'a Layout) -> Option<(&'a [u8], Vec<Vec<u8>>)> {
+pub fn header<'a>(spec: &KeySpec, layout: &'a Layout) -> Option<(&'a [u8], Vec<Vec<u8>>)> {
     let rows = || layout.header.iter().map(|line| (&line[..], names(line, layout.format, spec.separator)));
     let has_all =
         |row: &[_]| spec.columns.iter().all(|by| names_a_column(by, row, usize::MAX) != Some(false));

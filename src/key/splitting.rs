@@ -4,7 +4,7 @@ use super::Layout;
 use super::column::{self, Column};
 use super::fields::Fields;
 use crate::format::Format;
-use crate::plan::Keys;
+use crate::plan::KeySpec;
 use crate::sys::text::{Padded, Text};
 use std::ops::Range;
 
@@ -26,7 +26,7 @@ struct Table<'a> {
 }
 
 /// A warning, if the lines that the input starts with call for one.
-pub fn doubt_of_fields(spec: &Keys, layout: &Layout, start: Text) -> Option<String> {
+pub fn doubt_of_fields(spec: &KeySpec, layout: &Layout, start: Text) -> Option<String> {
     let (Format::Lines { terminator }, [_, ..]) = (layout.format, &spec.columns[..]) else { return None };
     let lines: Vec<_> = start.lines(terminator).filter(|line| !line.trim_ascii().is_empty()).collect();
     (!lines.is_empty()).then_some(())?;

@@ -1,7 +1,7 @@
 //! Cut keys against the reference comparison.
 
 use super::*;
-use crate::plan::{FieldKey, Keys, Letters, Position};
+use crate::plan::{FieldKey, KeySpec, Letters, Position};
 use crate::sys::text::Padded;
 use fastrand::Rng;
 
@@ -23,13 +23,14 @@ impl Order {
             letters: letters.chars().fold(Letters::default(), Letters::with),
             ..FieldKey::default()
         };
-        let keys = Keys { fields: keys.iter().map(key).collect(), last_resort: true, ..Keys::default() };
+        let keys =
+            KeySpec { fields: keys.iter().map(key).collect(), last_resort: true, ..KeySpec::default() };
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
         Self::new(&keys, &layout, false, None, &|_, _| Ok(vec![7; 16])).unwrap()
     }
 }
 
-fn random_keys(rng: &mut Rng) -> Keys {
+fn random_keys(rng: &mut Rng) -> KeySpec {
     let key = |rng: &mut Rng| {
         let position = |rng: &mut Rng| Position { field: rng.usize(..2), byte: rng.usize(..3) };
         let order = rng.choice(["", "n", "g", "h", "M", "V", "R", "d", "i", "dV"]).unwrap();
@@ -43,7 +44,7 @@ fn random_keys(rng: &mut Rng) -> Keys {
     };
     let count = if rng.u8(..10) == 0 { rng.usize(15..20) } else { rng.usize(1..4) };
     let fields = (0..count).map(|_| key(rng)).collect();
-    Keys { fields, separator: rng.bool().then_some(b':'), last_resort: rng.bool(), ..Keys::default() }
+    KeySpec { fields, separator: rng.bool().then_some(b':'), last_resort: rng.bool(), ..KeySpec::default() }
 }
 
 /// This runs in the locale of the environment. `.ci/run` repeats it in several. The later seeds cut keys short.

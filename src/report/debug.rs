@@ -1,10 +1,10 @@
 //! The notes that `--debug` gives before it sorts, in GNU sort's words.
 
 use crate::message::escaped;
-use crate::plan::{FieldKey, Keys, Letters, Origin};
+use crate::plan::{FieldKey, KeySpec, Letters, Origin};
 use crate::sys::locale::{self, Charset};
 
-pub fn notes(keys: &Keys) -> Vec<String> {
+pub fn notes(keys: &KeySpec) -> Vec<String> {
     let locale = locale::current();
     let mut notes = Vec::new();
     if !locale.loaded {
@@ -31,7 +31,7 @@ fn spans_fields(key: &FieldKey) -> bool {
     key.end.is_none_or(|end| key.start.field < end.field)
 }
 
-fn key_notes(key: &FieldKey, number: usize, keys: &Keys, notes: &mut Vec<String>) {
+fn key_notes(key: &FieldKey, number: usize, keys: &KeySpec, notes: &mut Vec<String>) {
     let FieldKey { start, end, letters, origin } = *key;
     if origin == Origin::Obsolete {
         let (first, last) = (start.field.saturating_add(1), end.map(|end| end.field.saturating_add(1)));
@@ -60,7 +60,7 @@ fn key_notes(key: &FieldKey, number: usize, keys: &Keys, notes: &mut Vec<String>
     }
 }
 
-fn number_notes(keys: &Keys, notes: &mut Vec<String>) {
+fn number_notes(keys: &KeySpec, notes: &mut Vec<String>) {
     let locale = locale::current();
     let any_key = |letters| keys.fields.iter().any(|key| key.letters.has_any(letters));
     let any_span = |letters| {
@@ -94,7 +94,7 @@ fn number_notes(keys: &Keys, notes: &mut Vec<String>) {
     }
 }
 
-fn unused_option_notes(keys: &Keys, notes: &mut Vec<String>) {
+fn unused_option_notes(keys: &KeySpec, notes: &mut Vec<String>) {
     let is_used = |letter| keys.fields.iter().any(|key| key.letters.has(letter));
     let reverses_only_ties = keys.global.has('r') && !keys.fields.is_empty() && !is_used('r');
     let is_ignored = |&letter: &char| match letter {
