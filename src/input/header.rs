@@ -84,6 +84,17 @@ fn have_numbers(rows: &[Row]) -> bool {
     !rows.iter().all(are_names)
 }
 
+/// Whether the first row is all names, and some column has a number or a date in every cell below it that is filled.
+fn heads_numbers(rows: &[Row]) -> bool {
+    let [first, below @ ..] = rows else { return false };
+    let is_of_numbers = |column: usize| {
+        let mut cells =
+            below.iter().filter_map(|row| row.cells.get(column)).filter(|cell| !cell.is_empty()).peekable();
+        !first.cells[column].is_empty() && cells.peek().is_some() && cells.all(|cell| !may_be_name(cell))
+    };
+    are_names(first) && (0..first.cells.len()).any(is_of_numbers)
+}
+
 /// With no name to go by, titles are rows that fill at most their first cell, above a row that is
 /// as wide as the table and all names, or names and years above other numbers.
 fn below_titles(rows: &[Row], width: usize) -> usize {
@@ -102,12 +113,17 @@ fn below_titles(rows: &[Row], width: usize) -> usize {
 /// The first row that is as wide as the table and more than a title, if it follows a blank row and is all
 /// names or years.
 fn below_preamble(rows: &[Row], width: usize, has_names: bool) -> Option<usize> {
-    // A spreadsheet pads the rows above its table, blank ones included. Without names to go by, those
-    // could be data above the first cell of a sparse column.
-    let is_padded = has_names && rows.iter().any(|row| row.filled() == 0 && row.cells.len() == width);
-    let is_full =
-        |row: &Row| row.cells.get(width.saturating_sub(1)).is_some_and(|last| !is_padded || !last.is_empty());
-    let index = rows.iter().position(|row| is_full(row) && row.filled() > 1)?;
+    let first_full = |is_padded: bool| {
+        let is_full = |row: &Row| {
+            row.cells.get(width.saturating_sub(1)).is_some_and(|last| !is_padded || !last.is_empty())
+        };
+        rows.iter().position(|row| is_full(row) && row.filled() > 1)
+    };
+    // A spreadsheet pads the rows above its table, blank ones included. Without names or numbers to go by,
+    // those could be data above the first cell of a sparse column.
+    let is_padded = rows.iter().any(|row| row.filled() == 0 && row.cells.len() == width)
+        && (has_names || first_full(true).is_some_and(|index| heads_numbers(&rows[index..])));
+    let index = first_full(is_padded)?;
     // An empty name above row names, as pandas writes it, makes no title.
     rows[..index].iter().all(|row| row.filled() == 0 || !row.cells[0].is_empty()).then_some(())?;
     let [before, row, next] = rows.get(index.checked_sub(1)?..)?.first_chunk()?;
@@ -130,9 +146,8 @@ fn is_within_table(rows: &[Row], index: usize) -> bool {
     else {
         return false;
     };
-    let heads_numbers =
-        may_be_name(&first.cells[0]) && are_names(&rows[index]) && have_numbers(&rows[index..]);
-    !heads_numbers && above.iter().all(|row| row.cells.len() == width)
+    let is_header = may_be_name(&first.cells[0]) && are_names(&rows[index]) && have_numbers(&rows[index..]);
+    !is_header && above.iter().all(|row| row.cells.len() == width)
 }
 
 /// Whether a row is the first, follows a blank one, or is above numbers or dates.
