@@ -327,6 +327,13 @@ fn columns_of_lines() {
         ["1/15/2024 11:00:00 AM-INFO", "1/15/2024 10:00:00 PM-INFO"],
         ["1705312800123 2h5m", "1705312801123 5m"],
         ["Mon Jan 16 10:00:00 2023:warn", "Mon Jan 15 10:00:00 2024:ERROR"],
+        ["Jan 15 09:00:00 web b", "Jan 15 13:00:00 AM-SRV1 a"],
+        ["Jan 15 09:00:00 PM-SRV1 a", "Jan 15 10:00:00 web b"],
+        ["2024-01-15 09:00 web b", "2024-01-15 13:00 am-worker a"],
+        ["2024-01-15 09:00:00\tpm-w a", "2024-01-15 10:00:00\tweb b"],
+        ["2024-01-15 09:00:00 up", "2024-01-15 13:00:00 am I up"],
+        ["1/15/2024 11:00:00 am-info", "1/15/2024 10:00:00 pm-info"],
+        ["10:00 15-Jan-24 b", "09:00 16-Jan-24 a"],
         ["09:00:00 2048 rows", "10:00:00 12 rows"],
         ["09:00:00 10.2.10.5 GET", "10:00:00 1700000000"],
         ["09:00:00 May fail", "10:00:00 1234-56-78"],
@@ -336,6 +343,9 @@ fn columns_of_lines() {
     dsort("--by 0:date -u", "2024Q2\n2024Q1\n").ends(0, "2024Q2\n2024Q1\n", "2 cells that are not a date");
     dsort("--by 1:date=%d/%m/%Y", "01/02/24\n").ends(0, "01/02/24\n", "not a date in that format");
     dsort("--by 0:date=%d/%m/%y", "01/02/2024\n").ends(0, "01/02/2024\n", "not a date in that format");
+    dsort("--by 0:date=%d%b%y", "01Feb2024\n").ends(0, "01Feb2024\n", "not a date in that format");
+    dsort("-t, --by 1:date", "09:00 16. 1. 2024\n10:00 15. 1. 2024\n")
+        .gives("10:00 15. 1. 2024\n09:00 16. 1. 2024\n");
     dsort("--by 0:date=%d%m%y", "1501241030\n1401241130\n").gives("1401241130\n1501241030\n");
     dsort("--by 1:date=%Y-%M-%d", "").fails("%m is the month");
     dsort("--by 1:date=%d:desc", "").fails("put the direction before it");

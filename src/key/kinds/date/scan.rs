@@ -29,13 +29,20 @@ pub struct Scan<'a> {
     pub time_came_first: bool,
     /// The last separator between two parts.
     pub separator: u8,
+    allows_trailer: bool,
 }
 
 /// The instant in nanoseconds under each reading: day first, and month first.
 #[inline(always)]
 pub fn instants(text: &[u8], allows_trailer: bool) -> [Option<i128>; 2] {
-    let mut scan =
-        Scan { rest: text, parts: [Part::Missing; 3], time: None, time_came_first: false, separator: b' ' };
+    let mut scan = Scan {
+        rest: text,
+        parts: [Part::Missing; 3],
+        time: None,
+        time_came_first: false,
+        separator: b' ',
+        allows_trailer,
+    };
     while scan.eat(b"[(<\"' \t").is_some() {}
     let start = scan.rest;
     while scan.attempt(Scan::step).is_some() {}
@@ -145,7 +152,7 @@ impl<'a> Scan<'a> {
         }
     }
 
-    /// Three numbers after a time are a date only if one mark joins them.
+    /// On a line, three numbers after a time are a date only if one mark joins them.
     fn continues_date(&self, separator: Option<u8>) -> bool {
         !matches!(self.parts, [Part::Number(..), Part::Number(..), _])
             || separator == Some(self.separator) && b"-/.".contains(&self.separator)
@@ -205,7 +212,7 @@ impl<'a> Scan<'a> {
         // If the time is within the date, only a year can follow.
         let may_follow = match self.time {
             None => true,
-            Some(_) if self.time_came_first => self.continues_date(separator),
+            Some(_) if self.time_came_first => !self.allows_trailer || self.continues_date(separator),
             Some(_) => is_recent_year(Part::Number(value(digits), digits.len())) && !continues_address(after),
         };
         (!is_whole && may_follow).then_some(())?;
@@ -234,8 +241,10 @@ impl<'a> Scan<'a> {
 
     /// What follows the time that starts a line is its message, unless it is clearly a date.
     fn forget_parts_of_message(&mut self) {
-        let has_year = self.parts[2] != Part::Missing && self.parts.into_iter().any(is_recent_year);
-        if !has_year || self.midnights() == [None; 2] {
+        let is_telling =
+            |part| is_recent_year(part) || matches!(part, Part::Month(_)) && self.separator != b' ';
+        let is_clear = self.parts[2] != Part::Missing && self.parts.into_iter().any(is_telling);
+        if !is_clear || self.midnights() == [None; 2] {
             self.parts = [Part::Missing; 3];
         }
     }

@@ -73,11 +73,18 @@ impl Scan<'_> {
 
     /// Whether a name such as `pm-01` is next, as the host is in a syslog.
     fn is_at_host(&self) -> bool {
-        match self.rest {
-            [b' ', b'a' | b'p', b'm', b'-', b'0'..=b'9', _, b'0'..=b':', b'0'..=b'9', ..] => false,
-            [b' ', b'a' | b'p', b'm', b'-' | b'_' | b'.', next, ..] => next.is_ascii_alphanumeric(),
-            _ => false,
-        }
+        let [b' ' | b'\t', first, second, rest @ ..] = self.rest else { return false };
+        let is_lower_case = matches!([first, second], [b'a' | b'p', b'm']);
+        let may_be_host = match self.parts {
+            // A syslog's clock has 24 hours, and that of an American log has 12.
+            [Part::Month(_), Part::Number(..), Part::Missing] if self.separator == b' ' => true,
+            [Part::Number(_, ..=2), ..] if self.separator == b'/' => false,
+            _ => is_lower_case,
+        };
+        let is_offset = matches!(rest, [b'-', b'0'..=b'9', _, b'0'..=b':', b'0'..=b'9', ..]);
+        may_be_host
+            && !is_offset
+            && matches!(rest, [b'-' | b'_' | b'.', next, ..] if next.is_ascii_alphanumeric())
     }
 
     /// Seconds east of UTC.
@@ -118,13 +125,12 @@ impl Scan<'_> {
 
     pub fn read_time(&mut self) -> Option<()> {
         let (start, [mut hours, minutes, seconds]) = (self.rest, self.clock()?);
-        let (has_seconds, fraction) = (start.len() - self.rest.len() >= "00:00:00".len(), self.fraction());
-        if !(has_seconds && self.is_at_host())
-            && let Some(after_noon) = self.half_of_day()
-        {
-            // Some write `15:00 PM`.
-            let is_possible = hours <= 12 || after_noon && hours < 24;
-            hours = is_possible.then_some(hours % 12 + 12 * i64::from(after_noon))?;
+        let (has_seconds, fraction) = (start.len() - self.rest.len() >= "0:00:00".len(), self.fraction());
+        if !(has_seconds && self.is_at_host()) {
+            // Some write `15:00 PM`, but in `15:00 am` the word is no part of the time.
+            let is_possible = |&after_noon: &bool| hours <= 12 || after_noon && hours < 24;
+            let half = self.attempt(|scan| scan.half_of_day().filter(is_possible));
+            hours = half.map_or(hours, |after_noon| hours % 12 + 12 * i64::from(after_noon));
         }
         let seconds = seconds_of_day([hours, minutes, seconds])? - self.offset();
         self.time = Some(SignedDuration::from_secs(seconds).as_nanos() + fraction);
