@@ -8,6 +8,10 @@ use anyhow::Result;
 
 /// How many records ahead memory is asked for. A cache miss lasts about a hundred copies.
 const AHEAD: usize = 96;
+/// In a window this large, the page tables miss the cache too. The CPU walks them for neighbouring prefetches
+/// at once, but for each in turn if copies lie between. So records are asked for in bursts.
+const LARGE_WINDOW: usize = 1 << 28;
+const BURST: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct Copier<'a, K> {
@@ -29,12 +33,19 @@ impl<K: Keys> Copier<'_, K> {
         let (keys, longest) = (self.keys, if matches!(self.style, Style::Plain) { N } else { 0 });
         ids.iter().take(2 * AHEAD).for_each(|&id| keys.prefetch_start(id));
         ids.iter().take(AHEAD).for_each(|&id| keys.prefetch_record::<N>(id));
+        let is_large = keys.window().len() >= LARGE_WINDOW;
         for (index, &id) in ids.iter().enumerate() {
             if let Some(&ahead) = ids.get(index + 2 * AHEAD) {
                 keys.prefetch_start(ahead);
             }
-            if let Some(&ahead) = ids.get(index + AHEAD) {
-                keys.prefetch_record::<N>(ahead);
+            match ids.get(index + AHEAD) {
+                Some(&ahead) if !is_large => keys.prefetch_record::<N>(ahead),
+                Some(_) if index % BURST == 0 => {
+                    for &ahead in &ids[index + AHEAD..ids.len().min(index + AHEAD + BURST)] {
+                        keys.prefetch_record::<N>(ahead);
+                    }
+                }
+                _ => {}
             }
             match keys.written_len::<N>(id) {
                 len if len <= longest => {
