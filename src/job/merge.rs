@@ -108,7 +108,7 @@ fn fan_in(job: &Job, task: Task, Feed { order, windows, .. }: &Feed, runs: &[Run
     });
     let needs = Needs {
         order,
-        longest_block: windows.longest_block,
+        longest_blocks: &windows.longest_blocks,
         mean_len: windows.mean_len(),
         merges_equals: task.merges_equals(),
     };

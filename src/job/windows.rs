@@ -7,6 +7,7 @@ use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
 use crate::key::Order;
+use crate::spill::LongestBlocks;
 use crate::sys::text::Text;
 use anyhow::{Result, ensure};
 
@@ -79,8 +80,7 @@ pub struct Windows {
     expansion: Option<f64>,
     /// The least mean length of the records of any batch so far.
     least_mean_len: Option<usize>,
-    /// The longest block of records in any batch so far.
-    pub longest_block: usize,
+    pub longest_blocks: LongestBlocks,
 }
 
 impl Windows {
@@ -190,8 +190,7 @@ impl Windows {
                 self.records = batch.records_met();
                 let mean_len = batch.len.checked_div(self.records as usize);
                 self.least_mean_len = self.least_mean_len.into_iter().chain(mean_len).min();
-                self.longest_block =
-                    batch.parts.iter().map(|part| part.longest_block).fold(self.longest_block, usize::max);
+                self.longest_blocks.add(batch.parts.iter().map(|part| part.longest_block).max().unwrap_or(0));
                 (self.handed_out, self.expansion) =
                     (batch.len, Some(batch.memory() as f64 / batch.len.max(1) as f64));
                 ensure!(batch.len > 0 || window.text.is_empty(), CHANGED);
@@ -209,7 +208,7 @@ impl Windows {
     pub fn for_records(&self, share: usize, job: &Job, order: &Order) -> usize {
         const MOST_RECORDS: usize = 12;
         let wanted = self.least_mean_len.unwrap_or(0).saturating_mul(MOST_RECORDS);
-        let scratch = order.most_scratch_bytes(self.longest_block);
+        let scratch = order.most_scratch_bytes(self.longest_blocks.of_rank(0));
         (share + job.budget.margin().min(wanted)).saturating_sub(scratch).max(share / 2)
     }
 
@@ -245,7 +244,8 @@ impl Windows {
         let fitting = (job.budget.batch(self.done) as f64 / numbers::EXPANSION) as usize;
         let len = fitting.min(longest.unwrap_or(usize::MAX));
         job.fill(reader, len, false)?;
-        (self.handed_out, self.longest_block) = (reader.window(len).text.len() / size * size, size);
+        self.handed_out = reader.window(len).text.len() / size * size;
+        self.longest_blocks.add(size);
         Ok(())
     }
 

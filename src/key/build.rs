@@ -101,15 +101,19 @@ impl Order {
             Box::new(kinds::numeric::Numeric::ungrouped()),
             descending,
         );
-        let mut order = Self { keys: vec![key], named_keys: 1, ..self.without_keys() };
+        let (keys, (effort, lexicon, sections)) = (vec![key], Default::default());
+        let mut order = Self {
+            keys,
+            named_keys: 1,
+            effort,
+            lexicon,
+            sections,
+            bytes_last: None,
+            cells_wanted: 0,
+            ..*self
+        };
         order.set_effort(Effort::default());
         order
-    }
-
-    /// For records that are found as these are, but never compared.
-    pub fn without_keys(&self) -> Self {
-        let (keys, effort, lexicon, sections) = Default::default();
-        Self { keys, named_keys: 0, effort, lexicon, sections, bytes_last: None, cells_wanted: 0, ..*self }
     }
 }
 

@@ -66,17 +66,17 @@ pub struct Chunk {
 
 impl Chunk {
     /// The first of `records` is at `offset` in `bytes`. If they are counted, each follows its count.
+    /// Without a `cutter`, they are not to be compared.
     pub fn new(
         (bytes, offset): (Bytes, usize),
         records: &Records,
         is_counted: bool,
         order: &Order,
-        cutter: &mut Cutter,
+        cutter: Option<&mut Cutter>,
     ) -> Self {
         let (first, gap, mut sections) = (records.span(0).0, order.format.gap(), Padded::default());
         let (text, is_plain, direction) = (bytes.text(), order.is_plain(), order.line_direction());
-        // A sole stream is given an order that compares nothing.
-        let compares_lines = is_plain && order.bytes_last.is_some();
+        let compares_lines = is_plain && cutter.is_some();
         let slot = |(start, next): (usize, usize)| {
             let (mut start, end, mut count) = (offset + start - first, offset + next - gap - first, 1);
             if is_counted {
@@ -96,7 +96,7 @@ impl Chunk {
                 is_repeat
             });
         }
-        if !is_plain {
+        if let Some(cutter) = cutter.filter(|_| !is_plain) {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
             add_sections(order, cutter, &mut slots, &mut sections);
             refine_keyed(order, text, sections.text(), &mut slots);

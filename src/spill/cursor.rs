@@ -10,6 +10,7 @@ use crate::temp::Bookmark;
 use anyhow::{Result, ensure};
 use std::collections::VecDeque;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
@@ -25,6 +26,7 @@ pub struct RunCursor {
     /// The memory of a chunk that has been merged.
     spare: Mutex<Option<Padded>>,
     longest_kept: usize,
+    is_compared: AtomicBool,
     pub(super) may_wait: bool,
     /// The bytes of the whole stream, if they are known.
     pub(super) len: Option<u64>,
@@ -54,8 +56,25 @@ impl RunCursor {
         let (may_wait, len, reader) = (body.may_wait(), body.expected_len(), reader_of(body));
         let stream =
             Stream { reader, is_counted, at: 0, bookmark, records: Box::default(), last_memory: Some(0) };
-        let (ready, spare) = Default::default();
-        Self { stream: Mutex::new(stream), ready, spare, longest_kept: KEPT / peers.max(2), may_wait, len }
+        let ((ready, spare), is_compared) = (Default::default(), AtomicBool::new(true));
+        Self {
+            stream: Mutex::new(stream),
+            ready,
+            spare,
+            longest_kept: KEPT / peers.max(2),
+            is_compared,
+            may_wait,
+            len,
+        }
+    }
+
+    /// Later chunks get no keys and no differences.
+    pub(super) fn stop_comparing(&self) {
+        self.is_compared.store(false, Relaxed);
+    }
+
+    fn if_compared<'c>(&self, cutter: &'c mut Cutter) -> Option<&'c mut Cutter> {
+        self.is_compared.load(Relaxed).then_some(cutter)
     }
 
     /// `None` if the next record is to be mapped.
@@ -64,13 +83,14 @@ impl RunCursor {
         if let Some(spare) = spare {
             stream.reader.swap_buffer(std::mem::take(&mut stream.at), spare);
         }
-        stream.next(self.longest_kept, order, cutter)
+        stream.next(self.longest_kept, order, self.if_compared(cutter))
     }
 
     /// Only the thread that merges maps records, so no more than the two that it compares take memory.
     fn read_or_map(&self, stream: &mut Stream, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         loop {
-            if let Some(chunk) = self.read(stream, order, cutter)?.or_else(|| stream.map_next(order, cutter))
+            if let Some(chunk) =
+                self.read(stream, order, cutter)?.or_else(|| stream.map_next(order, self.if_compared(cutter)))
             {
                 return Ok(chunk);
             }
@@ -112,7 +132,12 @@ fn reader_of(body: Body) -> Reader {
 }
 
 impl Stream {
-    fn next(&mut self, longest_kept: usize, order: &Order, cutter: &mut Cutter) -> Result<Option<Chunk>> {
+    fn next(
+        &mut self,
+        longest_kept: usize,
+        order: &Order,
+        cutter: Option<&mut Cutter>,
+    ) -> Result<Option<Chunk>> {
         self.last_memory = None;
         // Each key may be as long as its record, and a chunk's memory is not to grow with their number.
         self.records.wanted_bytes = BLOCK / (2 * order.key_count()).clamp(1, 16);
@@ -146,7 +171,7 @@ impl Stream {
     }
 
     /// If the next record cannot be mapped, it is left to be read, and so are all after it.
-    fn map_next(&mut self, order: &Order, cutter: &mut Cutter) -> Option<Chunk> {
+    fn map_next(&mut self, order: &Order, cutter: Option<&mut Cutter>) -> Option<Chunk> {
         let mut bookmark = self.bookmark.take()?;
         let rest = bookmark.map(u64::MAX)?;
         order.format.split(rest.text(), 0..rest.text().len(), true, order.isa(), &mut self.records);

@@ -135,10 +135,8 @@ impl Merge<'_> {
         threads: impl Fn() -> usize,
         sink: &mut dyn Sink,
     ) -> Result<Option<Padded>> {
-        // A sole stream has nothing to be compared with.
-        let keyless = (cursors.len() == 1 && !self.merges_equals).then(|| self.order.without_keys());
-        let order = keyless.as_ref().unwrap_or(self.order);
-        let (tournament, left) = (Tournament::new(order, &cursors)?, self.limit.unwrap_or(u64::MAX));
+        let (order, left) = (self.order, self.limit.unwrap_or(u64::MAX));
+        let tournament = Tournament::new(order, &cursors, self.merges_equals)?;
         let mut merger = Merger { merge: self, tournament, held: None, left, at_limit: None };
         let len = |cursor: &RunCursor| cursor.len.map_or(f64::INFINITY, |len| len as f64);
         let is_long = merger.write_alone(cursors.iter().map(len).sum(), sink)?;
@@ -146,7 +144,7 @@ impl Merge<'_> {
         let is_shared = is_long && !cursors.iter().any(|cursor| cursor.may_wait);
         let threads = if is_shared { threads().min(MOST_THREADS) } else { 1 };
         // One stream of plain lines is so quick to copy that passing it between cores costs more.
-        let reads_ahead = threads > 1 && (cursors.len() > 1 || !order.is_plain());
+        let reads_ahead = threads > 1 && (cursors.len() > 1 || self.merges_equals && !order.is_plain());
         let read_ahead = |cutter: &mut Option<Cutter>, (), _: &mut Lane| {
             for cursor in cursors.iter().filter(|_| reads_ahead) {
                 let cutter = cutter.get_or_insert_with(|| order.cutter());

@@ -12,7 +12,7 @@ mod runs;
 mod tournament;
 
 pub use cursor::RunCursor;
-pub use fan_in::{FanIn, Needs};
+pub use fan_in::{FanIn, LongestBlocks, Needs};
 pub use merge::Merge;
 pub use numbers::NumberMerge;
 pub use runs::{Run, Runs};

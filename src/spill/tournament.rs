@@ -81,6 +81,7 @@ pub struct Tournament<'a> {
     copies_given: u64,
     /// Whether the winner was handed out, and its cursor must be refilled before play goes on.
     needs_refill: bool,
+    merges_equals: bool,
 }
 
 /// The records that are handed out at a time: enough to copy them in a tight loop.
@@ -169,15 +170,28 @@ impl<'a> Field<'a> {
     }
 }
 
+fn unended(chunks: &[Chunk]) -> usize {
+    chunks.iter().filter(|chunk| !chunk.slots.is_empty()).count()
+}
+
+/// The last stream that is `left` has nothing to be compared with, unless its own records are to be merged.
+fn spare_sole(cursors: &[RunCursor], left: usize, merges_equals: bool) {
+    if left == 1 && !merges_equals {
+        cursors.iter().for_each(RunCursor::stop_comparing);
+    }
+}
+
 impl<'a> Tournament<'a> {
     pub const MOST_CURSORS: usize = 1 << Difference::TAG_BITS;
 
-    pub fn new(order: &'a Order, cursors: &'a [RunCursor]) -> Result<Self> {
+    pub fn new(order: &'a Order, cursors: &'a [RunCursor], merges_equals: bool) -> Result<Self> {
         let (count, mut cutter) = (cursors.len(), order.cutter());
+        spare_sole(cursors, count, merges_equals);
         let chunks = cursors
             .iter()
             .map(|cursor| cursor.next(Chunk::default(), order, &mut cutter))
             .collect::<Result<Vec<_>>>()?;
+        spare_sole(cursors, unended(&chunks), merges_equals);
         let mut places: Vec<_> = chunks.iter().map(|chunk| Place::new(&chunk.slots, 0)).collect();
         let mut losers = vec![Player::default(); count];
         let field = Field::new(order, &chunks, &mut places);
@@ -196,6 +210,7 @@ impl<'a> Tournament<'a> {
             winner,
             copies_given: 0,
             needs_refill: false,
+            merges_equals,
         })
     }
 
@@ -211,6 +226,9 @@ impl<'a> Tournament<'a> {
             let (cursor, chunk) = (&self.cursors[winner.cursor()], &mut self.chunks[winner.cursor()]);
             *chunk = cursor.next(std::mem::take(chunk), self.order, &mut self.cutter)?;
             self.places[winner.cursor()] = Place::new(&chunk.slots, 0);
+            if chunk.slots.is_empty() {
+                spare_sole(self.cursors, unended(&self.chunks), self.merges_equals);
+            }
         }
         let (field, losers) = (Field::new(self.order, &self.chunks, &mut self.places), &mut self.losers[..]);
         if was_refilled {

@@ -207,6 +207,21 @@ fn long_lines_of_many_runs_are_merged_in_one_pass() {
     }
 }
 
+/// If every run were feared to hold it, the merge would take passes, and its spill file would outgrow the limit.
+#[test]
+fn one_long_line_adds_no_pass() {
+    if !have_program("/usr/bin/time") {
+        return;
+    }
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut lines: Vec<_> = (0..1_000_000).map(|_| format!("{:029}", rng.u64(..))).collect();
+    lines[500_000] = "x".repeat(2 * MEGABYTE);
+    let scratch = Scratch::new().file("f", joined(&lines));
+    let peak = peak(&scratch, "ulimit -f 32000; $PEAK -S 8M f");
+    assert!(peak <= (8 << 20) + 16 * MEGABYTE, "it took {peak} bytes");
+    assert!(scratch.read("out") == joined(sorted(&lines)));
+}
+
 /// The last lines make the first key seem enough, so every short line is judged against the long ones that wait.
 #[test]
 fn short_lines_do_not_fault_long_ones_in_again() {
