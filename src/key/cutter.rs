@@ -138,6 +138,10 @@ impl Order {
     pub fn lead_cutter(&self, widths: Option<&[usize]>) -> Cutter {
         let mut cutter = self.cutter();
         cutter.columns.truncate(self.named_keys);
+        // A trial compares whole keys.
+        if !self.lexicon.is_trusted() {
+            cutter.notes.iter_mut().for_each(|notes| notes.effort.longest = 2 * size_of::<u8x16>());
+        }
         if let Some(widths) = widths.filter(|_| !self.learns_from_cells()) {
             let starts = widths.iter().scan(0, |end, width| Some(std::mem::replace(end, *end + width)));
             let in_lead = starts.take_while(|&start| start < size_of::<u8x16>()).count();
@@ -164,7 +168,7 @@ impl Order {
             });
         }
         for (index, ((key, out), notes)) in self.keys.iter().zip(columns).zip(notes).enumerate() {
-            let most = if key.traits.orders_bytes { self.effort.longest } else { usize::MAX };
+            let most = if key.traits.orders_bytes { notes.effort.longest } else { usize::MAX };
             let texts = key.source.texts(&records, cells, unfiltered, rewritten, most, self.isa());
             key.kind.encode_column(KeyColumn { key, texts: &texts, starts, notes, out }, self.isa());
             if index == 0 && self.lexicon.is_trusted() {

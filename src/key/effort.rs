@@ -4,6 +4,7 @@
 use super::{Order, Section};
 use crate::plan::Mode;
 use crate::sys::isa::Isa;
+use crate::sys::locale::{self, Charset};
 use crate::sys::text::{Padded, Text};
 use foldhash::HashMap;
 
@@ -13,7 +14,7 @@ pub struct Effort {
     pub longest: usize,
     /// Whether the only section ends after the first key.
     pub only_first_key: bool,
-    /// For a few lines, making a locale's weights takes longer than `strcoll` does.
+    /// For a few lines, and in some charsets, making a locale's weights takes longer than `strcoll` does.
     pub makes_weights: bool,
 }
 
@@ -41,6 +42,8 @@ impl Effort {
 const SHORT: usize = 1 << 7;
 /// Unless they are sorted, a sample cannot show how often more records than this tie.
 const FEW: usize = 1 << 14;
+/// Cutting all of a longer record costs more than judging the ties that a sample misses.
+const LONG: usize = 4 * SHORT;
 /// Most long records differ within this.
 const GLANCE: usize = 40;
 /// An effort is enough if no more than one in so many records ties.
@@ -69,10 +72,17 @@ impl Order {
         }
         let effort = match mode {
             Mode::Sort => self.effort_to_sort(sample, len),
+            _ if self.weighs_slowly() => Some(self.least_effort()),
             Mode::Check { .. } if !self.cutting_repays_a_check(sample) => Some(self.least_effort()),
             _ => self.effort_to_merge(sample),
         };
         self.set_effort(effort.unwrap_or(Effort { longest: Section::LONGEST, ..Effort::default() }));
+    }
+
+    /// Whether each key takes a call of `strxfrm`, which only a sort of short records repays.
+    fn weighs_slowly(&self) -> bool {
+        let is_collated = self.keys.iter().any(|key| key.traits.is_collated);
+        is_collated && locale::current().charset == Charset::MultiByte && !self.learns_from_cells()
     }
 
     /// A check compares a record with its neighbours alone, so only the tight loops over short ones gain on the
@@ -97,10 +107,14 @@ impl Order {
 
     fn effort_to_sort(&mut self, sample: &[Text], len: usize) -> Option<Effort> {
         let Some(mean_len) = mean_len(sample) else { return Some(self.effort) };
-        let (usual, are_few_and_long) = (Effort::default(), mean_len > SHORT && len / mean_len <= FEW);
+        if mean_len > SHORT / 2 && self.weighs_slowly() {
+            return Some(Effort { makes_weights: false, ..Effort::default() });
+        }
+        let (usual, are_long) =
+            (Effort::default(), mean_len > LONG || mean_len > SHORT && len / mean_len <= FEW);
         let mut short = self.first_alone(SHORT).into_iter().chain([Effort { longest: SHORT, ..usual }]);
         short
-            .find(|&effort| are_few_and_long && self.is_enough(effort, sample, 0))
+            .find(|&effort| are_long && self.is_enough(effort, sample, 0))
             .or_else(|| Some(usual).filter(|&usual| self.is_enough(usual, sample, sample.len() / TOLERATED)))
     }
 
@@ -200,8 +214,9 @@ mod tests {
     #[test]
     fn as_much_is_cut_as_tells_the_sample_apart() {
         let long = "x".repeat(2000);
-        assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Sort), (1024, false));
-        assert_eq!(fitted(|_| long.clone(), Mode::Sort), (1024, false));
+        assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Sort), (128, true));
+        assert_eq!(fitted(|index| format!("{index:x<300}"), Mode::Sort), (1024, false));
+        assert_eq!(fitted(|_| long.clone(), Mode::Sort), (128, true));
         assert_eq!(fitted(|index| format!("{long}{index}"), Mode::Sort), (Section::LONGEST, false));
         assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Merge), (40, true));
         assert_eq!(fitted(|index| format!("x{index}{long}"), Mode::Merge), (40, false));
@@ -228,7 +243,7 @@ mod tests {
 
     #[test]
     fn less_is_cut_of_few_long_records() {
-        let (long, sort) = ("x".repeat(2000), Mode::Sort);
+        let (long, sort) = ("x".repeat(300), Mode::Sort);
         assert_eq!(fitted_for(1 << 20, |index| format!("{index}{long}"), sort), (128, true));
         assert_eq!(fitted_for(1 << 20, |index| format!("x{index}{long}"), sort), (128, false));
         assert_eq!(fitted_for(1 << 20, |index| format!("{index:x>200}{long}"), sort), (1024, false));

@@ -9,7 +9,9 @@ use std::ops::Range;
 
 impl Order {
     /// A longer text gets no [`guess`](Self::guess).
-    pub const LONGEST_GUESSED: usize = 100;
+    pub const LONGEST_GUESSED: usize = 4000;
+    /// A longer text is not worth a copy, nor a guess if it is quick to compare.
+    const SHORT_TEXT: usize = 100;
 
     /// The keys that are still in doubt when the section with this index ties, and how to compare them. A
     /// kind's short cuts read what its bytes would hold, so they gain nothing where all of those tie.
@@ -79,19 +81,24 @@ impl Order {
     ) -> Option<&'a [u8]> {
         match &self.keys[self.doubt(index, section).0] {
             [key] if key.source.is_verbatim() => {
-                key.source.filter.as_ref()?.up_to(text, Self::LONGEST_GUESSED, self.isa(), buffer)
+                key.source.filter.as_ref()?.up_to(text, Self::SHORT_TEXT, self.isa(), buffer)
             }
             _ => None,
         }
     }
 
     /// Appends bytes by which judged texts are mostly in order already, which spares the judge work.
-    pub fn guess(&self, text: Text, index: usize, out: &mut Vec<u8>) {
+    pub fn guess(&self, text: Text, index: usize, section: Section, out: &mut Vec<u8>) {
+        // Unless the weights of two texts tie to their ends, comparing them reads little of them.
+        let ties_wholly = self.effort.makes_weights
+            && matches!(self.doubt(index, section).1, Method::Reference)
+            && !text.contains(&0);
+        let longest = if ties_wholly { Self::LONGEST_GUESSED } else { Self::SHORT_TEXT };
         let (key, start, buffer) = (&self.keys[self.sections[index].end - 1], out.len(), &mut Vec::new());
         let text = match &key.source.filter {
             _ if !key.traits.is_collated => None,
-            Some(filter) => filter.up_to(text, Self::LONGEST_GUESSED, self.isa(), buffer),
-            None => (text.len() <= Self::LONGEST_GUESSED).then_some(text.bytes()),
+            Some(filter) => filter.up_to(text, longest, self.isa(), buffer),
+            None => (text.len() <= longest).then_some(text.bytes()),
         };
         if let Some(text) = text {
             for piece in text.split(|&byte| byte == 0) {

@@ -234,7 +234,7 @@ impl Judge for EntryKeys<'_> {
     }
 
     fn guess(&self, id: u64, at: Cursor, out: &mut Vec<u8>) {
-        self.order.guess(Judge::text(self, id, at), at.section as usize, out);
+        self.order.guess(Judge::text(self, id, at), at.section as usize, self.section(id, at), out);
     }
 
     fn onward(&self, id: u64, at: Cursor) -> Option<Cursor> {

@@ -210,6 +210,37 @@ fn other_locales() {
     }
 }
 
+/// Its texts are weighed whole, unless they are long. Some end within a character.
+#[test]
+fn a_multibyte_charset_other_than_utf8() {
+    const LOCALE: &str = "ja_JP.EUC-JP";
+    for most in [4, 30, 200].into_iter().filter(|_| have_gnu_sort() && have_locale(LOCALE)) {
+        let mut rng = Rng::with_seed(most);
+        let tokens: [&[u8]; 10] = [
+            b"a",
+            b"B",
+            b" ",
+            b"\0",
+            b"\xA4\xA2",
+            b"\xA5\xA2",
+            b"\xC3\xE6",
+            b"\x8E\xB1",
+            b"\x8F\xB0\xA1",
+            b"\xA4",
+        ];
+        let line =
+            |_| (0..rng.u64(..most)).flat_map(|_| pick(&mut rng, &tokens)).copied().collect::<Vec<_>>();
+        let scratch = Scratch::new().locale(LOCALE).file("f", joined((0..3000).map(line)));
+        for options in ["", "-u", "-s -k2,2f -k1r"] {
+            scratch.sh(&format!("sort {options} f >g && split -n r/2 g")).gives("");
+            for task in ["f", "-S 30K f", "-m xaa xab", "-c g"] {
+                let run = |program| scratch.sh(&format!("{program} {options} {task}"));
+                run("dsort").gives(run("sort").stdout());
+            }
+        }
+    }
+}
+
 /// Letters that contract on both sides, up to more of them than are weighed together.
 #[test]
 fn chains_of_contractions() {
@@ -496,6 +527,20 @@ fn runs_of_the_same_line() {
     }
 }
 
+/// The input that is left is not compared any more, even if it is out of order.
+#[test]
+fn a_merge_whose_other_inputs_end_early() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        let mut rng = Rng::with_seed(13);
+        let line = |_| format!("{} {}", rng.u16(..), foreign_word(&mut rng));
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..60_000).map(line))).file("none", "");
+        for options in ["", "-r", "-V", "-k1,1n -k2f", "-un"] {
+            scratch.sh(&format!("sort {options} f >g && head -9000 g >h && cat g f >i")).gives("");
+            same_as_gnu(&scratch, options, &["-m h g", "-m --parallel=2 g none h h", "-m none f", "-m h i"]);
+        }
+    }
+}
+
 /// A merge codes where records differ in columns of 13 bytes, as far as the 125th. Its inputs may be out of order.
 #[test]
 fn many_runs_of_lines_that_part_at_any_depth() {
@@ -551,6 +596,18 @@ fn a_group_that_only_the_locale_tells_apart() {
                 .dsort(&format!("{options} f"), "")
                 .gives(scratch.sh(&format!("sort {options} f")).stdout());
         }
+    }
+}
+
+/// Their first order is guessed, up to a length.
+#[test]
+fn long_lines_that_differ_only_in_case() {
+    for len in [300, 3990].into_iter().filter(|_| have_gnu_sort() && have_locale(ENGLISH)) {
+        let mut rng = Rng::with_seed(14);
+        let line =
+            |_| "x".repeat(len) + &(0..9).map(|_| pick(&mut rng, &['e', 'E', 'é'])).collect::<String>();
+        let scratch = Scratch::new().locale(ENGLISH).file("f", joined((0..150).map(line)));
+        same_as_gnu(&scratch, "", &["f", "-ru f"]);
     }
 }
 

@@ -16,7 +16,7 @@ impl Weights {
     #[inline(always)]
     pub fn encode(&self, text: Text, most: usize, isa: Isa, scratch: &mut Vec<u8>, out: &mut Vec<u8>) {
         let start = out.len();
-        if self.encode_by_character(text, most, isa, out).is_none() {
+        if !self.knows_characters() || self.encode_by_character(text, most, isa, out).is_none() {
             out.truncate(start);
             self.encode_start(&text, most, scratch, out);
         }
@@ -26,6 +26,7 @@ impl Weights {
     /// The order of two texts, if their weights tell it. Only those from the end of the common prefix up to
     /// the first difference are read, while `strcoll` would weigh all of the prefix.
     pub fn compare(&self, a: Text, b: Text) -> Option<Ordering> {
+        self.knows_characters().then_some(())?;
         let mut start = a.shared(b);
         while start > 0 && !(self.starts_element(&a[start..]) && self.starts_element(&b[start..])) {
             start -= 1;

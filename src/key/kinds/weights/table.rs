@@ -56,15 +56,14 @@ impl Weights {
         let mut weights = Self { locale, anchors, ascii, cache, pairs, roles };
         let character_len = |first| if locale.charset == Charset::Utf8 { sequence_len(first) } else { 1 };
         let mut pairs = HashMap::default();
-        let is_listed = locale.charset != Charset::MultiByte
-            && contractions::for_each(locale, character_len, |sequence| {
-                let (mut before, mut at) = weights.character(sequence);
-                while at < sequence.len() {
-                    let (character, len) = weights.character(&sequence[at..]);
-                    pairs.insert((before, character), AtomicU64::new(0));
-                    (before, at) = (character, at + len);
-                }
-            });
+        let is_listed = contractions::for_each(locale, character_len, |sequence| {
+            let (mut before, mut at) = weights.character(sequence);
+            while at < sequence.len() && weights.knows_characters() {
+                let (character, len) = weights.character(&sequence[at..]);
+                pairs.insert((before, character), AtomicU64::new(0));
+                (before, at) = (character, at + len);
+            }
+        });
         is_listed.then_some(())?;
         for (character, role) in
             pairs.keys().flat_map(|&(first, second)| [(first, STARTS_PAIR), (second, ENDS_PAIR)])
@@ -89,6 +88,12 @@ impl Weights {
         };
         weights.ascii = Translation::new(code, Translation::STOP);
         Some(weights)
+    }
+
+    /// In a multibyte charset other than UTF-8, only whole texts are weighed.
+    #[inline(always)]
+    pub(super) fn knows_characters(&self) -> bool {
+        self.locale.charset != Charset::MultiByte
     }
 
     /// The first character of `text`, as a number that is its own, and its length.
