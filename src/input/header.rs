@@ -84,13 +84,17 @@ fn have_numbers(rows: &[Row]) -> bool {
     !rows.iter().all(are_names)
 }
 
-/// Whether the first row is all names, and some column has a number or a date in every cell below it that is filled.
-fn heads_numbers(rows: &[Row]) -> bool {
-    let [first, below @ ..] = rows else { return false };
+/// Whether this row is all names, and some column has only numbers or dates below it, and none above.
+fn heads_numbers(rows: &[Row], index: usize) -> bool {
+    let (above, [first, below @ ..]) = rows.split_at(index) else { return false };
     let is_of_numbers = |column: usize| {
         let mut cells =
             below.iter().filter_map(|row| row.cells.get(column)).filter(|cell| !cell.is_empty()).peekable();
-        !first.cells[column].is_empty() && cells.peek().is_some() && cells.all(|cell| !may_be_name(cell))
+        let is_name = |row: &Row| row.cells.get(column).is_none_or(|cell| may_be_name(cell));
+        above.iter().all(is_name)
+            && !first.cells[column].is_empty()
+            && cells.peek().is_some()
+            && cells.all(|cell| !may_be_name(cell))
     };
     are_names(first) && (0..first.cells.len()).any(is_of_numbers)
 }
@@ -122,7 +126,7 @@ fn below_preamble(rows: &[Row], width: usize, has_names: bool) -> Option<usize> 
     // A spreadsheet pads the rows above its table, blank ones included. Without names or numbers to go by,
     // those could be data above the first cell of a sparse column.
     let is_padded = rows.iter().any(|row| row.filled() == 0 && row.cells.len() == width)
-        && (has_names || first_full(true).is_some_and(|index| heads_numbers(&rows[index..])));
+        && (has_names || first_full(true).is_some_and(|index| heads_numbers(rows, index)));
     let index = first_full(is_padded)?;
     // An empty name above row names, as pandas writes it, makes no title.
     rows[..index].iter().all(|row| row.filled() == 0 || !row.cells[0].is_empty()).then_some(())?;

@@ -58,6 +58,7 @@ fn small_cases_whole_and_spilled() {
         ("--by 1", "Report,,\nk,2023,2024\nz,1,2\na,3,4\n", "Report,,\nk,2023,2024\na,3,4\nz,1,2\n"),
         ("--by 1:desc", "k,c,\na,x,\n,,\nb,y,new\nz,x,\n", "k,c,\nz,x,\nb,y,new\na,x,\n,,\n"),
         ("--by 1", "Report,Sales,\n,,\nk,c,n\nz,x,1\na,y,2\n", "Report,Sales,\n,,\nk,c,n\na,y,2\nz,x,1\n"),
+        ("--by 1", "k,n,\nz,5,\n,,\nb,TBD,new\na,3,\n", "k,n,\na,3,\nb,TBD,new\nz,5,\n,,\n"),
         ("--by 1", "k,\nz,2023\na,2024\n", "k,\na,2024\nz,2023\n"),
         ("--by n", "Sorted by,n,\n,,\ni,k,n\n1,a,9\n2,b,1\n", "Sorted by,n,\n,,\ni,k,n\n2,b,1\n1,a,9\n"),
         ("--header=2 --count", "k,n\ntext,kg\nb,2\n", "count,k,n\n,text,kg\n1,b,2\n"),
