@@ -334,6 +334,10 @@ fn columns_of_lines() {
         ["2024-01-15 09:00:00 up", "2024-01-15 13:00:00 am I up"],
         ["1/15/2024 11:00:00 am-info", "1/15/2024 10:00:00 pm-info"],
         ["10:00 15-Jan-24 b", "09:00 16-Jan-24 a"],
+        ["Jan 15 11:00:00 AM-INFO", "Jan 15 10:00:00 PM-INFO"],
+        ["2024-01-15 11:00:00 am-info", "2024-01-15 9:00:00 pm-info"],
+        ["15/Jan/2024 09:00:00 pm-01", "15/Jan/2024 10:00:00 web"],
+        ["10:00:00 Dec 5/10 b", "11:00:00 web"],
         ["09:00:00 2048 rows", "10:00:00 12 rows"],
         ["09:00:00 10.2.10.5 GET", "10:00:00 1700000000"],
         ["09:00:00 May fail", "10:00:00 1234-56-78"],
@@ -343,6 +347,7 @@ fn columns_of_lines() {
     dsort("--by 0:date -u", "2024Q2\n2024Q1\n").ends(0, "2024Q2\n2024Q1\n", "2 cells that are not a date");
     dsort("--by 1:date=%d/%m/%Y", "01/02/24\n").ends(0, "01/02/24\n", "not a date in that format");
     dsort("--by 0:date=%d/%m/%y", "01/02/2024\n").ends(0, "01/02/2024\n", "not a date in that format");
+    dsort("--by 0:date=%-d%-m%y", "1501241030\n1401241130\n").gives("1401241130\n1501241030\n");
     dsort("--by 0:date=%d%b%y", "01Feb2024\n").ends(0, "01Feb2024\n", "not a date in that format");
     dsort("-t, --by 1:date", "09:00 16. 1. 2024\n10:00 15. 1. 2024\n")
         .gives("10:00 15. 1. 2024\n09:00 16. 1. 2024\n");

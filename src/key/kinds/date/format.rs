@@ -61,7 +61,7 @@ impl Formatted {
         (len == text.len() || self.allows_trailer).then_some(())?;
         // `%Y` would take a year of two digits to be in the first century, and `%y` half of a longer one.
         let ends_in_short_year = (self.format.strip_suffix(b"%y"))
-            .is_some_and(|before| !matches!(before, [.., b'%', b'd' | b'm' | b'j']));
+            .is_some_and(|before| !matches!(before, [.., b'%' | b'-' | b'_' | b'0', b'd' | b'm' | b'j']));
         (!ends_in_short_year || !text.get(len).is_some_and(u8::is_ascii_digit)).then_some(())?;
         fields.year().is_none_or(|year| year >= 100).then_some(())?;
         // There is no table of zones to look a name up in.

@@ -29,7 +29,7 @@ pub struct Scan<'a> {
     pub time_came_first: bool,
     /// The last separator between two parts.
     pub separator: u8,
-    allows_trailer: bool,
+    pub allows_trailer: bool,
 }
 
 /// The instant in nanoseconds under each reading: day first, and month first.
@@ -241,9 +241,10 @@ impl<'a> Scan<'a> {
 
     /// What follows the time that starts a line is its message, unless it is clearly a date.
     fn forget_parts_of_message(&mut self) {
-        let is_telling =
-            |part| is_recent_year(part) || matches!(part, Part::Month(_)) && self.separator != b' ';
-        let is_clear = self.parts[2] != Part::Missing && self.parts.into_iter().any(is_telling);
+        let is_clear = match self.parts {
+            [Part::Number(..), Part::Month(_), Part::Number(..)] if self.separator != b' ' => true,
+            parts => parts[2] != Part::Missing && parts.into_iter().any(is_recent_year),
+        };
         if !is_clear || self.midnights() == [None; 2] {
             self.parts = [Part::Missing; 3];
         }

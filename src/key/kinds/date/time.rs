@@ -75,10 +75,13 @@ impl Scan<'_> {
     fn is_at_host(&self) -> bool {
         let [b' ' | b'\t', first, second, rest @ ..] = self.rest else { return false };
         let is_lower_case = matches!([first, second], [b'a' | b'p', b'm']);
+        let has_digit = rest.iter().take_while(|byte| byte.is_ascii_graphic()).any(u8::is_ascii_digit);
         let may_be_host = match self.parts {
             // A syslog's clock has 24 hours, and that of an American log has 12.
-            [Part::Month(_), Part::Number(..), Part::Missing] if self.separator == b' ' => true,
-            [Part::Number(_, ..=2), ..] if self.separator == b'/' => false,
+            [Part::Month(_), Part::Number(..), Part::Missing] if self.separator == b' ' => {
+                is_lower_case || has_digit
+            }
+            [Part::Number(_, ..=2), ..] if self.separator == b'/' => is_lower_case && has_digit,
             _ => is_lower_case,
         };
         let is_offset = matches!(rest, [b'-', b'0'..=b'9', _, b'0'..=b':', b'0'..=b'9', ..]);
@@ -125,8 +128,8 @@ impl Scan<'_> {
 
     pub fn read_time(&mut self) -> Option<()> {
         let (start, [mut hours, minutes, seconds]) = (self.rest, self.clock()?);
-        let (has_seconds, fraction) = (start.len() - self.rest.len() >= "0:00:00".len(), self.fraction());
-        if !(has_seconds && self.is_at_host()) {
+        let (has_seconds, fraction) = (start.len() - self.rest.len() >= "00:00:00".len(), self.fraction());
+        if !(has_seconds && self.allows_trailer && self.is_at_host()) {
             // Some write `15:00 PM`, but in `15:00 am` the word is no part of the time.
             let is_possible = |&after_noon: &bool| hours <= 12 || after_noon && hours < 24;
             let half = self.attempt(|scan| scan.half_of_day().filter(is_possible));
