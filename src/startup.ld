@@ -68,7 +68,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..cli..argv..Plain$GT$*
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..input..top..Tops$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..input..body..Body$GT$*
-  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..input..csv..Table$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$std..ffi..os_str..OsString$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..pipe..Widening$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..reader..Reader$GT$*
@@ -82,9 +81,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr94drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$dsort..input..body..Source$GT$$GT$*
   .text.*_ZN4core5error5Error5cause*
   .text.*_ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains*
-  .text.*_ZN56_$LT$dsort..plan..Keys$u20$as$u20$core..clone..Clone$GT$5clone*
   .text.*_ZN57_$LT$dsort..job..Watched$u20$as$u20$dsort..sink..Sink$GT$5write*
   .text.*_ZN57_$LT$dsort..job..Watched$u20$as$u20$dsort..sink..Sink$GT$6expect*
+  .text.*_ZN59_$LT$dsort..plan..KeySpec$u20$as$u20$core..clone..Clone$GT$5clone*
   .text.*_ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
   .text.*_ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted*
   .text.*_ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
