@@ -1,12 +1,12 @@
 //! How much of a record's keys is cut. Where that much ties, the judge compares the records, which takes several
 //! times as long as comparing cut keys. So a sample chooses the least effort that leaves few ties.
 
-use super::{Order, Section};
+use super::{Key, Order, Section};
 use crate::plan::Mode;
 use crate::sys::isa::Isa;
 use crate::sys::locale::{self, Charset};
 use crate::sys::text::{Padded, Text};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -21,7 +21,8 @@ pub struct Effort {
 impl Default for Effort {
     /// Beyond this, the bytes of a key cost more than all its comparisons in a sort.
     fn default() -> Self {
-        Self { longest: 1 << 10, only_first_key: false, makes_weights: true }
+        let makes_weights = locale::current().charset != Charset::MultiByte;
+        Self { longest: 1 << 10, only_first_key: false, makes_weights }
     }
 }
 
@@ -56,6 +57,13 @@ fn mean_len(sample: &[Text]) -> Option<usize> {
     sample.iter().map(|record| record.len()).sum::<usize>().checked_div(sample.len())
 }
 
+impl Key {
+    /// Whether each comparison first filters or folds both texts.
+    fn is_judged_from_copies(&self) -> bool {
+        self.source.filter.is_some() && !self.traits.orders_bytes || self.traits.folds_to_compare
+    }
+}
+
 impl Order {
     /// Says that the input has only a few lines. Keys compare only if they were cut with one effort.
     pub fn expect_few(&mut self) {
@@ -72,17 +80,24 @@ impl Order {
         }
         let effort = match mode {
             Mode::Sort => self.effort_to_sort(sample, len),
-            _ if self.weighs_slowly() => Some(self.least_effort()),
             Mode::Check { .. } if !self.cutting_repays_a_check(sample) => Some(self.least_effort()),
             _ => self.effort_to_merge(sample),
         };
         self.set_effort(effort.unwrap_or(Effort { longest: Section::LONGEST, ..Effort::default() }));
     }
 
-    /// Whether each key takes a call of `strxfrm`, which only a sort of short records repays.
-    fn weighs_slowly(&self) -> bool {
-        let is_collated = self.keys.iter().any(|key| key.traits.is_collated);
-        is_collated && locale::current().charset == Charset::MultiByte && !self.learns_from_cells()
+    /// Whether a sort of `len` bytes like `sample` repays a call of `strxfrm` for each key. It does if the first
+    /// keys are short, distinct and out of order, so that `strcoll` would be asked about each many times.
+    fn repays_weighing(&self, sample: &[Text], len: usize) -> bool {
+        const SHORTEST_WINDOW: usize = 1 << 19;
+        let first = &self.keys[0];
+        let texts = || sample.iter().map(|&record| first.source.raw(self.format.content(record)).bytes());
+        let falls = || sample.windows(2).filter(|pair| self.compare(pair[0], pair[1]).is_gt()).count();
+        first.traits.is_collated
+            && len >= SHORTEST_WINDOW
+            && mean_len(sample).is_some_and(|len| len <= SHORT / 2)
+            && texts().collect::<HashSet<_>>().len() >= sample.len() - sample.len() / TOLERATED
+            && (sample.len() / 4..sample.len() * 3 / 4).contains(&falls())
     }
 
     /// A check compares a record with its neighbours alone, so only the tight loops over short ones gain on the
@@ -107,11 +122,12 @@ impl Order {
 
     fn effort_to_sort(&mut self, sample: &[Text], len: usize) -> Option<Effort> {
         let Some(mean_len) = mean_len(sample) else { return Some(self.effort) };
-        if mean_len > SHORT / 2 && self.weighs_slowly() {
-            return Some(Effort { makes_weights: false, ..Effort::default() });
+        let usual = Effort::default();
+        if !usual.makes_weights && self.repays_weighing(sample, len) {
+            return Some(Effort { makes_weights: true, ..usual });
         }
-        let (usual, are_long) =
-            (Effort::default(), mean_len > LONG || mean_len > SHORT && len / mean_len <= FEW);
+        let are_long = mean_len > LONG && !self.keys.iter().any(Key::is_judged_from_copies)
+            || mean_len > SHORT && len / mean_len <= FEW;
         let mut short = self.first_alone(SHORT).into_iter().chain([Effort { longest: SHORT, ..usual }]);
         short
             .find(|&effort| are_long && self.is_enough(effort, sample, 0))

@@ -210,11 +210,13 @@ fn other_locales() {
     }
 }
 
-/// Its texts are weighed whole, unless they are long. Some end within a character.
+/// Its texts are weighed whole, if they are many and short. Some end within a character.
 #[test]
 fn a_multibyte_charset_other_than_utf8() {
     const LOCALE: &str = "ja_JP.EUC-JP";
-    for most in [4, 30, 200].into_iter().filter(|_| have_gnu_sort() && have_locale(LOCALE)) {
+    for (most, count) in
+        [(4, 3000), (50, 20_000), (200, 3000)].into_iter().filter(|_| have_gnu_sort() && have_locale(LOCALE))
+    {
         let mut rng = Rng::with_seed(most);
         let tokens: [&[u8]; 10] = [
             b"a",
@@ -230,7 +232,7 @@ fn a_multibyte_charset_other_than_utf8() {
         ];
         let line =
             |_| (0..rng.u64(..most)).flat_map(|_| pick(&mut rng, &tokens)).copied().collect::<Vec<_>>();
-        let scratch = Scratch::new().locale(LOCALE).file("f", joined((0..3000).map(line)));
+        let scratch = Scratch::new().locale(LOCALE).file("f", joined((0..count).map(line)));
         for options in ["", "-u", "-s -k2,2f -k1r"] {
             scratch.sh(&format!("sort {options} f >g && split -n r/2 g")).gives("");
             for task in ["f", "-S 30K f", "-m xaa xab", "-c g"] {

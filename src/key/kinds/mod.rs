@@ -88,6 +88,8 @@ pub struct Traits {
     pub orders_bytes: bool,
     /// Whether [judging](Kind::judge) two texts is quicker than encoding one, as it skips what they share.
     pub is_judged_quickly: bool,
+    /// Whether it folds the case of two texts each time that it compares them.
+    pub folds_to_compare: bool,
     /// Whether it orders plain integers by their values.
     pub reads_integers: bool,
     /// About how many copies of each text it holds to compare two, beside any copy to parse.

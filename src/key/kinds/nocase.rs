@@ -77,6 +77,12 @@ impl<T: Kind> Kind for NoCase<T> {
 
     fn traits(&self) -> Traits {
         let inner = self.0.traits();
-        Traits { orders_bytes: false, is_judged_quickly: false, copies: inner.copies + 1, ..inner }
+        Traits {
+            orders_bytes: false,
+            is_judged_quickly: false,
+            folds_to_compare: true,
+            copies: inner.copies + 1,
+            ..inner
+        }
     }
 }
