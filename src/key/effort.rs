@@ -230,9 +230,8 @@ mod tests {
     #[test]
     fn as_much_is_cut_as_tells_the_sample_apart() {
         let long = "x".repeat(2000);
-        assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Sort), (128, true));
         assert_eq!(fitted(|index| format!("{index:x<300}"), Mode::Sort), (1024, false));
-        assert_eq!(fitted(|_| long.clone(), Mode::Sort), (128, true));
+        assert_eq!(fitted(|_| "x".repeat(500), Mode::Sort), (1024, false));
         assert_eq!(fitted(|index| format!("{long}{index}"), Mode::Sort), (Section::LONGEST, false));
         assert_eq!(fitted(|index| format!("{index}{long}"), Mode::Merge), (40, true));
         assert_eq!(fitted(|index| format!("x{index}{long}"), Mode::Merge), (40, false));
@@ -253,6 +252,16 @@ mod tests {
                 (Order::of_keys(&keys), |end| Padded::of(format!("{}{end}", "x".repeat(len)).as_bytes()));
             let (lines, check) = ([line("1"), line("01")], Mode::Check { quiet: false });
             order.fit(&lines.each_ref().map(Padded::text), 1 << 30, check);
+            assert_eq!((order.effort.longest, order.effort.only_first_key), expected, "{keys:?}");
+        }
+    }
+
+    #[test]
+    fn less_is_cut_of_very_long_records_unless_the_judge_would_copy_them() {
+        let lines: Vec<_> = (0..50).map(|index| Padded::of(format!("{index:x<2000}").as_bytes())).collect();
+        for (keys, expected) in [(["n", "V"], (128, true)), (["n", "dV"], (1024, false))] {
+            let mut order = Order::of_keys(&keys);
+            order.fit(&lines.iter().map(Padded::text).collect::<Vec<_>>(), 1 << 30, Mode::Sort);
             assert_eq!((order.effort.longest, order.effort.only_first_key), expected, "{keys:?}");
         }
     }
