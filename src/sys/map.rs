@@ -57,7 +57,7 @@ impl Map {
     pub fn text(&self) -> Text<'_> {
         // SAFETY: that much is mapped. Another process can change the bytes, but no bound is ever
         // derived from two reads of them agreeing: every access is limited by the map's fixed length,
-        // and text is taken as UTF-8 only from a copy (see `text::with_copy`).
+        // and a `str` is read only from a copy (see `text::with_copy`).
         Text::before_padding(unsafe { std::slice::from_raw_parts(self.pages.as_ptr(), self.len + PADDING) })
     }
 

@@ -66,8 +66,8 @@ fn swap_mask(mask: &libc::sigset_t) -> libc::sigset_t {
 
 /// The signals that come from outside.
 fn outside() -> libc::sigset_t {
-    let mut all = MaybeUninit::uninit();
-    // SAFETY: `sigfillset` initialises `all` before it is read.
+    let mut all = MaybeUninit::zeroed();
+    // SAFETY: zeros are a valid set. They are needed, as `sigfillset` may write only the signals that exist.
     unsafe {
         libc::sigfillset(all.as_mut_ptr());
         libc::sigdelset(all.as_mut_ptr(), libc::SIGBUS);

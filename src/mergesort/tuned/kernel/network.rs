@@ -303,7 +303,7 @@ pub unsafe fn sort_leaf<V: Vector, const MOST: usize>(
 /// Returns false, with nothing written, if `V` cannot order them.
 ///
 /// # Safety
-/// The CPU has the features of `V`.
+/// The CPU has the features of `V`, and `out` is as long as `a` and `b` together.
 #[inline(always)]
 pub unsafe fn merge<V: Vector, const N: usize>(a: &[V::Word], b: &[V::Word], out: &mut [V::Word]) -> bool {
     if !are_within(&(V::LEAST..=V::GREATEST), a, b) {
