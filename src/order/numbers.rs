@@ -16,6 +16,8 @@ const SUBTREE_BYTES: usize = 1 << 21;
 const TEXT_PIECE_LEN: usize = 1 << 13;
 /// A stretch this long is passed over at once if none of its numbers is wanted.
 const SIEVED_BYTES: usize = 256;
+/// The first words of a subtree, which decide how it is filled.
+const BORDER_SAMPLE: usize = 256;
 
 /// Sorts binary numbers.
 pub struct NumberSorter<W: Word> {
@@ -74,6 +76,26 @@ impl<W: Bits> NumberSorter<W> {
         kept
     }
 
+    /// Fills `words` from `bytes`. If they often cross the kernel's border, each side gets an end to itself.
+    fn take(&self, bytes: &[u8], words: &mut [W]) {
+        let numbers = bytes.chunks_exact(size_of::<W>());
+        let ranked = numbers.map(|number| self.ranked(bytemuck::pod_read_unaligned(number)));
+        let is_crossed_often = |border: &W| {
+            let sides = ranked.clone().take(BORDER_SAMPLE).map(|word| word < *border);
+            sides.clone().zip(sides.skip(1)).filter(|(a, b)| a != b).count() > BORDER_SAMPLE / 32
+        };
+        let Some(border) = self.kernel.border().filter(is_crossed_often) else {
+            bytemuck::cast_slice_mut(words).copy_from_slice(bytes);
+            return self.rank(words);
+        };
+        let (mut low, mut high) = (0, words.len());
+        for word in ranked {
+            (words[low], words[high - 1]) = (word, word);
+            low += usize::from(word < border);
+            high -= usize::from(word >= border);
+        }
+    }
+
     /// Sorts the subtrees of `bytes` into `words`, which is as long.
     pub fn sort<'a>(&self, bytes: &[u8], words: &'a mut [W], threads: usize) -> NumberRuns<'a, W> {
         let subtrees = (bytes.len() / SUBTREE_BYTES).min(MOST_SUBTREES).max(if threads > 1 {
@@ -85,8 +107,7 @@ impl<W: Bits> NumberSorter<W> {
         let jobs = words.chunks_mut(len).zip(bytes.chunks(len * size_of::<W>()));
         let runs = parallel::map(threads, jobs, |scratch, (words, bytes)| {
             pages::populate(words, W::MIN);
-            bytemuck::cast_slice_mut(words).copy_from_slice(bytes);
-            self.rank(words);
+            self.take(bytes, words);
             self.kernel.sort(words, scratch);
             words
         });

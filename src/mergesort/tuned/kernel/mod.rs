@@ -57,6 +57,11 @@ impl<W: Word> Kernel<W> {
         self.leaf_len
     }
 
+    /// A leaf or a short merge is slower if it has words both below this and from it on.
+    pub fn border(&self) -> Option<W> {
+        self.quick_ranges.get(1).map(|range| *range.start())
+    }
+
     #[inline]
     pub fn sort_leaf(&self, words: &mut [W]) {
         assert!(words.len() <= self.leaf_len);
@@ -94,7 +99,7 @@ impl<W: Word> Kernel<W> {
     #[inline]
     fn merge_whole(&self, a: &[W], b: &[W], out: &mut [W]) {
         assert!(a.len() + b.len() == out.len());
-        // SAFETY: the CPU has the features.
+        // SAFETY: the CPU has the features, and `out` has the length of both runs.
         unsafe { (self.merge)(a, b, out) }
     }
 }
