@@ -75,6 +75,21 @@ struct Fit {
     /// With no delimiter in sight, the file's name decides.
     suits_name: bool,
     header_width: Option<usize>,
+    /// With no header, how often it stands where text would not have it.
+    clear_breaks: usize,
+}
+
+/// How often `delimiter` stands in `row` outside quotes, before no space, and as no decimal comma.
+fn clear_breaks(row: &[u8], delimiter: u8) -> usize {
+    let is_text = |part: &[u8], at: usize| {
+        let after = part.get(at + 1).copied().unwrap_or(0);
+        after == b' '
+            || delimiter == b','
+                && after.is_ascii_digit()
+                && part[..at].last().is_some_and(u8::is_ascii_digit)
+    };
+    let unquoted = row.split(|&byte| byte == b'"').step_by(2);
+    unquoted.map(|part| memchr::memchr_iter(delimiter, part).filter(|&at| !is_text(part, at)).count()).sum()
 }
 
 impl Fit {
@@ -93,6 +108,11 @@ impl Fit {
             even_rows,
             suits_name: is_named && (is_tsv || even_rows == 0),
             header_width,
+            clear_breaks: match delimiter {
+                _ if header.is_some() => 0,
+                b'\t' => usize::MAX,
+                _ => table.iter().map(|row| clear_breaks(row.content(), delimiter)).sum(),
+            },
         }
     }
 }

@@ -84,14 +84,16 @@ fn have_numbers(rows: &[Row]) -> bool {
     !rows.iter().all(are_names)
 }
 
-/// Whether this row is all names, and some column has only numbers or dates below it, and none above.
+/// Whether this row is all names, and some column has only numbers or dates below it. If that has some above it
+/// too, the row could be the first to fill a sparse last column, so most rows below must fill that.
 fn heads_numbers(rows: &[Row], index: usize) -> bool {
     let (above, [first, below @ ..]) = rows.split_at(index) else { return false };
+    let is_full = |row: &&Row| row.cells.get(first.cells.len() - 1).is_some_and(|last| !last.is_empty());
     let is_of_numbers = |column: usize| {
         let mut cells =
             below.iter().filter_map(|row| row.cells.get(column)).filter(|cell| !cell.is_empty()).peekable();
         let is_name = |row: &Row| row.cells.get(column).is_none_or(|cell| may_be_name(cell));
-        above.iter().all(is_name)
+        (above.iter().all(is_name) || 2 * below.iter().filter(is_full).count() > below.len())
             && !first.cells[column].is_empty()
             && cells.peek().is_some()
             && cells.all(|cell| !may_be_name(cell))
@@ -99,11 +101,14 @@ fn heads_numbers(rows: &[Row], index: usize) -> bool {
     are_names(first) && (0..first.cells.len()).any(is_of_numbers)
 }
 
-/// With no name to go by, titles are rows that fill at most their first cell, above a row that is
-/// as wide as the table and all names, or names and years above other numbers.
+/// With no name to go by, titles are rows that fill at most their first cell, or are just a name and a number.
+/// They stand above a row that is as wide as the table and all names, or names and years above other numbers.
 fn below_titles(rows: &[Row], width: usize) -> usize {
     let is_title = |row: &Row| {
-        row.filled() == 0 || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
+        row.filled() == 0
+            || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
+            || width > 2
+                && matches!(&row.cells[..], [name, value] if may_be_name(name) && !may_be_name(value))
     };
     let first_filled = rows.iter().position(|row| row.filled() > 0).unwrap_or(0);
     let header = rows.iter().position(|row| !is_title(row));

@@ -27,6 +27,7 @@ pub struct Scan<'a> {
     /// Nanoseconds from midnight in UTC.
     pub time: Option<i128>,
     pub time_came_first: bool,
+    has_weekday: bool,
     /// The last separator between two parts.
     pub separator: u8,
     pub allows_trailer: bool,
@@ -40,13 +41,13 @@ pub fn instants(text: &[u8], allows_trailer: bool) -> [Option<i128>; 2] {
         parts: [Part::Missing; 3],
         time: None,
         time_came_first: false,
+        has_weekday: false,
         separator: b' ',
         allows_trailer,
     };
     while scan.eat(b"[(<\"' \t").is_some() {}
-    let start = scan.rest;
     while scan.attempt(Scan::step).is_some() {}
-    if allows_trailer && start.get(..3).is_some_and(|word| abbreviated(word, &WEEKDAYS).is_some()) {
+    if allows_trailer && scan.has_weekday {
         scan.attempt(Scan::year_after_unknown_zone);
     }
     if allows_trailer && scan.time_came_first {
@@ -158,6 +159,14 @@ impl<'a> Scan<'a> {
             || separator == Some(self.separator) && b"-/.".contains(&self.separator)
     }
 
+    /// Whether a word after the time of a syslog goes on with `rest`, as the hosts `2019-dc` and `EST-DB` do.
+    pub fn continues_host(&self, rest: &[u8]) -> bool {
+        let is_syslog =
+            matches!(self.parts, [Part::Month(_), Part::Number(..), Part::Missing]) && !self.has_weekday;
+        let (&[b'-' | b'_' | b'.', next, ..] | &[next, ..]) = rest else { return false };
+        self.allows_trailer && is_syslog && next.is_ascii_alphabetic()
+    }
+
     /// Reads one more part, word or time.
     #[inline(always)]
     fn step(&mut self) -> Option<()> {
@@ -183,8 +192,9 @@ impl<'a> Scan<'a> {
             let starts_time = is_word(word, "t")
                 && self.time.is_none()
                 && self.rest.first().is_some_and(u8::is_ascii_digit);
-            let is_filler =
-                FILLERS.iter().any(|filler| is_word(word, filler)) || abbreviated(word, &WEEKDAYS).is_some();
+            let is_weekday = abbreviated(word, &WEEKDAYS).is_some();
+            self.has_weekday |= is_weekday && self.parts[0] == Part::Missing;
+            let is_filler = is_weekday || FILLERS.iter().any(|filler| is_word(word, filler));
             return if starts_time { self.read_time() } else { is_filler.then_some(()) };
         }
         let is_clock = || {
@@ -213,7 +223,11 @@ impl<'a> Scan<'a> {
         let may_follow = match self.time {
             None => true,
             Some(_) if self.time_came_first => !self.allows_trailer || self.continues_date(separator),
-            Some(_) => is_recent_year(Part::Number(value(digits), digits.len())) && !continues_address(after),
+            Some(_) => {
+                is_recent_year(Part::Number(value(digits), digits.len()))
+                    && !continues_address(after)
+                    && !self.continues_host(after)
+            }
         };
         (!is_whole && may_follow).then_some(())?;
         (self.rest, self.separator) = (after, separator.unwrap_or(b' '));
