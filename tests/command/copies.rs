@@ -52,11 +52,10 @@ fn copies_stay_folded_on_disk() {
     let mut expected = lines.clone();
     expected.sort();
     let scratch = Scratch::new().file("f", joined(&lines));
-    for options in ["", "--batch-size=9"] {
-        // The limit is in blocks of 512 bytes, and does not apply to a pipe.
-        let limit = if options.is_empty() { "ulimit -f 2000;" } else { "" };
-        scratch.sh(&format!("{limit} dsort -S 3M {options} f")).gives(joined(&expected));
-    }
+    // The limit is in KiB, and does not apply to a pipe.
+    scratch.sh("ulimit -f 1000; dsort -S 3M f").gives(joined(&expected));
+    // A merge of only some runs writes the copies out.
+    scratch.sh("dsort -S 3M --batch-size=9 f").gives(joined(&expected));
 }
 
 /// Runs that follow each other are joined, but a folded one cannot be joined to one that is not.

@@ -442,7 +442,9 @@ fn versions_with_every_byte_and_size_of_number() {
 
 fn same_as_gnu(scratch: &Scratch, options: &str, tasks: &[&str]) {
     for task in tasks {
-        let run = |program| scratch.sh(&format!("{program} {options} {task} 2>&1 | sed s/^dsort:/sort:/"));
+        let run = |program| {
+            scratch.sh(&format!("{{ {program} {options} {task}; echo $?; }} 2>&1 | sed s/^dsort:/sort:/"))
+        };
         run("dsort").gives(run("sort").stdout());
     }
 }

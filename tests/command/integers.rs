@@ -45,7 +45,8 @@ fn one_other_line_anywhere_is_kept_as_it_is() {
     let options = ["-n", "-nr", "-ns", "-r -k1n", "-k1nr -k1,1", "-k1.2n", "-t7 -k1,1n", "-n --debug"];
     let locales: Vec<_> =
         ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)).collect();
-    for ((seed, other), locale) in seeds(42).zip(OTHERS.iter().cycle()).zip(locales.iter().cycle()) {
+    let pairs = locales.iter().flat_map(|locale| OTHERS.iter().map(move |other| (locale, other)));
+    for (seed, (locale, other)) in seeds(42).zip(pairs.cycle()) {
         let rng = &mut Rng::with_seed(seed);
         let mut lines: Vec<_> = values(rng).iter().map(i64::to_string).collect();
         let scratch = Scratch::new().locale(locale).file("plain", joined(&lines));
