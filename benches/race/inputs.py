@@ -205,6 +205,7 @@ WORKLOADS: dict[str, tuple[Maker, float]] = {
     "constant.txt": (lambda rng, n: [f"same {line}" for line in words(rng, n)], 2),
     "chinese.txt": (drawn([chr(0x4E00 + i) for i in range(3000)]), 0.5),
     "cyrillic.txt": (drawn([chr(0x430 + i) for i in range(32)]), 0.5),
+    "japanese.euc": (drawn([chr(0x3041 + i) for i in range(83)]), 0.5),
     "punctuation.txt": (drawn("!#%&()*-_ .,;"), 0.3),
     "three.txt": (lambda *_: ["b", "c", "a"], 0),
 }
@@ -217,7 +218,8 @@ def ensure(folder: Path, name: str, scale: float, seed: int) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         maker, millions = WORKLOADS[name]
         records = maker(np.random.default_rng([seed, *name.encode()]), int(millions * 1e6 * scale))
-        data = records.tobytes() if isinstance(records, np.ndarray) else ("\n".join(records) + "\n").encode()
+        encoding = "euc_jp" if path.suffix == ".euc" else "utf-8"
+        data = records.tobytes() if isinstance(records, np.ndarray) else ("\n".join(records) + "\n").encode(encoding)
         partial = path.with_suffix(".partial")
         partial.write_bytes(data)
         partial.rename(path)

@@ -147,5 +147,6 @@ STRESS = {
     "chinese": Job("chinese.txt", "", 1, None, locale=ENGLISH),
     "cyrillic": Job("cyrillic.txt", "", 1, None, locale=ENGLISH),
     "cyrillic-filtered": Job("cyrillic.txt", "-du", 1, None, locale=ENGLISH),
+    "legacy-charset": Job("japanese.euc", "", 1, None, locale="ja_JP.EUC-JP"),
     "only-punctuation": Job("punctuation.txt", "", 1, None, locale=ENGLISH),
 }
