@@ -6,13 +6,14 @@ use super::part::Block;
 use super::repetition::Repetition;
 use super::{Batch, Ids, Part, Sieve, Window};
 use crate::format::Records;
-use crate::key::{Integers, Notes, Order};
+use crate::key::{Cutter, Integers, Notes, Order};
 use crate::parallel;
 use crate::sys::isa::hot;
+use crate::sys::text::Text;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
     pub threads: usize,
     /// The memory that the batch may take beside the window.
@@ -31,15 +32,7 @@ pub struct Options<'a> {
 #[cfg(test)]
 impl Options<'_> {
     pub(super) fn with_short_cuts() -> Self {
-        Self {
-            threads: 2,
-            quota: usize::MAX,
-            bytes_per_record: 8,
-            folds: false,
-            sieve: None,
-            takes_short_cuts: true,
-            may_fold_copies: false,
-        }
+        Self { threads: 2, quota: usize::MAX, bytes_per_record: 8, takes_short_cuts: true, ..Self::default() }
     }
 }
 
@@ -147,7 +140,7 @@ fn cut_part(
     let Range { start: from, end: stop } = starts;
     let mut cutter = if let Way::Coded(coding) = way { coding.cutter(order) } else { order.cutter() };
     let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
-    let (mut repeats, mut unfolded, mut populated, mut at) = (None, Vec::new(), [0; 2], from);
+    let (mut repeats, mut kept, mut populated, mut at) = (None, Vec::new(), [0; 2], from);
     while at < stop && part.memory <= options.quota && !order.trial_has_failed() {
         let (file, ends_file) = window.through_file(at);
         order.format.split(file, at..stop.min(file.len()), ends_file, order.isa(), &mut records);
@@ -161,21 +154,16 @@ fn cut_part(
         if is_first && options.folds {
             repeats = RepeatTable::new(blocks_expected * records.len(), options.quota);
         }
+        let is_thinned =
+            repeats.as_mut().is_some_and(|table| table.fold(window.text, order, &records, &mut kept))
+                || options.sieve.is_some_and(|sieve| sieve.thin_out(window.text, order, &records, &mut kept));
         if let Way::Integers { integers, has_failed } = way {
             let (part, lines) = (&mut part, &records);
-            if has_failed.load(Relaxed) || !hot!(order.isa(), part.add_integers(integers, window.text, lines))
-            {
-                has_failed.store(true, Relaxed);
+            if gives_up(has_failed, hot!(order.isa(), part.add_integers(integers, window.text, lines))) {
                 break;
             }
-        } else if repeats
-            .as_mut()
-            .is_some_and(|repeats| repeats.fold(window.text, order, &records, &mut unfolded))
-            || options
-                .sieve
-                .is_some_and(|sieve| sieve.drop_repeats(window.text, order, &records, &mut unfolded))
-        {
-            block.cut(window.text, unfolded.iter().copied(), order, &mut cutter);
+        } else if is_thinned {
+            block.cut(window.text, kept.iter().copied(), order, &mut cutter);
             part.add(&block, order, &cutter, options.sieve);
         } else if order.is_plain() && options.sieve.is_none() {
             part.ids.extend(records.starts().iter().map(|&start| start as u64));
@@ -193,8 +181,7 @@ fn cut_part(
         at = records.end();
         if let Way::Copies { has_failed } = way {
             let so_far = Repetition { met: part.records_met, kept: part.ids.len(), bytes: at - from };
-            if has_failed.load(Relaxed) || repeats.is_none() || !so_far.is_promising(stop - from) {
-                has_failed.store(true, Relaxed);
+            if gives_up(has_failed, repeats.is_some() && so_far.is_promising(stop - from)) {
                 break;
             }
         }
@@ -202,14 +189,27 @@ fn cut_part(
             + part.entries.memory()
             + repeats.as_ref().map_or(0, RepeatTable::memory);
     }
-    for (place, weight) in repeats.iter().flat_map(RepeatTable::repeated) {
-        part.weights.push((place.start, weight));
-        if cutter.notes.iter().any(Notes::has_unparsed) {
-            // The warning counts the cells that were folded away too.
-            cutter.notes.iter_mut().for_each(|notes| notes.weight = weight - 1);
-            order.cut_block(&[window.text.slice(place.clone())], &[place.start], &mut cutter);
-        }
-    }
-
+    part.weights = repeats.map_or(Vec::new(), |table| weights(&table, window.text, order, &mut cutter));
     (Part { notes: cutter.notes, stray_quote: records.stray_quote.filter(|&quote| quote < at), ..part }, at)
+}
+
+/// Whether this thread or another has found that a short cut does not work.
+fn gives_up(has_failed: &AtomicBool, works_here: bool) -> bool {
+    if !works_here {
+        has_failed.store(true, Relaxed);
+    }
+    has_failed.load(Relaxed)
+}
+
+/// The [weights](Part::weights) of a part. A warning counts the cells that were folded away too, so `cutter` notes them.
+fn weights(table: &RepeatTable, window: Text, order: &Order, cutter: &mut Cutter) -> Vec<(usize, u64)> {
+    let has_unparsed = cutter.notes.iter().any(Notes::has_unparsed);
+    let weight_of = |(place, weight): (Range<usize>, u64)| {
+        if has_unparsed {
+            cutter.notes.iter_mut().for_each(|notes| notes.weight = weight - 1);
+            order.cut_block(&[window.slice(place.clone())], &[place.start], cutter);
+        }
+        (place.start, weight)
+    };
+    table.repeated().map(weight_of).collect()
 }

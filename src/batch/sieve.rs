@@ -3,6 +3,7 @@
 use super::part::Block;
 use crate::format::Records;
 use crate::key::{CutKeys, Direction, Keyed, Order};
+use crate::sys::isa::hot;
 use crate::sys::text::{Padded, Text};
 use std::cmp::Ordering;
 
@@ -16,6 +17,9 @@ pub enum Sieve<'a> {
         allowed: Ordering,
     },
 }
+
+/// Where each record starts, and where the next one does.
+type Spans = Vec<(usize, usize)>;
 
 /// The last record that is still wanted.
 pub struct Threshold {
@@ -40,6 +44,22 @@ impl Threshold {
         self.record.text()
     }
 
+    /// Keeps the records that are not roughly after it. Gives up if one of the first few is kept, as most may be.
+    fn drop_later(&self, window: Text, order: &Order, records: &Records, kept: &mut Spans) -> Option<()> {
+        const SAMPLE: usize = 3;
+        let (key, format) = (order.rough_key()?, order.format);
+        let limit = key.value(self.record())?;
+        hot!(order.isa(), {
+            for (index, span) in records.spans().enumerate() {
+                if key.value(format.record(window, span)).is_none_or(|value| value <= limit) {
+                    (index >= SAMPLE).then_some(())?;
+                    kept.push(span);
+                }
+            }
+            Some(())
+        })
+    }
+
     #[inline(never)]
     fn admits(&self, order: &Order, keys: &CutKeys, index: usize, record: Text, space: &mut Padded) -> bool {
         let keyed = Keyed { record, sections: space.rewrite(|out| keys.append_sections(index, out)) };
@@ -49,28 +69,28 @@ impl Threshold {
     }
 }
 
+fn drop_repeats(window: Text, order: &Order, records: &Records, kept: &mut Spans) -> bool {
+    // A warning counts every cell that does not parse.
+    let pays = !order.learns_from_cells() && records.seem_to_repeat(window.skip(records.span(0).0));
+    if pays {
+        let mut previous = Text::default();
+        kept.extend(records.spans().filter(|&(start, next)| {
+            let record = window.slice(start..next);
+            !std::mem::replace(&mut previous, record).equals(record)
+        }));
+    }
+    pays
+}
+
 impl Sieve<'_> {
-    /// Puts the `records` that are no repeats in `kept`. Returns false, having done nothing, if it would not pay.
-    pub(super) fn drop_repeats(
-        self,
-        window: Text,
-        order: &Order,
-        records: &Records,
-        kept: &mut Vec<(usize, usize)>,
-    ) -> bool {
-        // A warning counts every cell that does not parse.
-        let pays = matches!(self, Self::Unordered { allowed: Ordering::Equal })
-            && !order.learns_from_cells()
-            && records.seem_to_repeat(window.skip(records.span(0).0));
-        if pays {
-            let mut previous = Text::default();
-            kept.clear();
-            kept.extend(records.spans().filter(|&(start, next)| {
-                let record = window.slice(start..next);
-                !std::mem::replace(&mut previous, record).equals(record)
-            }));
+    /// Puts in `kept` the `records` whose keys are worth cutting. Returns false if that would not pay.
+    pub(super) fn thin_out(self, window: Text, order: &Order, records: &Records, kept: &mut Spans) -> bool {
+        kept.clear();
+        match self {
+            Self::Before(threshold) => threshold.drop_later(window, order, records, kept).is_some(),
+            Self::Unordered { allowed: Ordering::Equal } => drop_repeats(window, order, records, kept),
+            Self::Unordered { .. } => false,
         }
-        pays
     }
 
     /// The indices of the records to keep of `block`, which has these `keys`.

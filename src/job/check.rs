@@ -5,7 +5,7 @@ use super::feed::Feed;
 use super::few::{self, Verdict};
 use super::keys::{AnyKeys, with_keys};
 use super::windows::{Request, STREAM_WINDOW};
-use crate::batch::{Entries, Sieve};
+use crate::batch::{Entries, Options, Sieve};
 use crate::format::Format;
 use crate::key::Order;
 use crate::order::{Cursor, Keys};
@@ -63,7 +63,12 @@ fn find_disorder(job: &Job, feed: &mut Feed) -> Result<Option<(usize, Padded)>> 
         // A sample is taken of the first window, and then of those that are large enough to repay one.
         let keeps_effort = feed.done() > 0 && longest < STREAM_WINDOW / 2;
         let (longest, sieve) = (Some(longest), Some(Sieve::Unordered { allowed }));
-        let request = Request { longest, is_impatient: true, keeps_effort, sieve, ..Request::default() };
+        let request = Request {
+            longest,
+            is_impatient: true,
+            keeps_effort,
+            cut: Options { sieve, ..Options::default() },
+        };
         let mut batch = feed.next(job, request)?;
         let search = Search {
             order: &feed.order,

@@ -9,7 +9,7 @@ use super::regroup::Regrouping;
 use super::shortlist::{Shortlist, Sieving};
 use super::windows::{BYTES_PER_RECORD, Request};
 use super::{Job, Task, integers};
-use crate::batch::{Batch, Ids, Sieve};
+use crate::batch::{Batch, Ids, Options, Sieve};
 use crate::output::Style;
 use crate::sink::Sink;
 use crate::spill::Runs;
@@ -51,17 +51,16 @@ impl Unwritten {
         }
         let is_exact = task.exact(job).is_some();
         let is_compared = is_exact || feed.order.may_be_approximate();
-        let request = Request {
-            longest,
-            is_impatient: false,
-            keeps_effort: threshold.is_some(),
+        let cut = Options {
             folds: task.merges_equals() && !is_exact,
             takes_short_cuts: task.writes_all() && !is_exact && !job.plan.reports.debug,
             may_fold_copies,
             sieve: threshold.map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
+            ..Options::default()
         };
-        let batch = feed.next(job, request)?;
+        let batch =
+            feed.next(job, Request { longest, is_impatient: false, keeps_effort: threshold.is_some(), cut })?;
         let count = batch.record_count();
         if !matches!(batch.ids, Ids::Copies) {
             return Ok((Self::Cut(batch), count));

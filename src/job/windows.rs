@@ -2,7 +2,7 @@
 
 use super::budget::{MODEST_MEMORY, SMALL_INPUT};
 use super::{Job, numbers};
-use crate::batch::{self, Batch, Options, Sieve, Window};
+use crate::batch::{self, Batch, Options, Window};
 use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
@@ -35,27 +35,14 @@ pub struct Request<'a> {
     pub is_impatient: bool,
     /// Whether to skip fitting the effort: the last fit still serves, or keys that it cut will be compared.
     pub keeps_effort: bool,
-    pub folds: bool,
-    pub takes_short_cuts: bool,
-    pub may_fold_copies: bool,
-    pub sieve: Option<Sieve<'a>>,
-    /// The memory that sorting takes for each record, beside its keys.
-    pub bytes_per_record: usize,
+    /// All but its threads and its quota, which follow from the window.
+    pub cut: Options<'a>,
 }
 
 impl<'a> Request<'a> {
     fn options(self, job: &Job, window_len: usize, quota: usize) -> Options<'a> {
-        let Self { folds, takes_short_cuts, may_fold_copies, sieve, .. } = self;
-        let bytes_per_record = self.bytes_per_record.max(size_of::<u64>());
-        Options {
-            threads: job.budget.threads_for(window_len),
-            quota,
-            bytes_per_record,
-            folds,
-            sieve,
-            takes_short_cuts,
-            may_fold_copies,
-        }
+        let bytes_per_record = self.cut.bytes_per_record.max(size_of::<u64>());
+        Options { threads: job.budget.threads_for(window_len), quota, bytes_per_record, ..self.cut }
     }
 }
 
@@ -165,7 +152,7 @@ impl Windows {
             if window.text.len() > SMALL_INPUT {
                 order.guess_readings(&sample);
             }
-            if request.takes_short_cuts && window.text.len() >= SMALLEST_TRIAL {
+            if request.cut.takes_short_cuts && window.text.len() >= SMALLEST_TRIAL {
                 order.begin_trial(&sample);
             }
         }

@@ -6,7 +6,7 @@ use super::fields::{Fields, Span};
 use super::filter::Filter;
 use super::kinds::{self, Context, Kind};
 use super::place::{KeySource, Place};
-use super::{Direction, Effort, Key, Order};
+use super::{Direction, Key, Order};
 use crate::format::Format;
 use crate::plan::{Binary, FieldKey, KeySpec, Letters, Position};
 use crate::sys::isa::Isa;
@@ -71,27 +71,31 @@ impl Order {
         let keys = builder.keys;
         let has_named_fields = matches!(layout.format, Format::Lines { .. }) && spec.columns.is_empty();
         let named_keys = if has_named_fields { spec.fields.len().max(1) } else { keys.len() };
+        Ok(Self { named_keys, bytes_last, ..Self::by_keys(keys, layout.format, chosen_isa) })
+    }
+
+    fn by_keys(keys: Vec<Key>, format: Format, chosen_isa: Option<Isa>) -> Self {
         let last_cell = |key: &Key| match key.source.place {
             Place::Cell { index, .. } => index,
             Place::Cells(span, _) => span.end.map_or(usize::MAX, |end| end.field),
             _ => 0,
         };
         let cells_wanted = keys.iter().map(last_cell).max().unwrap_or(0).saturating_add(1);
-        let (format, (effort, lexicon, sections)) = (layout.format, Default::default());
+        let (effort, lexicon, sections) = Default::default();
         let mut order = Self {
             format,
             chosen_isa,
+            named_keys: keys.len(),
             keys,
-            named_keys,
             effort,
             lexicon,
             sections,
-            bytes_last,
+            bytes_last: None,
             cells_wanted,
             bounds_scratch: false,
         };
         order.set_effort(effort);
-        Ok(order)
+        order
     }
 
     /// Orders counted records, in the form that they are written in, by their counts alone.
@@ -101,19 +105,7 @@ impl Order {
             Box::new(kinds::numeric::Numeric::ungrouped()),
             descending,
         );
-        let (keys, (effort, lexicon, sections)) = (vec![key], Default::default());
-        let mut order = Self {
-            keys,
-            named_keys: 1,
-            effort,
-            lexicon,
-            sections,
-            bytes_last: None,
-            cells_wanted: 0,
-            ..*self
-        };
-        order.set_effort(Effort::default());
-        order
+        Self { bounds_scratch: self.bounds_scratch, ..Self::by_keys(vec![key], self.format, self.chosen_isa) }
     }
 }
 

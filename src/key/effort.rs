@@ -60,7 +60,7 @@ fn mean_len(sample: &[Text]) -> Option<usize> {
 impl Key {
     /// Whether each comparison first filters or folds both texts.
     fn is_judged_from_copies(&self) -> bool {
-        self.source.filter.is_some() && !self.traits.orders_bytes || self.traits.folds_to_compare
+        self.is_filtered_whole() || self.traits.folds_to_compare
     }
 }
 

@@ -18,6 +18,7 @@ mod judge;
 mod kinds;
 mod lexicon;
 mod place;
+mod rough;
 mod scratch;
 mod splitting;
 
@@ -152,7 +153,7 @@ impl Order {
     /// How lines would sort if they were all plain integers, if that is by their values.
     pub fn integers(&self) -> Option<Integers> {
         let (Format::Lines { terminator }, key) = (self.format, self.keys.first()?) else { return None };
-        (key.traits.reads_integers && matches!(key.source.place, Place::Whole) && key.source.is_raw())
+        (key.kind.as_numeric().is_some() && matches!(key.source.place, Place::Whole) && key.source.is_raw())
             .then(|| Integers::new(Direction { reverse: key.reverse }, terminator))
     }
 

@@ -10,12 +10,16 @@ use std::sync::{Mutex, MutexGuard};
 const LONG: usize = 1 << 18;
 
 impl Key {
+    /// Whether comparing two texts first filters all of both.
+    pub(super) fn is_filtered_whole(&self) -> bool {
+        self.source.filter.is_some() && !self.traits.orders_bytes
+    }
+
     /// About how many copies of each text are held to compare two.
     fn copies(&self) -> usize {
-        let is_filtered_whole = self.source.filter.is_some() && !self.traits.orders_bytes;
         usize::from(self.source.is_in_cells())
             + usize::from(self.source.decodes)
-            + usize::from(is_filtered_whole)
+            + usize::from(self.is_filtered_whole())
             + usize::from(self.traits.parses)
             + self.traits.copies
     }

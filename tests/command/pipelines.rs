@@ -46,6 +46,41 @@ fn limit_is_head() {
     }
 }
 
+/// Most lines are dropped by the length and the first digits of their numbers, which some forms belie.
+#[test]
+fn limit_reads_every_form_of_number() {
+    let locales: Vec<_> = ["C", ENGLISH, "de_DE.UTF-8"]
+        .into_iter()
+        .filter(|name| have_gnu_sort() && have_locale(name))
+        .collect();
+    for (seed, locale) in seeds(36).zip(locales.iter().cycle()) {
+        let rng = &mut Rng::with_seed(seed);
+        let (longest, signs) = (pick(rng, &[1, 3, 9, 40]), pick(rng, &[&[""][..], &["-"], &["", "-"]]));
+        let mut line = |_| {
+            let digits: String =
+                (0..rng.usize(..=longest)).map(|_| pick(rng, &['0', '1', '9', '9'])).collect();
+            let [blanks, zeros, end] = [
+                &[" ", "\t ", "+"][..],
+                &["0", "000", ",", &"0".repeat(33)],
+                &[".5", ",500", ".000,1", "e3", " 7"],
+            ]
+            .map(|rare| if rng.u8(..20) == 0 { pick(rng, rare).to_owned() } else { String::new() });
+            format!("{blanks}{}{zeros}{digits}{end}:{}", pick(rng, signs), rng.i8(..))
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..60_000).map(&mut line)));
+        let options = pick(
+            rng,
+            &["-n", "-rn", "-ns", "-rnu", "-t: -k1,1nr -k2n", "-t: -k2,2n", "-k1.2,1.5nr", "-t9 -k2,2n"],
+        );
+        let limit = pick(rng, &[1, 10, 900]);
+        assert_same(
+            &scratch,
+            &format!("{options} --limit {limit}"),
+            &format!("sort {options} f | head -n {limit}"),
+        );
+    }
+}
+
 #[test]
 fn count_is_uniq() {
     for seed in seeds(14).filter(|_| have_gnu_sort()) {

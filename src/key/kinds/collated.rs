@@ -2,7 +2,7 @@
 //!
 //! `strcoll` alone defines it: whole `strxfrm` keys disagree with it at the later levels, and are
 //! slow. At the first level (the letters, without accents, case or punctuation) the two agree, so
-//! the key is the start of the first-level weights, looked up character by character, and `strcoll` judges ties.
+//! the key is the start of the first-level [weights](super::weights), and `strcoll` judges ties.
 
 use super::weights::Weights;
 use super::{Cut, Kind, Notes, Traits};

@@ -58,6 +58,11 @@ pub trait Kind: Send + Sync {
         Traits::default()
     }
 
+    /// Itself, if it is GNU's `-n`, which has short cuts of its own.
+    fn as_numeric(&self) -> Option<&numeric::Numeric> {
+        None
+    }
+
     /// How many leading bytes of `text` matter, unless all do.
     fn used(&self, _text: &[u8]) -> Option<usize> {
         None
@@ -90,8 +95,6 @@ pub struct Traits {
     pub is_judged_quickly: bool,
     /// Whether it folds the case of two texts each time that it compares them.
     pub folds_to_compare: bool,
-    /// Whether it orders plain integers by their values.
-    pub reads_integers: bool,
     /// About how many copies of each text it holds to compare two, beside any copy to parse.
     pub copies: usize,
 }

@@ -1,7 +1,7 @@
 //! GNU's `-n`: blanks, a minus, digits in groups, a point and digits. Anything else is zero.
 
 use super::decimal::{Decimal, Short, digits, exponent, split_digits};
-use super::{Cut, Kind, Notes, Traits};
+use super::{Cut, Kind, Notes};
 use crate::sys::locale::{self, Locale};
 use crate::sys::text::Text;
 use std::cmp::Ordering;
@@ -54,6 +54,24 @@ impl Numeric {
         notes.met_exponent |=
             number.whole.len() + number.fraction.len() > 0 && exponent(rest, b'e').is_some();
         number.encode(out);
+    }
+
+    /// The sign, the length and the first seven digits of the whole part. `None` if it is grouped, or very long.
+    #[inline(always)]
+    pub fn rough_value(&self, text: Text) -> Option<i64> {
+        let text = text.skip(self.locale.leading_blanks(&text));
+        let is_negative = text.load(0) == *b"-";
+        let unsigned = text.skip(is_negative.into());
+        let mut whole = unsigned.take(unsigned.block(0).digits().trailing_ones() as usize);
+        if self.may_go_on(unsigned.get(whole.len())) {
+            return None;
+        }
+        while whole.first() == Some(&b'0') {
+            whole = whole.skip(1);
+        }
+        let (magnitude, sign) =
+            ((whole.len() as i64) << 56 | (whole.chunk(0) >> 8) as i64, -i64::from(is_negative));
+        Some((magnitude ^ sign) - sign)
     }
 
     fn after_point<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
@@ -110,8 +128,8 @@ impl Kind for Numeric {
         words(a).zip(words(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
     }
 
-    fn traits(&self) -> Traits {
-        Traits { reads_integers: true, ..Traits::default() }
+    fn as_numeric(&self) -> Option<&Self> {
+        Some(self)
     }
 
     fn used(&self, text: &[u8]) -> Option<usize> {
