@@ -75,21 +75,21 @@ struct Fit {
     /// With no delimiter in sight, the file's name decides.
     suits_name: bool,
     header_width: Option<usize>,
-    /// With no header, how often it stands where text would not have it.
-    clear_breaks: usize,
+    /// With no header: whether it stands outside quotes, and whether a number or a date comes before it in every row.
+    is_unquoted: bool,
+    follows_number: bool,
 }
 
-/// How often `delimiter` stands in `row` outside quotes, before no space, and as no decimal comma.
-fn clear_breaks(row: &[u8], delimiter: u8) -> usize {
-    let is_text = |part: &[u8], at: usize| {
-        let after = part.get(at + 1).copied().unwrap_or(0);
-        after == b' '
-            || delimiter == b','
-                && after.is_ascii_digit()
-                && part[..at].last().is_some_and(u8::is_ascii_digit)
-    };
-    let unquoted = row.split(|&byte| byte == b'"').step_by(2);
-    unquoted.map(|part| memchr::memchr_iter(delimiter, part).filter(|&at| !is_text(part, at)).count()).sum()
+fn stands_unquoted(row: &Row, delimiter: u8) -> bool {
+    row.content().split(|&byte| byte == b'"').step_by(2).any(|part| part.contains(&delimiter))
+}
+
+fn starts_with_number(row: &Row, delimiter: u8) -> bool {
+    let [first, second, ..] = &row.cells[..] else { return row.cells.is_empty() };
+    let is_prose = delimiter == b',' && second.starts_with(b" ");
+    !is_prose
+        && !first.is_empty()
+        && first.iter().all(|byte| byte.is_ascii_digit() || b" ,-./:".contains(byte))
 }
 
 impl Fit {
@@ -108,11 +108,8 @@ impl Fit {
             even_rows,
             suits_name: is_named && (is_tsv || even_rows == 0),
             header_width,
-            clear_breaks: match delimiter {
-                _ if header.is_some() => 0,
-                b'\t' => usize::MAX,
-                _ => table.iter().map(|row| clear_breaks(row.content(), delimiter)).sum(),
-            },
+            is_unquoted: header.is_none() && table.iter().any(|row| stands_unquoted(row, delimiter)),
+            follows_number: header.is_none() && table.iter().all(|row| starts_with_number(row, delimiter)),
         }
     }
 }

@@ -79,6 +79,12 @@ fn are_names_or_years(row: &Row) -> bool {
     may_be_name(first) && others.iter().all(|cell| !cell.is_empty() && may_be_name(cell) || is_year(cell))
 }
 
+/// A year could be a column's name.
+fn is_name_and_number(row: &Row) -> bool {
+    let [name, value] = &row.cells[..] else { return false };
+    may_be_name(name) && !may_be_name(value) && value.iter().any(u8::is_ascii_digit) && !is_year(value)
+}
+
 /// Whether some cell is a number or a date.
 fn have_numbers(rows: &[Row]) -> bool {
     !rows.iter().all(are_names)
@@ -107,8 +113,7 @@ fn below_titles(rows: &[Row], width: usize) -> usize {
     let is_title = |row: &Row| {
         row.filled() == 0
             || row.filled() == 1 && row.cells.len() != width.min(2) && !row.cells[0].is_empty()
-            || width > 2
-                && matches!(&row.cells[..], [name, value] if may_be_name(name) && !may_be_name(value))
+            || width > 2 && is_name_and_number(row)
     };
     let first_filled = rows.iter().position(|row| row.filled() > 0).unwrap_or(0);
     let header = rows.iter().position(|row| !is_title(row));

@@ -159,12 +159,13 @@ impl<'a> Scan<'a> {
             || separator == Some(self.separator) && b"-/.".contains(&self.separator)
     }
 
-    /// Whether a word after the time of a syslog goes on with `rest`, as the hosts `2019-dc` and `EST-DB` do.
-    pub fn continues_host(&self, rest: &[u8]) -> bool {
-        let is_syslog =
-            matches!(self.parts, [Part::Month(_), Part::Number(..), Part::Missing]) && !self.has_weekday;
-        let (&[b'-' | b'_' | b'.', next, ..] | &[next, ..]) = rest else { return false };
-        self.allows_trailer && is_syslog && next.is_ascii_alphabetic()
+    /// Whether a number after the time of a syslog goes on with `rest` as the hosts `2019-dc` and `1984a3bc` do.
+    fn continues_host(&self, rest: &[u8]) -> bool {
+        let is_syslog = matches!(self.parts, [Part::Month(_), Part::Number(..), _])
+            && self.separator == b' '
+            && !self.has_weekday;
+        let next = rest.strip_prefix(b"-").unwrap_or(rest).first();
+        self.allows_trailer && is_syslog && next.is_some_and(u8::is_ascii_alphabetic)
     }
 
     /// Reads one more part, word or time.

@@ -98,7 +98,7 @@ impl Scan<'_> {
             // In lower case, `est` and `west` are words of a log's message.
             let is_name =
                 word.iter().all(u8::is_ascii_uppercase) || is_word(word, "z") || is_word(word, "utc");
-            (is_name && !word.is_empty() && !scan.continues_host(scan.rest)).then_some(())?;
+            (is_name && !word.is_empty()).then_some(())?;
             ZONES.iter().find(|(name, _)| is_word(word, name)).map(|(_, hours)| (hours * 3600.) as i64)
         });
         let blank = self.rest.first().copied().filter(u8::is_ascii_whitespace);
