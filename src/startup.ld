@@ -112,6 +112,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3job4feed4Feed8conclude*
   .text.*_ZN5dsort3job4sort8Gathered5write*
   .text.*_ZN5dsort3job6budget6Budget11threads_for*
+  .text.*_ZN5dsort3key5build35_$LT$impl$u20$dsort..key..Order$GT$7by_keys*
   .text.*_ZN5dsort3key6column6header*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$10set_effort*
   .text.*_ZN5dsort3key7compare35_$LT$impl$u20$dsort..key..Order$GT$12compare_keys*
@@ -181,8 +182,8 @@ SECTIONS { .text.startup : {
   .text.*_ZN67_$LT$std..ffi..os_str..OsStr$u20$as$u20$clap_lex..ext..OsStrExt$GT$10split_once*
 )
 /* 3 lines, LC_ALL=C -rn */ *(
+  .text.*_ZN5dsort3key5kinds4Kind6traits*
   .text.*_ZN5dsort3key5kinds7numeric7Numeric4read*
-  .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
 )
 /* 3 lines, LC_ALL=C -t, -k2,2 */ *(
@@ -231,6 +232,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3sys3isa3Isa9available*
   .text.*_ZN5dsort3sys4pool4crew*
   .text.*_ZN5dsort5batch3cut3cut*
+  .text.*_ZN5dsort5batch3cut8cut_part*
   .text.*_ZN5dsort5batch3cut9cut_parts*
   .text.*_ZN5dsort5order5split8Subtrees4sort*
   .text.*_ZN5dsort5order5split8Subtrees5split*
@@ -258,6 +260,7 @@ SECTIONS { .text.startup : {
   .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVechE8grow_one*
   .text.*_ZN4core3ptr48drop_in_place$LT$dsort..key..evidence..Notes$GT$*
   .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort3key5kinds4Kind10as_numeric*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
   .text.*_ZN5dsort3key5kinds7weights5table7Weights12encode_whole*
   .text.*_ZN5dsort3key5kinds7weights5table7Weights3new*
@@ -277,6 +280,7 @@ SECTIONS { .text.startup : {
 /* 600 lines, LC_ALL=C -u */ *(
 )
 /* 600 lines, LC_ALL=C -rn */ *(
+  .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$10as_numeric*
 )
 /* 600 lines, LC_ALL=C -t, -k2,2 */ *(
   .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
