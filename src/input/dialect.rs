@@ -81,7 +81,10 @@ struct Fit {
 }
 
 fn stands_unquoted(row: &Row, delimiter: u8) -> bool {
-    row.content().split(|&byte| byte == b'"').step_by(2).any(|part| part.contains(&delimiter))
+    let parts = row.content().split(|&byte| byte == b'"');
+    // A quote without a partner, as in `12" pipe`, encloses nothing.
+    let step = if parts.clone().count().is_multiple_of(2) { 1 } else { 2 };
+    parts.step_by(step).any(|part| part.contains(&delimiter))
 }
 
 fn starts_with_number(row: &Row, delimiter: u8) -> bool {

@@ -79,10 +79,14 @@ fn are_names_or_years(row: &Row) -> bool {
     may_be_name(first) && others.iter().all(|cell| !cell.is_empty() && may_be_name(cell) || is_year(cell))
 }
 
-/// A year could be a column's name.
+/// A year could be a column's name, and so could the `0` that pandas writes after an empty one.
 fn is_name_and_number(row: &Row) -> bool {
     let [name, value] = &row.cells[..] else { return false };
-    may_be_name(name) && !may_be_name(value) && value.iter().any(u8::is_ascii_digit) && !is_year(value)
+    !name.is_empty()
+        && may_be_name(name)
+        && !may_be_name(value)
+        && value.iter().any(u8::is_ascii_digit)
+        && !is_year(value)
 }
 
 /// Whether some cell is a number or a date.

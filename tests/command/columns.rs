@@ -340,6 +340,7 @@ fn columns_of_lines() {
         ["Jan 15 09:00:00 2019-srv a", "Jan 15 10:00:00 web b"],
         ["Jan 15 09:00:00 1984a3bc9f00 a", "Jan 15 10:00:00 web b"],
         ["Nov  3 01:50:00 EDT-INFO a", "Nov  3 01:10:00 EST-INFO b"],
+        ["Dec 31 10:00:00 2023GMT", "Jan 15 10:00:00 2024-INFO"],
         ["Dec 31 10:00:00 2023.log", "Jan_15_10:00:00_2024-b.log"],
         ["Mon Jan 16 10:00:00 2023-warn", "Mon Jan 15 10:00:00 2024-info"],
         ["10:00:00 Dec 5/10 b", "11:00:00 web"],

@@ -68,6 +68,8 @@ fn small_cases_whole_and_spilled() {
         ("--no-header --by 2", "1;z;a|b|c|d\n2;a;e|f|g|h\n", "2;a;e|f|g|h\n1;z;a|b|c|d\n"),
         ("--no-header --by 2", "Ray | z | a,b\nKim | a | c,d\n", "Kim | a | c,d\nRay | z | a,b\n"),
         ("--no-header --by 2", "1, Elm St;z\n2, Oak St;a\n", "2, Oak St;a\n1, Elm St;z\n"),
+        ("--no-header --by 2", "A,B 12\" pipe;9\nC,D 10\" pipe;1\n", "C,D 10\" pipe;1\nA,B 12\" pipe;9\n"),
+        ("--by 1", ",0\nz,x,y\nb,c,d\na,e,f\n", ",0\na,e,f\nb,c,d\nz,x,y\n"),
         ("--by 1", "k,2024\nz,n/a,x\nb,1,y\na,3,y\n", "k,2024\na,3,y\nb,1,y\nz,n/a,x\n"),
         ("--no-header --by 2", "1,5;9,5\n2,5;8,5\n", "2,5;8,5\n1,5;9,5\n"),
         ("--no-header --by 2", "Ray, Al, Jr;z\nKim, Bo, Sr;a\n", "Kim, Bo, Sr;a\nRay, Al, Jr;z\n"),

@@ -165,7 +165,7 @@ impl<'a> Scan<'a> {
             && self.separator == b' '
             && !self.has_weekday;
         let next = rest.strip_prefix(b"-").unwrap_or(rest).first();
-        self.allows_trailer && is_syslog && next.is_some_and(u8::is_ascii_alphabetic)
+        self.allows_trailer && is_syslog && next.is_some_and(u8::is_ascii_lowercase)
     }
 
     /// Reads one more part, word or time.
