@@ -98,12 +98,14 @@ fn have_numbers(rows: &[Row]) -> bool {
 /// too, the row could be the first to fill a sparse last column, so most rows below must fill that.
 fn heads_numbers(rows: &[Row], index: usize) -> bool {
     let (above, [first, below @ ..]) = rows.split_at(index) else { return false };
-    let is_full = |row: &&Row| row.cells.get(first.cells.len() - 1).is_some_and(|last| !last.is_empty());
+    let last = first.cells.len().saturating_sub(1);
+    let fills_last = |row: &&Row| row.cells.get(last).is_some_and(|cell| !cell.is_empty());
+    let most_fill_last = 2 * below.iter().filter(fills_last).count() > below.len();
     let is_of_numbers = |column: usize| {
         let mut cells =
             below.iter().filter_map(|row| row.cells.get(column)).filter(|cell| !cell.is_empty()).peekable();
         let is_name = |row: &Row| row.cells.get(column).is_none_or(|cell| may_be_name(cell));
-        (above.iter().all(is_name) || 2 * below.iter().filter(is_full).count() > below.len())
+        (above.iter().all(is_name) || most_fill_last)
             && !first.cells[column].is_empty()
             && cells.peek().is_some()
             && cells.all(|cell| !may_be_name(cell))

@@ -47,6 +47,9 @@ impl Fields {
     /// It may end before it starts.
     #[inline(always)]
     pub fn span(self, line: Text, span: Span) -> Range<usize> {
+        if span.is_one_field() {
+            return self.whole(line, span.start.field);
+        }
         let end = match span.end {
             None => line.len(),
             Some(end) if end.byte == 0 => self.whole(line, end.field).end,

@@ -197,7 +197,6 @@ impl KeySource {
             Place::Whole => return record,
             Place::BeforeReturn => 0..before_return(),
             Place::Bytes(ref range) => range.clone(),
-            Place::Fields(span, fields) if span.is_one_field() => fields.whole(record, span.start.field),
             Place::Fields(span, fields) => fields.span(record, span),
             Place::Field { index, fields, bracketed, drops_return } => fields.trimmed(
                 if drops_return { record.take(before_return()) } else { record },

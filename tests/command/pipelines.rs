@@ -49,10 +49,8 @@ fn limit_is_head() {
 /// Most lines are dropped by the length and the first digits of their numbers, which some forms belie.
 #[test]
 fn limit_reads_every_form_of_number() {
-    let locales: Vec<_> = ["C", ENGLISH, "de_DE.UTF-8"]
-        .into_iter()
-        .filter(|name| have_gnu_sort() && have_locale(name))
-        .collect();
+    let locales: Vec<_> =
+        ["C", ENGLISH, GERMAN].into_iter().filter(|name| have_gnu_sort() && have_locale(name)).collect();
     for (seed, locale) in seeds(36).zip(locales.iter().cycle()) {
         let rng = &mut Rng::with_seed(seed);
         let (longest, signs) = (pick(rng, &[1, 3, 9, 40]), pick(rng, &[&[""][..], &["-"], &["", "-"]]));
