@@ -86,6 +86,10 @@ impl Batch {
         self.parts.iter().map(|part| part.ids.len()).sum()
     }
 
+    pub fn entry_bytes(&self) -> usize {
+        self.parts.iter().map(|part| part.entries.memory()).sum()
+    }
+
     /// Its records, with those that were folded or sieved away.
     pub fn records_met(&self) -> u64 {
         self.parts.iter().map(|part| part.records_met).sum()

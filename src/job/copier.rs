@@ -4,14 +4,13 @@ use crate::key::Order;
 use crate::order::Keys;
 use crate::output::{Lane, Style};
 use crate::sys::isa::hot_for_len;
+use crate::sys::prefetch::ask_ahead;
 use anyhow::Result;
 
 /// How many records ahead memory is asked for. A cache miss lasts about a hundred copies.
 const AHEAD: usize = 96;
-/// In a window this large, the page tables miss the cache too. The CPU walks them for neighbouring prefetches
-/// at once, but for each in turn if copies lie between. So records are asked for in bursts.
+/// In a window this large, the page tables miss the cache too, so records are asked for in bursts.
 const LARGE_WINDOW: usize = 1 << 28;
-const BURST: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct Copier<'a, K> {
@@ -38,15 +37,7 @@ impl<K: Keys> Copier<'_, K> {
             if let Some(&ahead) = ids.get(index + 2 * AHEAD) {
                 keys.prefetch_start(ahead);
             }
-            match ids.get(index + AHEAD) {
-                Some(&ahead) if !is_large => keys.prefetch_record::<N>(ahead),
-                Some(_) if index % BURST == 0 => {
-                    for &ahead in &ids[index + AHEAD..ids.len().min(index + AHEAD + BURST)] {
-                        keys.prefetch_record::<N>(ahead);
-                    }
-                }
-                _ => {}
-            }
+            ask_ahead(ids, index, AHEAD, is_large, |id| keys.prefetch_record::<N>(id));
             match keys.written_len::<N>(id) {
                 len if len <= longest => {
                     keys.window().append_loaded::<N>(keys.start(id), len, &mut lane.bytes)

@@ -6,6 +6,7 @@ mod copier;
 mod copies;
 mod emit;
 mod feed;
+mod fetch;
 mod few;
 mod integers;
 mod keys;
@@ -72,6 +73,11 @@ impl Task {
         if self.writes_all() {
             sink.expect(len);
         }
+    }
+
+    /// Whether the tuned engine sorts a batch to its end, which may then be done in waves.
+    fn sorts_all_by_words(self, job: &Job) -> bool {
+        self.limit.is_none() && self.exact(job).is_none()
     }
 
     /// The exact algorithm to run, if any.

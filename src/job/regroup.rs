@@ -19,7 +19,14 @@ use anyhow::Result;
 const SMALLEST_WINDOW: usize = 1 << 25;
 const FEWEST_ENTRY_BYTES: usize = 1 << 24;
 /// Longer records or entries cost more to copy than to wait for.
-const LONGEST_MEAN: usize = 128;
+pub const LONGEST_MEAN: usize = 128;
+
+/// What the budget leaves for copies of a batch's records. Its ids are in use, but not their scratch space.
+pub fn spare_memory(job: &Job, feed: &Feed, batch: &Batch) -> usize {
+    let records = batch.record_count();
+    let used = batch.len.max(feed.reader.buffered()) + batch.entry_bytes() + records * size_of::<u64>();
+    job.budget.batch(feed.done()).saturating_sub(used).min(records * BYTES_PER_RECORD)
+}
 
 #[derive(Clone, Copy)]
 pub struct Regrouping {
@@ -40,11 +47,10 @@ enum Moved {
 impl Regrouping {
     /// `None` unless the batch is of a kind to gain.
     pub fn of(job: &Job, task: Task, feed: &Feed, batch: &Batch) -> Option<Self> {
-        let (records, parts) = (batch.record_count(), || batch.parts.iter());
-        let entries: usize = parts().map(|part| part.entries.memory()).sum();
-        let is_all_sorted = task.limit.is_none() && task.exact(job).is_none();
-        let can_move = entries == 0 || parts().all(|part| part.longest_block <= Entries::LONGEST_MOVED);
-        (is_all_sorted && can_move).then_some(())?;
+        let (records, entries) = (batch.record_count(), batch.entry_bytes());
+        let can_move =
+            entries == 0 || batch.parts.iter().all(|part| part.longest_block <= Entries::LONGEST_MOVED);
+        (task.sorts_all_by_words(job) && can_move).then_some(())?;
         // Records that were folded away are counted under the old start of the one that stands for them,
         // and a later message needs the number of lines that each file has in this window.
         let needs_old_places = records as u64 != batch.records_met() || feed.counts_lines && !feed.is_last;
@@ -56,10 +62,7 @@ impl Regrouping {
         } else {
             gains(entries, FEWEST_ENTRY_BYTES).then_some(Moved::Entries)?
         };
-        // The ids are in use now, but not their scratch space.
-        let used = batch.len.max(feed.reader.buffered()) + entries + records * size_of::<u64>();
-        let room = job.budget.batch(feed.done()).saturating_sub(used).min(records * BYTES_PER_RECORD);
-        Some(Self { room, moved })
+        Some(Self { room: spare_memory(job, feed, batch), moved })
     }
 
     pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {

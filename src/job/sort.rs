@@ -3,6 +3,7 @@
 use super::copies::{self, CopiedLines};
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
+use super::fetch::Fetching;
 use super::merge::{Group, Opened, reduce_runs, run_style};
 use super::numbers::{self, Numbers};
 use super::regroup::Regrouping;
@@ -94,11 +95,12 @@ impl Unwritten {
             }
             Self::Cut(batch) if batch.record_count() == 0 => Ok(None),
             Self::Cut(mut batch) => {
-                let regrouping = Regrouping::of(job, task, feed, &batch);
+                let ways = (Regrouping::of(job, task, feed, &batch), Fetching::of(job, task, feed, &batch));
                 let emit = Emit::new(job, task, &feed.order, &mut batch, style, sink);
-                match regrouping {
-                    Some(regrouping) => regrouping.run(emit, &mut feed.reader, batch),
-                    None => emit.run(feed.text(), &mut batch),
+                match ways {
+                    (Some(regrouping), _) => regrouping.run(emit, &mut feed.reader, batch),
+                    (None, Some(fetching)) => fetching.run(emit, feed.text(), &mut batch),
+                    (None, None) => emit.run(feed.text(), &mut batch),
                 }
             }
             Self::Numbers(numbers) => numbers.emit(job, task, feed, sink),

@@ -32,6 +32,11 @@ impl<'a> LineKeys<'a> {
             reach: Block::LEN,
         }
     }
+
+    /// The same for a `window` that is no longer, whose words have as many id bits.
+    pub(super) fn over(self, window: Text<'a>) -> Self {
+        Self { window, ..self }
+    }
 }
 
 impl Keys for LineKeys<'_> {

@@ -5,6 +5,7 @@
 
 mod entries;
 mod exact;
+mod fetch;
 mod finish;
 mod keys;
 mod lines;
@@ -19,6 +20,7 @@ mod split;
 mod ties;
 
 pub use entries::EntryKeys;
+pub use fetch::Fetcher;
 pub use finish::{Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;

@@ -5,7 +5,7 @@ use crate::batch::{Entries, EntriesView};
 use crate::format::Format;
 use crate::key::Order;
 use crate::sys::isa::{hot, hot_for_len};
-use crate::sys::prefetch::prefetch_span;
+use crate::sys::prefetch::{ask_ahead, prefetch_span};
 use crate::sys::text::{Padded, Text};
 
 /// Few entries are longer than this.
@@ -18,13 +18,12 @@ pub struct Move<'a> {
     pub stretch: &'a Stretch,
 }
 
-/// Writes `text` to the start of `room`, in one move of `N` bytes if it can, and returns its length.
+/// Writes `text` to the start of `room`, in one move of `N` bytes if it can, and returns how much fitted.
 #[inline(always)]
 fn put<const N: usize>(text: Text, room: &mut [u8]) -> usize {
     match room.first_chunk_mut::<N>() {
         Some(room) if text.len() <= N => *room = text.load(0),
         _ => {
-            // Only the lines of a map that has changed can lack room.
             let len = text.len().min(room.len());
             room[..len].copy_from_slice(&text[..len]);
             return len;
@@ -33,13 +32,38 @@ fn put<const N: usize>(text: Text, room: &mut [u8]) -> usize {
     text.len()
 }
 
+/// Copies the lines of `words` from their stretch to `new`, which starts at `first_id`. Returns how much of
+/// it they fill, which is all if they lack room.
+#[inline(always)]
+pub(super) fn copy_lines<const N: usize, const IN_BURSTS: bool>(
+    words: &mut [u64],
+    stretch: &Stretch,
+    old: LineKeys,
+    new: &mut [u8],
+    first_id: u64,
+) -> usize {
+    let mut filled = 0;
+    for index in 0..words.len() {
+        ask_ahead(words, index, AHEAD, IN_BURSTS, |word| {
+            old.prefetch_record::<N>(stretch.place(word) as u64)
+        });
+        let id = stretch.place(words[index]) as u64;
+        let len = old.written_len::<N>(id);
+        let len = if len <= N { len } else { old.record(id).len() + 1 };
+        words[index] = stretch.with_id(words[index], first_id + filled as u64);
+        filled += put::<N>(old.window().skip(id as usize).take(len), &mut new[filled..]);
+    }
+    filled
+}
+
 impl Move<'_> {
     /// `old` is a copy of the stretch, and `new` takes its place.
     pub fn run(self, order: &Order, usual_len: usize, old: Text, new: &mut [u8], scratch: &mut Padded) {
         match order.format {
             Format::Lines { terminator } if self.entries.is_empty() => {
                 let old = LineKeys::new(old, terminator, order.line_direction());
-                hot_for_len!(order.isa(), usual_len, N => self.lines::<N>(old, new))
+                let Self { words, stretch, .. } = self;
+                hot_for_len!(order.isa(), usual_len, N => copy_lines::<N, false>(words, stretch, old, new, stretch.first_id));
             }
             _ => {
                 let old_entries = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(self.entries)));
@@ -60,25 +84,10 @@ impl Move<'_> {
                     prefetch_span::<USUAL_ENTRY>(&old.0, stretch.place(ahead));
                 }
                 let entry = old.entry(stretch.place(words[index]), sections);
-                words[index] = stretch.moved_to(words[index], filled);
+                words[index] = stretch.with_id(words[index], stretch.first_id + filled as u64);
                 filled += put::<USUAL_ENTRY>(entry, &mut entries[filled..]);
             }
         });
-    }
-
-    #[inline(always)]
-    fn lines<const N: usize>(self, old: LineKeys, new: &mut [u8]) {
-        let (words, stretch, mut filled) = (self.words, self.stretch, 0);
-        for index in 0..words.len() {
-            if let Some(&ahead) = words.get(index + AHEAD) {
-                old.prefetch_record::<N>(stretch.place(ahead) as u64);
-            }
-            let id = stretch.place(words[index]) as u64;
-            let len = old.written_len::<N>(id);
-            let len = if len <= N { len } else { old.record(id).len() + 1 };
-            words[index] = stretch.moved_to(words[index], filled);
-            filled += put::<N>(old.window().skip(id as usize).take(len), &mut new[filled..]);
-        }
     }
 
     #[inline(always)]
@@ -104,7 +113,7 @@ impl Move<'_> {
                 prefetch_span::<N>(&record(ahead), 0);
             }
             let (word, entry) = (words[index], &mut entries[entries_filled..]);
-            words[index] = stretch.moved_to(word, entries_filled);
+            words[index] = stretch.with_id(word, stretch.first_id + entries_filled as u64);
             entries_filled += put::<USUAL_ENTRY>(old_entries.entry(stretch.place(word), sections), entry);
             let record = record(word);
             Entries::set_span(entry, first_start + filled, record.len() - gap);

@@ -15,13 +15,18 @@ const SAMPLES_PER_SUBTREE: usize = 16;
 /// Where the records and entries of one subtree lie, with no others between them.
 pub struct Stretch {
     pub records: Range<usize>,
-    first_id: u64,
+    pub(super) first_id: u64,
     id_mask: u64,
     part: usize,
     pub entries_len: usize,
 }
 
 impl Stretch {
+    /// The one of a batch's `stretches` that has the record of `word`.
+    pub(super) fn holding(stretches: &[Self], word: u64) -> Option<&Self> {
+        stretches[..stretches.partition_point(|stretch| stretch.first_id <= word & stretch.id_mask)].last()
+    }
+
     /// How far into the stretch the line or the entry of `word` starts.
     #[inline(always)]
     pub(super) fn place(&self, word: u64) -> usize {
@@ -29,8 +34,8 @@ impl Stretch {
     }
 
     #[inline(always)]
-    pub(super) fn moved_to(&self, word: u64, place: usize) -> u64 {
-        word & !self.id_mask | (self.first_id + place as u64)
+    pub(super) fn with_id(&self, word: u64, id: u64) -> u64 {
+        word & !self.id_mask | id
     }
 }
 
@@ -89,9 +94,7 @@ impl<'a> Subtrees<'a> {
         }
         let up_to_last_record = |words: &&mut [u64]| {
             let last = words.last()? & sorter.id_mask();
-            let stretch =
-                stretches[..stretches.partition_point(|stretch| stretch.first_id <= last)].last()?;
-            Some(stretch.records.start..sorter.keys.start(last))
+            Some(Stretch::holding(stretches, last)?.records.start..sorter.keys.start(last))
         };
         let Self { root, stage } = self;
         let coarse = Sorter { piece_len: root.len().div_ceil(count), ..*sorter };

@@ -29,6 +29,22 @@ pub fn prefetch_span<const N: usize>(bytes: &[u8], at: usize) {
     }
 }
 
+/// Keeps a loop that is at `index` asking for words so far `ahead`. The CPU walks the page tables for
+/// neighbouring prefetches at once, but for each in turn if other work lies between, hence `in_bursts`.
+#[inline(always)]
+pub fn ask_ahead(words: &[u64], index: usize, ahead: usize, in_bursts: bool, ask: impl Fn(u64)) {
+    const BURST: usize = 16;
+    match words.get(index + ahead) {
+        Some(&word) if !in_bursts => ask(word),
+        Some(_) if index.is_multiple_of(BURST) => {
+            for &word in &words[index + ahead..words.len().min(index + ahead + BURST)] {
+                ask(word);
+            }
+        }
+        _ => {}
+    }
+}
+
 /// Asks for `items` in the order that a merge reads them. After a page, the CPU has seen the pattern.
 pub fn prefetch_from_both_ends<T>(items: &[T]) {
     const PAGE: usize = 4096;

@@ -39,18 +39,25 @@ fn short_lines_are_moved_too_in_each_window_of_a_spill() {
 }
 
 #[test]
-fn so_many_lines_that_a_pipe_of_them_is_written_in_waves() {
+fn so_many_lines_that_they_are_written_in_waves() {
     const COUNT: usize = 17_000_000;
     let line = |number: usize| format!("{:07}{}{:3$}\n", number / 4, number % 4, "", number % 16);
-    let lines: String = (0..COUNT).map(|at| line(at * 1_234_567 % COUNT)).collect();
+    let mut numbers: Vec<_> = (0..COUNT).map(|at| at * 1_234_567 % COUNT).collect();
+    let lines: String = numbers.iter().copied().map(line).collect();
     assert!(lines.len() > 1 << 28);
     let scratch = Scratch::new().file("f", ["title\n", lines.trim_end_matches('\n')].concat());
-    let expected = "title\n".to_owned() + &(0..COUNT).map(line).collect::<String>();
+    let text = |numbers: &mut dyn Iterator<Item = usize>| {
+        "title\n".to_owned() + &numbers.map(line).collect::<String>()
+    };
+    let expected = text(&mut (0..COUNT));
     // Whole lines, then keys that never tie, that tie in fours, and in hundreds and so have entries.
     for keys in ["", "-k1,1n", "-k1.1,1.7n", "-k1.1,1.5"] {
         scratch.sh(&format!("dsort --header -S 2G {keys} f")).gives(&expected);
         scratch.sh(&format!("cat f | dsort --header -S 2G {keys}")).gives(&expected);
     }
+    scratch.sh("dsort --header -S 2G -ur f").gives(text(&mut (0..COUNT).rev()));
+    numbers.sort_by_key(|number| number / 4);
+    scratch.sh("dsort --header -S 2G -s -k1.1,1.7n f").gives(text(&mut numbers.into_iter()));
 }
 
 #[test]

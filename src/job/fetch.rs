@@ -1,0 +1,57 @@
+//! Sorts a window of very many lines in waves, each of which is first copied into one buffer.
+
+use super::emit::{Emit, Ends};
+use super::feed::Feed;
+use super::keys::AnyKeys;
+use super::lengths::Lengths;
+use super::regroup::{LONGEST_MEAN, spare_memory};
+use super::{Job, Task};
+use crate::batch::Batch;
+use crate::order::{Fetcher, Keys};
+use crate::sys::text::Text;
+use anyhow::Result;
+
+/// Below either size, reaching a line is too cheap for a copy to pay. With entries it has not paid at any size.
+const FEWEST_LINES: usize = 1 << 24;
+const SMALLEST_WINDOW: usize = 1 << 28;
+/// More would leave each wave too few lines in a page, and fewer would take more memory.
+const WAVES: usize = 64;
+
+pub struct Fetching {
+    /// The room for one wave.
+    lines: usize,
+    bytes: usize,
+}
+
+impl Fetching {
+    /// `None` unless the batch is of a size to gain.
+    pub fn of(job: &Job, task: Task, feed: &Feed, batch: &Batch) -> Option<Self> {
+        let count = batch.record_count();
+        let gains = count >= FEWEST_LINES && (SMALLEST_WINDOW..=count * LONGEST_MEAN).contains(&batch.len);
+        // Lines that were folded away are counted under the old start of the one that stands for them.
+        let needs_old_places = task.repeats.are_counted() && count as u64 != batch.records_met();
+        (gains && task.sorts_all_by_words(job) && !needs_old_places).then_some(())?;
+        // A wave may have twice the usual number of lines, and they may be longer than most.
+        let [lines, bytes] = [count, batch.len].map(|all| all / WAVES * 5 / 2);
+        (lines * size_of::<u64>() + bytes <= spare_memory(job, feed, batch)).then_some(Self { lines, bytes })
+    }
+
+    pub fn run(self, mut emit: Emit, window: Text, batch: &mut Batch) -> Result<Ends> {
+        let AnyKeys::Lines(keys) = emit.keys(window, &[]) else { return emit.run(window, batch) };
+        let parts = keys.with_bases(batch.ids_and_entries().0);
+        let lengths = Lengths::sampled(keys, &parts);
+        let sorter = emit.sorter(keys, lengths);
+        let (subtrees, first_ids) = emit.sort_subtrees(&sorter, parts);
+        let stretches = subtrees.scattered(&sorter, &first_ids);
+        if stretches.is_empty() {
+            return emit.write_subtrees(&sorter, lengths, subtrees);
+        }
+        let mut fetcher = Fetcher::new(self.lines, self.bytes);
+        for wave in subtrees.small_waves(&sorter, WAVES, emit.threads) {
+            let fetched = fetcher.fetch(&sorter, &wave, &stretches, lengths.usual, emit.threads);
+            let (sorter, wave) = fetched.unwrap_or((sorter, wave));
+            emit.write_subtrees(&sorter, lengths, wave)?;
+        }
+        Ok(None)
+    }
+}
