@@ -12,6 +12,7 @@ use crate::sys::isa::{Isa, hot};
 use crate::sys::text::{PADDING, Padded, Text};
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use wide::u8x16;
 
@@ -265,7 +266,9 @@ impl<'a> CutKeys<'a> {
                 for (index, (bytes, filled)) in joined.iter_mut().enumerate() {
                     let (key, at) = (column.get(index).0, usize::from(*filled).min(16));
                     bytes[at..at + 16].copy_from_slice(key.lead(0).as_array());
-                    *filled = (at + key.len().max(width).min(16)) as u8;
+                    // `max` is compiled to a branch here, which keys of mixed lengths mispredict.
+                    let padded = select_unpredictable(key.len() > width, key.len(), width);
+                    *filled = (at + padded.min(16)) as u8;
                 }
             }
             for (lead, (bytes, _)) in leads.iter_mut().zip(&joined) {
