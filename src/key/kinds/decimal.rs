@@ -30,7 +30,7 @@ const fn powers<const N: usize>(base: u64) -> [u64; N] {
 }
 
 /// Sixteen bytes of text, in which a digit has become its value.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Digits(u8x16);
 
 impl Digits {
@@ -108,6 +108,7 @@ pub fn digits(text: Text) -> (u64, usize) {
 }
 
 /// The common case: an optional minus and at most sixteen digits, perhaps around a point.
+#[derive(Clone, Copy, Default)]
 pub struct Short {
     pub negative: bool,
     /// All digits, followed by as many zeros as make sixteen.

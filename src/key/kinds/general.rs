@@ -134,12 +134,24 @@ struct Scaled {
 impl Scaled {
     /// A decimal number whose digits fit a word, and the eight bytes after those.
     #[inline(always)]
-    fn read(mut text: Text, point: Option<u8>) -> (Self, u64) {
+    fn read(text: Text, point: Option<u8>) -> (Self, u64) {
+        let (short, rest) = Self::start(text, point);
+        Self::finish(&short, rest)
+    }
+
+    /// The first sixteen digits, and what follows them.
+    #[inline(always)]
+    fn start(mut text: Text, point: Option<u8>) -> (Short, Text) {
         if text.head::<1>()[0] <= b' ' {
             text = text.skip(spaces(&text));
         }
         let short = Short::read(text, point);
-        let (len, mut rest) = (short.whole_len + short.fraction_len.unwrap_or(0), text.skip(short.end));
+        (short, text.skip(short.end))
+    }
+
+    #[inline(always)]
+    fn finish(short: &Short, mut rest: Text) -> (Self, u64) {
+        let len = short.whole_len + short.fraction_len.unwrap_or(0);
         let (mut digits, mut exponent) = (Some(short.aligned()), short.whole_len as i32 - WORD_DIGITS as i32);
         if len == WORD_DIGITS && short.fraction_len.is_some() {
             let (more, count) = decimal::digits(rest);
@@ -177,8 +189,16 @@ impl Kind for General {
             let (len, point) = (column.texts.len(), self.point);
             let (mut numbers, mut rests, mut exponents) =
                 (vec![Scaled::default(); len], vec![0; len], vec![0; len]);
-            for (&text, (number, rest)) in column.texts.iter().zip(numbers.iter_mut().zip(&mut rests)) {
-                (*number, *rest) = Scaled::read(text, point);
+            let mut started = [Default::default(); 32];
+            for ((texts, numbers), rests) in
+                column.texts.chunks(32).zip(numbers.chunks_mut(32)).zip(rests.chunks_mut(32))
+            {
+                for (&text, started) in texts.iter().zip(&mut started) {
+                    *started = Scaled::start(text, point);
+                }
+                for ((short, after), (number, rest)) in started.iter().zip(numbers.iter_mut().zip(rests)) {
+                    (*number, *rest) = Scaled::finish(short, *after);
+                }
             }
             for (exponent, rest) in exponents.iter_mut().zip(rests) {
                 *exponent = short_exponent(rest);
