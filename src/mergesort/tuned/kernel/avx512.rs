@@ -3,6 +3,20 @@
 use super::network::Vector;
 use std::arch::x86_64::*;
 
+/// The truth table of `a ^ b ^ c`.
+const XOR_OF_THREE: i32 = 0x96;
+
+/// Hides how a mask was made, or LLVM would turn a blend by it back into a minimum.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+fn opaque(mut lanes: u32) -> u32 {
+    // SAFETY: this is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(kreg) lanes, options(pure, nomem, nostack, preserves_flags))
+    };
+    lanes
+}
+
 macro_rules! vector {
     ($name:ident, $word:ty, $load_some:ident, $store_some:ident, $splat:ident, $min:ident, $max:ident,
      $greater:ident, $permute:ident, $permute_two:ident, $blend:ident) => {
@@ -10,6 +24,8 @@ macro_rules! vector {
         pub struct $name(__m512i);
 
         impl $name {
+            /// On Intel, one port does the shuffles and every comparison of 64-bit lanes, so those are kept few.
+            const SPARES_COMPARISONS: bool = size_of::<$word>() == 8;
             /// Each lane's own index.
             const INDICES: [$word; Self::LANES] = Self::indices(false);
             /// Where the lanes of the lower interleaved register come from.
@@ -56,7 +72,21 @@ macro_rules! vector {
 
             #[inline(always)]
             unsafe fn ordered(self, other: Self) -> (Self, Self) {
-                (Self($min(self.0, other.0)), Self($max(self.0, other.0)))
+                let low = $min(self.0, other.0);
+                let high = match Self::SPARES_COMPARISONS {
+                    true => _mm512_ternarylogic_epi64::<XOR_OF_THREE>(self.0, other.0, low),
+                    false => $max(self.0, other.0),
+                };
+                (Self(low), Self(high))
+            }
+
+            #[inline(always)]
+            unsafe fn ordered_when_counted(self, other: Self) -> (Self, Self) {
+                if !Self::SPARES_COMPARISONS {
+                    return self.ordered(other);
+                }
+                let swapped = opaque($greater(self.0, other.0) as _) as _;
+                (Self($blend(swapped, self.0, other.0)), Self($blend(swapped, other.0, self.0)))
             }
 
             #[inline(always)]

@@ -33,6 +33,13 @@ pub trait Vector: Copy {
     /// Alternates the lanes of the two: first their lower halves, then their upper halves.
     unsafe fn interleave(self, other: Self) -> (Self, Self);
 
+    /// [`ordered`](Self::ordered), where [`count_greater`](Self::count_greater) compares the same two.
+    #[inline(always)]
+    unsafe fn ordered_when_counted(self, other: Self) -> (Self, Self) {
+        // SAFETY: the caller has the features.
+        unsafe { self.ordered(other) }
+    }
+
     /// False if a word may be outside `LEAST..=GREATEST`.
     #[inline(always)]
     unsafe fn can_order(_registers: &[Self]) -> bool {
@@ -252,7 +259,7 @@ impl<V: Vector, const N: usize> Block<V, N> {
         unrolled!(k < N => {
             let opposite = other.0[N - 1 - k].swap_lanes(V::LANES - 1);
             greater += self.0[k].count_greater(opposite);
-            let (low, high) = self.0[k].ordered(opposite);
+            let (low, high) = self.0[k].ordered_when_counted(opposite);
             self.0[k] = if UPPER { high } else { low };
         });
         (self, computed_now(greater))
