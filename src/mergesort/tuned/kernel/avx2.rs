@@ -150,10 +150,10 @@ impl Vector for U32x8 {
     }
 }
 
-/// AVX2 has a minimum and a maximum of 64-bit lanes only `AS_FLOATS`. A word is in its register with the
-/// bits of `FLIP` inverted.
+/// AVX2 has a minimum and a maximum of 64-bit lanes only `AS_FLOATS`. `TOP` is the top bit that such floats
+/// have. Integers have it inverted in their register.
 #[derive(Clone, Copy)]
-pub struct U64x4<const AS_FLOATS: bool, const FLIP: u64>(__m256i);
+pub struct U64x4<const AS_FLOATS: bool, const TOP: u64>(__m256i);
 
 /// Any words. AVX2 compares only signed integers.
 pub type Integers = U64x4<false, { 1 << 63 }>;
@@ -162,7 +162,7 @@ pub type LowFloats = U64x4<true, 0>;
 /// Nearly all the others, such as those that stand for positive `i64`s and `f64`s.
 pub type HighFloats = U64x4<true, { 1 << 63 }>;
 
-impl<const AS_FLOATS: bool, const FLIP: u64> U64x4<AS_FLOATS, FLIP> {
+impl<const AS_FLOATS: bool, const TOP: u64> U64x4<AS_FLOATS, TOP> {
     #[inline(always)]
     unsafe fn mask(lanes: u64) -> __m256i {
         let bits = _mm256_setr_epi64x(1, 2, 4, 8);
@@ -171,7 +171,7 @@ impl<const AS_FLOATS: bool, const FLIP: u64> U64x4<AS_FLOATS, FLIP> {
 
     #[inline(always)]
     unsafe fn flip(words: __m256i) -> __m256i {
-        _mm256_xor_si256(words, _mm256_set1_epi64x(FLIP as i64))
+        if AS_FLOATS { words } else { _mm256_xor_si256(words, _mm256_set1_epi64x(TOP as i64)) }
     }
 
     /// As [`U32x8::sort_into_halves`].
@@ -186,18 +186,19 @@ impl<const AS_FLOATS: bool, const FLIP: u64> U64x4<AS_FLOATS, FLIP> {
     }
 }
 
-impl<const AS_FLOATS: bool, const FLIP: u64> Vector for U64x4<AS_FLOATS, FLIP> {
+impl<const AS_FLOATS: bool, const TOP: u64> Vector for U64x4<AS_FLOATS, TOP> {
     type Word = u64;
     const LANES: usize = 4;
-    const LEAST: u64 = if AS_FLOATS { FLIP } else { 0 };
-    const GREATEST: u64 = if AS_FLOATS { GREATEST_QUICK ^ FLIP } else { u64::MAX };
+    const LEAST: u64 = if AS_FLOATS { TOP } else { 0 };
+    const GREATEST: u64 = if AS_FLOATS { GREATEST_QUICK | TOP } else { u64::MAX };
 
     #[inline(always)]
     unsafe fn can_order(registers: &[Self]) -> bool {
         // The top bit is set in a word that is too great, or else in the room that it leaves.
         let (greatest, mut all) = (_mm256_set1_epi64x(GREATEST_QUICK as i64), _mm256_setzero_si256());
         for register in registers {
-            all = _mm256_or_si256(all, _mm256_or_si256(register.0, _mm256_sub_epi64(greatest, register.0)));
+            let above_least = _mm256_xor_si256(register.0, _mm256_set1_epi64x(TOP as i64));
+            all = _mm256_or_si256(all, _mm256_or_si256(above_least, _mm256_sub_epi64(greatest, above_least)));
         }
         !AS_FLOATS || _mm256_movemask_pd(_mm256_castsi256_pd(all)) == 0
     }
@@ -227,8 +228,11 @@ impl<const AS_FLOATS: bool, const FLIP: u64> Vector for U64x4<AS_FLOATS, FLIP> {
     #[inline(always)]
     unsafe fn ordered(self, other: Self) -> (Self, Self) {
         let (a, b) = (_mm256_castsi256_pd(self.0), _mm256_castsi256_pd(other.0));
-        let (low, high) = if AS_FLOATS {
+        let (low, high) = if AS_FLOATS && TOP == 0 {
             (_mm256_min_pd(a, b), _mm256_max_pd(a, b))
+        } else if AS_FLOATS {
+            // These floats are negative, so the greater word is the lesser.
+            (_mm256_max_pd(a, b), _mm256_min_pd(a, b))
         } else {
             let swap = _mm256_castsi256_pd(_mm256_cmpgt_epi64(self.0, other.0));
             (_mm256_blendv_pd(a, b, swap), _mm256_blendv_pd(b, a, swap))
