@@ -24,7 +24,7 @@ static WORKERS: Mutex<Vec<(Arc<Slot>, Thread)>> = Mutex::new(Vec::new());
 static CHORE: Mutex<Option<Box<dyn FnOnce() + Send>>> = Mutex::new(None);
 
 /// Has one worker do `chore` before it joins the next crew, which goes on without it meanwhile. If there is
-/// no such crew, the chore is not done.
+/// no such crew, or it has just two threads and so none to spare, the chore is not done.
 pub fn leave_chore(chore: impl FnOnce() + Send + 'static) {
     let callers_cpu = cpu::current();
     *CHORE.lock().unwrap() = Some(Box::new(move || {
@@ -89,6 +89,9 @@ impl Drop for Offer<'_> {
 /// late, so `work` must take its jobs from a shared queue. A nested call runs on its caller alone.
 pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
     let Some(mut workers) = (threads > 1).then(|| WORKERS.try_lock().ok()).flatten() else { return work() };
+    if threads == 2 {
+        take(&CHORE);
+    }
     while workers.len() < threads - 1 {
         let slot = Arc::new(Slot::new(IDLE));
         let own = slot.clone();

@@ -41,7 +41,8 @@ pub fn reserve(mut file: &File, len: u64) -> Option<Reserving> {
 enum System {
     /// Reserving takes no time, and spares a third of the writing.
     Ext4,
-    /// Reserving takes three quarters of the time of writing, but can overlap the sort.
+    /// Reserving takes three quarters of the time of writing and adds a fifth to the whole, so it pays only on a
+    /// thread that the sort can spare.
     Memory,
 }
 

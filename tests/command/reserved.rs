@@ -19,13 +19,13 @@ fn a_result_takes_no_more_room_than_its_length() {
     for folder in folders() {
         let out = folder.path().join("out");
         for (script, expected) in [
-            ("dsort f >$O", &all),
-            ("cat f | dsort --parallel=2 -o $O", &all),
+            ("dsort --parallel=3 f >$O", &all),
+            ("cat f | dsort --parallel=3 -o $O", &all),
             ("dsort -S 4M -T ${O%/*} f >$O", &all),
-            ("cp f $O; dsort -o $O $O", &all),
-            ("(echo top; dsort f; echo end) >$O", &[b"top\n", &all[..], b"end\n"].concat()),
-            ("echo top >$O; dsort f >>$O", &[b"top\n", &all[..]].concat()),
-            ("dsort -u f >$O", &joined(&distinct)),
+            ("cp f $O; dsort --parallel=3 -o $O $O", &all),
+            ("(echo top; dsort --parallel=3 f; echo end) >$O", &[b"top\n", &all[..], b"end\n"].concat()),
+            ("echo top >$O; dsort --parallel=3 f >>$O", &[b"top\n", &all[..]].concat()),
+            ("dsort --parallel=3 -u f >$O", &joined(&distinct)),
             ("dsort --limit 1 f >$O", &first),
             ("(echo a,b; cat f; echo '\"open') | dsort --csv >$O 2>&-; true", &Vec::new()),
         ] {
@@ -44,7 +44,9 @@ fn a_result_that_is_cut_short_has_no_filler() {
     let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
     for folder in folders() {
         let out = folder.path().join("out");
-        scratch.sh(&format!("ulimit -f 3000; dsort f >{}", out.display())).fails("File too large");
+        scratch
+            .sh(&format!("ulimit -f 3000; dsort --parallel=3 f >{}", out.display()))
+            .fails("File too large");
         assert!(std::fs::read(&out).unwrap() == expected[..3000 * 1024], "in {folder:?}");
     }
 }
