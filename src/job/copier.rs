@@ -1,7 +1,7 @@
 //! Copies the records of a finished piece to the output.
 
 use crate::key::Order;
-use crate::order::Keys;
+use crate::order::{Finished, Keys};
 use crate::output::{Lane, Style};
 use crate::sys::isa::hot_for_len;
 use crate::sys::prefetch::ask_ahead;
@@ -22,13 +22,13 @@ pub struct Copier<'a, K> {
 }
 
 impl<K: Keys> Copier<'_, K> {
-    /// `counts` may be empty, unless records are counted.
-    pub fn write(self, ids: &[u64], counts: &[u64], lane: &mut Lane) -> Result<()> {
-        hot_for_len!(self.order.isa(), self.usual_len, N => self.write_in::<N>(ids, counts, lane))
+    pub fn write(self, finished: Finished, lane: &mut Lane) -> Result<()> {
+        hot_for_len!(self.order.isa(), self.usual_len, N => self.write_in::<N>(finished, lane))
     }
 
     #[inline(always)]
-    fn write_in<const N: usize>(self, ids: &[u64], counts: &[u64], lane: &mut Lane) -> Result<()> {
+    fn write_in<const N: usize>(self, finished: Finished, lane: &mut Lane) -> Result<()> {
+        let Finished { ids, counts, upcoming } = finished;
         let (keys, longest) = (self.keys, if matches!(self.style, Style::Plain) { N } else { 0 });
         ids.iter().take(2 * AHEAD).for_each(|&id| keys.prefetch_start(id));
         ids.iter().take(AHEAD).for_each(|&id| keys.prefetch_record::<N>(id));
@@ -38,6 +38,7 @@ impl<K: Keys> Copier<'_, K> {
                 keys.prefetch_start(ahead);
             }
             ask_ahead(ids, index, AHEAD, is_large, |id| keys.prefetch_record::<N>(id));
+            upcoming.ask(keys, index);
             match keys.written_len::<N>(id) {
                 len if len <= longest => {
                     keys.window().append_loaded::<N>(keys.start(id), len, &mut lane.bytes)

@@ -8,7 +8,7 @@ use super::{Job, Task};
 use crate::batch::{Batch, Entries, EntriesView, Ids};
 use crate::key::Order;
 use crate::mergesort::Algorithm;
-use crate::order::{self, Finisher, Keys, Merging, Piece, Sorter, Subtrees};
+use crate::order::{self, Finished, Finisher, Keys, Merging, Piece, Sorter, Subtrees};
 use crate::output::{LONGEST_COPIED, Style, in_turns};
 use crate::parallel::lock;
 use crate::sink::Sink;
@@ -120,8 +120,8 @@ impl<'a> Emit<'a> {
                 if writes_short_blocks {
                     lane.keep_short();
                 }
-                let mut write = |ids: &[u64], counts: &[u64]| {
-                    let ids = &ids[..ids.len().min(missing)];
+                let mut write = |finished: Finished| {
+                    let ids = &finished.ids[..finished.ids.len().min(missing)];
                     missing -= ids.len();
                     if index == 0 {
                         let first = &mut lock(&ends)[0];
@@ -130,10 +130,10 @@ impl<'a> Emit<'a> {
                     if index == last && !ids.is_empty() {
                         lock(&ends)[1] = ids.last().copied();
                     }
-                    copier.write(ids, counts, lane)
+                    copier.write(Finished { ids, ..finished }, lane)
                 };
                 match form {
-                    Ids::Coded => write(finisher.finish_coded(sorter, piece, order, inner), &[]),
+                    Ids::Coded => write(Finished::of(finisher.finish_coded(sorter, piece, order, inner))),
                     _ => finisher.finish(sorter, piece, merging, write),
                 }
             },

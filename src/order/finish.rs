@@ -3,7 +3,7 @@
 use super::round::Round;
 use super::split::{Piece, State, Subtrees};
 use super::ties::{REPEAT, Ties};
-use super::{Cursor, Keys, Sorter};
+use super::{Cursor, Keys, Sorter, Upcoming};
 use crate::key::Order;
 use crate::sys::isa::hot;
 use foldhash::HashMap;
@@ -26,6 +26,22 @@ const STRAGGLER_SHARE: usize = 8;
 /// fewer pages than a piece has records.
 const STRETCH: usize = 384;
 
+/// Ids in their final order.
+#[derive(Clone, Copy)]
+pub struct Finished<'a> {
+    pub ids: &'a [u64],
+    /// It may be empty, unless records are counted.
+    pub counts: &'a [u64],
+    /// What to ask for while they are written.
+    pub upcoming: Upcoming<'a>,
+}
+
+impl<'a> Finished<'a> {
+    pub fn of(ids: &'a [u64]) -> Self {
+        Self { ids, counts: &[], upcoming: Upcoming::default() }
+    }
+}
+
 /// One thread's buffers.
 #[derive(Default)]
 pub struct Finisher {
@@ -36,13 +52,13 @@ pub struct Finisher {
 }
 
 impl Finisher {
-    /// Gives `write` the piece's ids in their final order, and their counts if they are counted.
+    /// Gives `write` the piece's ids, a stretch at a time.
     pub fn finish<K: Keys, E>(
         &mut self,
         sorter: &Sorter<K>,
         mut piece: Piece,
         merging: Merging,
-        mut write: impl FnMut(&[u64], &[u64]) -> Result<(), E>,
+        mut write: impl FnMut(Finished) -> Result<(), E>,
     ) -> Result<(), E> {
         let weight = |word: &u64| match merging {
             Merging::Count(weights) if !weights.is_empty() => {
@@ -52,7 +68,10 @@ impl Finisher {
         };
         let State::Keyed(round) = piece.state else {
             let count = piece.slices.iter().flat_map(|slice| slice.iter()).map(weight).sum();
-            return write(&[piece.slices[0][0] & sorter.id_mask()], &[count]);
+            return write(Finished {
+                counts: &[count],
+                ..Finished::of(&[piece.slices[0][0] & sorter.id_mask()])
+            });
         };
         self.ties.marks_repeats = !matches!(merging, Merging::None);
         let len = piece.len();
@@ -65,15 +84,13 @@ impl Finisher {
         if let Some(spine) = spine {
             self.break_ties(sorter, merged, round, merged);
             self.insert_into(sorter, spine, len);
-            let (ids, counts) = self.without_repeats(0..len, weight);
-            return write(ids, counts);
+            return write(self.finished(0..len, len, weight));
         }
         let mut done = 0;
         while done < len {
             let stretch = done..self.break_ties(sorter, len, round, done + STRETCH);
             done = stretch.end;
-            let (ids, counts) = self.without_repeats(stretch, weight);
-            write(ids, counts)?;
+            write(self.finished(stretch, len, weight))?;
         }
         Ok(())
     }
@@ -86,8 +103,8 @@ impl Finisher {
 
     pub fn visit_all<K: Keys>(&mut self, sorter: &Sorter<K>, pieces: Vec<Piece>, mut visit: impl FnMut(u64)) {
         for piece in pieces {
-            let Ok(()) = self.finish::<_, Infallible>(sorter, piece, Merging::None, |ids, _| {
-                ids.iter().copied().for_each(&mut visit);
+            let Ok(()) = self.finish::<_, Infallible>(sorter, piece, Merging::None, |finished| {
+                finished.ids.iter().copied().for_each(&mut visit);
                 Ok(())
             });
         }
@@ -126,24 +143,29 @@ impl Finisher {
         hot!(sorter.isa, ties.break_up_to(&sorter, ids, round, wanted))
     }
 
-    /// The ids of a final stretch that are no repeats, and their counts if repeats are marked.
-    fn without_repeats(&mut self, stretch: Range<usize>, weight: impl Fn(&u64) -> u64) -> (&[u64], &[u64]) {
-        let ids = &mut self.ids[stretch];
-        if !self.ties.marks_repeats {
-            return (ids, &[]);
-        }
+    /// What is to be written of a final stretch: its ids that are no repeats, and their counts if repeats are marked.
+    fn finished(&mut self, stretch: Range<usize>, len: usize, weight: impl Fn(&u64) -> u64) -> Finished<'_> {
+        let (ids, later) = self.ids[stretch.start..len].split_at_mut(stretch.len());
         self.counts.clear();
-        for index in 0..ids.len() {
-            let id = ids[index];
-            match self.counts.last_mut() {
-                Some(count) if id & REPEAT != 0 => *count += weight(&id),
-                _ => {
-                    ids[self.counts.len()] = id;
-                    self.counts.push(weight(&id));
+        let mut kept = ids.len();
+        if self.ties.marks_repeats {
+            for index in 0..ids.len() {
+                let id = ids[index];
+                match self.counts.last_mut() {
+                    Some(count) if id & REPEAT != 0 => *count += weight(&id),
+                    _ => {
+                        ids[self.counts.len()] = id;
+                        self.counts.push(weight(&id));
+                    }
                 }
             }
+            kept = self.counts.len();
         }
-        (&ids[..self.counts.len()], &self.counts)
+        Finished {
+            ids: &ids[..kept],
+            counts: &self.counts,
+            upcoming: self.ties.upcoming(stretch.end, later, kept),
+        }
     }
 
     /// Merges the few sorted ids into `spine` by galloping, so that most of it is only copied.

@@ -18,14 +18,16 @@ mod regroup;
 mod round;
 mod split;
 mod ties;
+mod upcoming;
 
 pub use entries::EntryKeys;
 pub use fetch::Fetcher;
-pub use finish::{Finisher, Merging};
+pub use finish::{Finished, Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
 pub use regroup::{Stretch, Wave};
 pub use split::{Piece, Subtrees, pieces_of_sorted};
+pub use upcoming::Upcoming;
 
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::sys::isa::Isa;

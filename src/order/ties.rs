@@ -1,6 +1,7 @@
 //! Breaks the ties within one piece, in rounds.
 
 use super::round::{PATIENCE, Round, with_stalls};
+use super::upcoming::{STEPS_PER_KEY, Upcoming};
 use super::{AHEAD, Cursor, Keys, Sorter};
 use crate::mergesort::tuned::room;
 use std::ops::Range;
@@ -12,6 +13,9 @@ pub const REPEAT: u64 = 1 << 63;
 const PROBED_GROUP: usize = 64;
 const WORTH_SKIPPING: usize = 3;
 
+/// Keys are asked for no more ids ahead than this, as the CPU would forget their pages.
+const FURTHEST: usize = 600;
+
 /// The length of the parent of a group that has passed all that it shares, which is no stall.
 const NO_PARENT: usize = usize::MAX;
 
@@ -21,6 +25,9 @@ pub struct Ties {
     waiting: Vec<(Range<usize>, u64)>,
     /// The groups that are still tied. Depth follows the input, so this is no recursion.
     groups: Vec<(Range<usize>, Cursor)>,
+    /// Where the piece's round left its ties, and whether they have most of its ids.
+    start: Cursor,
+    are_dense: bool,
     /// For how many of the piece's ids the keys have been asked for, and for how many the records.
     keys_fetched: usize,
     records_fetched: usize,
@@ -66,6 +73,7 @@ impl Ties {
         self.waiting.clear();
         for_each_tie(words, sorter.keys.id_bits(), |tie| self.waiting.push((tie.clone(), words[tie.start])));
         self.waiting.reverse();
+        self.are_dense = 2 * self.waiting.iter().map(|(tie, _)| tie.len()).sum::<usize>() > words.len();
         (self.keys_fetched, self.records_fetched) = (0, 0);
         self.goes_beyond = std::mem::take(&mut self.beyond) > words.len() / 8;
         words.iter_mut().for_each(|word| *word &= sorter.id_mask());
@@ -81,6 +89,7 @@ impl Ties {
         wanted: usize,
     ) -> usize {
         let (at, len) = (round.cursor(), ids.len());
+        self.start = at;
         loop {
             while let Some((group, at)) = self.groups.pop_if(|(group, _)| group.start < wanted) {
                 let older = self.groups.len();
@@ -93,14 +102,27 @@ impl Ties {
             };
             let advance = |fetched: &mut usize, ahead: usize| {
                 let horizon = len.min(tie.end.min(tie.start + AHEAD) + ahead);
-                ids[std::mem::replace(fetched, horizon).max(tie.start).min(horizon)..horizon].iter()
+                ids[std::mem::replace(fetched, horizon.max(*fetched)).max(tie.start).min(horizon)..horizon]
+                    .iter()
             };
             advance(&mut self.keys_fetched, 2 * AHEAD).for_each(|&id| sorter.keys.prefetch(id, at));
             if self.goes_beyond {
                 advance(&mut self.records_fetched, AHEAD).for_each(|&id| sorter.keys.prefetch_beyond(id, at));
             }
+            // A long tie asks for the rest of its own keys, and its ids may then be marked as repeats.
+            self.keys_fetched = self.keys_fetched.max(tie.end);
             self.defer(ids, tie, sorter.after(round, word), len);
         }
+    }
+
+    /// The next keys that a loop of so many `steps` is to ask for. `later` are the piece's ids from `done` on.
+    #[inline(always)]
+    pub fn upcoming<'a>(&mut self, done: usize, later: &'a [u64], steps: usize) -> Upcoming<'a> {
+        let first = self.keys_fetched.saturating_sub(done);
+        let end = (first + steps / STEPS_PER_KEY).min(FURTHEST).min(later.len());
+        let Some(ids) = later.get(first..end).filter(|_| self.are_dense) else { return Upcoming::default() };
+        self.keys_fetched = done + end;
+        Upcoming { ids, at: self.start }
     }
 
     /// Queues a group for its next round, or marks it as equal if it has none.
@@ -155,7 +177,9 @@ impl Ties {
         group: Range<usize>,
         at: Cursor,
     ) {
-        let (keys, ids, len) = (sorter.keys, &mut all[group.clone()], group.len());
+        let (ids, later) = all.split_at_mut(group.end);
+        let (keys, ids, len) = (sorter.keys, &mut ids[group.start..], group.len());
+        let upcoming = self.upcoming(group.end, later, len);
         let goes_beyond = self.goes_beyond | keys.is_beyond(at);
         let at = Self::past_shared(sorter, ids, at, goes_beyond);
         let index_bits = (usize::BITS - (len - 1).leading_zeros()).next_multiple_of(8);
@@ -164,6 +188,7 @@ impl Ties {
         let old_ids = room(&mut self.old_ids, len);
         for index in 0..len {
             sorter.look_ahead(ids, index, at, goes_beyond);
+            upcoming.ask(keys, index);
             let chunk = keys.chunk(ids[index], at);
             (words[index], old_ids[index]) = (chunk & !index_mask | index as u64, ids[index]);
             different |= chunk ^ first;
