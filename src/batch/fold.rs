@@ -2,12 +2,14 @@
 
 use crate::format::{Format, Records};
 use crate::key::Order;
+use crate::sys::block::keep_first;
 use crate::sys::isa::hot;
 use crate::sys::prefetch::prefetch;
 use crate::sys::text::Text;
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
 use std::ops::Range;
+use wide::u8x16;
 
 /// A record of up to 15 bytes is its own tag, so a hit needs no second trip to memory. A longer
 /// one's tag is its hash and length. The top byte tells the two apart, and is zero in a free slot.
@@ -104,14 +106,15 @@ impl RepeatTable {
     fn tag(&mut self, window: Text, format: Format, records: &Records) {
         self.tags.resize(records.len(), Default::default());
         let (slots, seeds) = (&self.slots[..], self.seeds);
-        for (span, tagged) in records.spans().zip(&mut self.tags) {
-            let record = format.record(window, span);
-            let tag = match record.len() as u64 {
+        for ((start, next), tagged) in records.spans().zip(&mut self.tags) {
+            // Slicing a short record would check bounds that only the load needs.
+            let tag = match next - start - format.gap() {
                 len @ ..16 => {
-                    let [first, second]: [u64; 2] = bytemuck::cast(record.lead(0));
-                    [first, u64::from_le(second) | (len + 1) << 56]
+                    let [first, second]: [u64; 2] =
+                        bytemuck::cast(keep_first(u8x16::new(window.load(start)), len));
+                    [first, u64::from_le(second) | (len as u64 + 1) << 56]
                 }
-                len => [self.hasher.hash_one(record.bytes()), len | LONG],
+                len => [self.hasher.hash_one(window.skip(start).take(len).bytes()), len as u64 | LONG],
             };
             *tagged = (tag, Self::hash(seeds, tag) & (slots.len() - 1));
             prefetch(slots, tagged.1);
