@@ -143,7 +143,7 @@ impl Finisher {
         hot!(sorter.isa, ties.break_up_to(&sorter, ids, round, wanted))
     }
 
-    /// What is to be written of a final stretch: its ids that are no repeats, and their counts if repeats are marked.
+    /// A final stretch of a piece of `len` ids, without its repeats. They are counted if they are marked.
     fn finished(&mut self, stretch: Range<usize>, len: usize, weight: impl Fn(&u64) -> u64) -> Finished<'_> {
         let (ids, later) = self.ids[stretch.start..len].split_at_mut(stretch.len());
         self.counts.clear();

@@ -80,6 +80,21 @@ fn equal_keys_keep_their_order_in_every_shape() {
 }
 
 #[test]
+fn a_long_tie_in_which_some_keys_end_and_earlier_ones_go_on() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let key = |rng: &mut fastrand::Rng| match rng.bool() {
+        true => format!("a{:-<20}{}", "", rng.u8(..)),
+        false => format!("b{}", rng.u8(..4)),
+    };
+    let lines: Vec<_> = (0..2000).map(|number| format!("{:=<30}{} {number}", "", key(rng))).collect();
+    let mut expected = lines.clone();
+    let key_of = |line: &String| line.split(' ').next().unwrap().to_owned();
+    expected.sort_by_key(key_of);
+    expected.dedup_by_key(|line| key_of(line));
+    Scratch::new().file("f", joined(&lines)).sh("dsort -u -k1,1 f").gives(joined(&expected));
+}
+
+#[test]
 fn file_redirect_and_pipe_at_the_edge_of_a_page() {
     for len in (1 << 18) - 3..(1 << 18) + 3 {
         let mut bytes = joined(words(len as u64, 30_000, 1000));

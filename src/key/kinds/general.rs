@@ -185,13 +185,14 @@ impl Kind for General {
 
     /// Each step has its own loop, because the CPU overlaps short steps better than one long one.
     fn encode_column(&self, column: KeyColumn, isa: Isa) {
+        const BLOCK: usize = 32;
         hot!(isa, {
             let (len, point) = (column.texts.len(), self.point);
             let (mut numbers, mut rests, mut exponents) =
                 (vec![Scaled::default(); len], vec![0; len], vec![0; len]);
-            let mut started = [Default::default(); 32];
+            let mut started = [Default::default(); BLOCK];
             for ((texts, numbers), rests) in
-                column.texts.chunks(32).zip(numbers.chunks_mut(32)).zip(rests.chunks_mut(32))
+                column.texts.chunks(BLOCK).zip(numbers.chunks_mut(BLOCK)).zip(rests.chunks_mut(BLOCK))
             {
                 for (&text, started) in texts.iter().zip(&mut started) {
                     *started = Scaled::start(text, point);
