@@ -237,8 +237,8 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5order5split8Subtrees4sort*
   .text.*_ZN5dsort5order5split8Subtrees5split*
   .text.*_ZN5dsort5order6finish8Finisher10break_ties*
-  .text.*_ZN5dsort5order6finish8Finisher15without_repeats*
   .text.*_ZN5dsort5order6finish8Finisher5merge*
+  .text.*_ZN5dsort5order6finish8Finisher8finished*
   .text.*_ZN5dsort6format6Format5split*
   .text.*_ZN5dsort6output5turns5Turns10wait_until28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort6output5turns5Turns7hand_in*
