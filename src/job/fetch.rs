@@ -48,10 +48,11 @@ impl Fetching {
         }
         let mut fetcher = Fetcher::new(self.lines, self.bytes);
         for wave in subtrees.small_waves(&sorter, WAVES, emit.threads) {
-            let fetched = fetcher.fetch(&sorter, &wave, &stretches, lengths.usual, emit.threads);
+            let fetched = fetcher.fetch(&sorter, &wave, &stretches, emit.threads);
             let (sorter, wave) = fetched.unwrap_or((sorter, wave));
             emit.write_subtrees(&sorter, lengths, wave)?;
         }
+        // Scattered lines are unlikely to follow those of another run, so their ends are not worth knowing.
         Ok(None)
     }
 }

@@ -15,9 +15,9 @@ impl Lengths {
         /// Finding where a line ends means reading it, so fewer long ones are taken.
         const SAMPLED_BYTES: usize = 1 << 20;
         let (mut lengths, mut total) = (Vec::new(), 0);
-        let sample = parts
-            .iter()
-            .flat_map(|(ids, base)| ids.iter().step_by(ids.len() / 32 + 1).map(move |id| id + base));
+        // Parts differ in size, so they have one stride.
+        let stride = parts.iter().map(|(ids, _)| ids.len()).sum::<usize>() / (32 * parts.len()).max(1) + 1;
+        let sample = parts.iter().flat_map(|(ids, base)| ids.iter().step_by(stride).map(move |id| id + base));
         for id in sample {
             let len = keys.record(id & ((1 << keys.id_bits()) - 1)).len();
             lengths.push(len.min(1 << 16));

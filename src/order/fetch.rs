@@ -9,53 +9,72 @@ use super::{Keys, LineKeys, Sorter, Stretch};
 use crate::parallel;
 use crate::sys::isa::hot_for_len;
 use crate::sys::text::{PADDING, Padded};
+use std::ops::Range;
 
 pub struct Fetcher {
     words: Vec<u64>,
     lines: Padded,
+    /// How many waves were copied, and how many of those in vain.
+    tried: usize,
+    failed: usize,
 }
 
 impl Fetcher {
     /// It has room for so many lines, and so many of their bytes.
     pub fn new(lines: usize, bytes: usize) -> Self {
-        Self { words: vec![0; lines], lines: Padded::from_buffer(vec![0; bytes + PADDING]) }
+        Self {
+            words: vec![0; lines],
+            lines: Padded::from_buffer(vec![0; bytes + PADDING]),
+            tried: 0,
+            failed: 0,
+        }
     }
 
-    /// The same wave with its own copy of its lines, if they fit. Each slice has room by its length.
-    /// Ids still rise with the input where words tie.
+    /// The same wave with its own copy of its lines. Ids still rise with the input where words tie.
+    /// `None` if any slice outgrows its room, or if that has happened too often to try again.
     pub fn fetch<'a>(
         &'a mut self,
         sorter: &Sorter<LineKeys<'a>>,
         wave: &Subtrees,
         stretches: &[Stretch],
-        usual_len: usize,
         threads: usize,
     ) -> Option<(Sorter<LineKeys<'a>>, Subtrees<'a>)> {
         let (Subtrees { root, stage }, keys) = (wave, sorter.keys);
+        (self.failed <= 1 + self.tried / 4).then_some(())?;
         let mut words = self.words.get_mut(..root.len())?;
         let mut slices: Vec<_> =
             root.slices.iter().filter_map(|old| words.split_off_mut(..old.len())).collect();
+        let sources = root.slices.iter().map(|old| Some((&**old, Stretch::holding(stretches, old[0])?)));
+        let sources = sources.collect::<Option<Vec<_>>>()?;
         // Ids have no bits for a place beyond the window.
-        let (share, mut end) = (self.lines.text().len().min(keys.window().len()) / root.len(), 0);
-        let rooms = root.slices.iter().map(|old| {
-            end += old.len() * share;
-            end - old.len() * share..end
-        });
-        let rooms: Vec<_> = rooms.collect();
+        let rooms = rooms(&sources, self.lines.text().len().min(keys.window().len()));
         let places = parallel::disjoint(self.lines.bytes_mut(), rooms.iter().cloned()).zip(&rooms);
-        let jobs = root.slices.iter().zip(&mut slices).zip(places);
-        let fits = parallel::map(threads, jobs, |(), ((old, words), (new, room))| {
+        let jobs = sources.into_iter().zip(&mut slices).zip(places);
+        let fits = parallel::map(threads, jobs, |(), (((old, stretch), words), (new, room))| {
             words.copy_from_slice(old);
-            let Some(stretch) = Stretch::holding(stretches, old[0]) else { return false };
             let old = keys.over(keys.window().slice(stretch.records.clone()));
-            let (words, first_id) = (&mut **words, room.start as u64);
-            hot_for_len!(sorter.isa, usual_len, N => copy_lines::<N, true>(words, stretch, old, new, first_id))
-                < room.len()
+            let (words, first_id, usual_len) = (&mut **words, room.start as u64, stretch.mean_len * 5 / 4);
+            let filled = hot_for_len!(sorter.isa, usual_len, N => copy_lines::<N, true>(words, stretch, old, new, first_id));
+            filled < room.len()
         });
+        let all_fit = !fits.contains(&false);
+        (self.tried, self.failed) = (self.tried + 1, self.failed + usize::from(!all_fit));
+        // The id that a round names is stale now, but only packing reads it, and that is done.
         let root = Piece { slices, is_final: root.is_final.clone(), state: root.state };
-        let sorter = sorter.with_keys(keys.over(self.lines.text()));
-        (!fits.contains(&false)).then_some((sorter, Subtrees { root, stage: *stage }))
+        all_fit.then_some((sorter.with_keys(keys.over(self.lines.text())), Subtrees { root, stage: *stage }))
     }
+}
+
+/// Shares out `len` bytes by what each slice would take if its lines were like the others in its stretch.
+fn rooms(slices: &[(&[u64], &Stretch)], len: usize) -> Vec<Range<usize>> {
+    let needs = slices.iter().map(|(words, stretch)| (words.len() * stretch.mean_len) as u128);
+    let (total, mut passed) = (needs.clone().sum::<u128>().max(1), 0);
+    let place = |passed: u128| (len as u128 * passed / total) as usize;
+    let room = |need| {
+        passed += need;
+        place(passed - need)..place(passed)
+    };
+    needs.map(room).collect()
 }
 
 impl Subtrees<'_> {
@@ -73,6 +92,29 @@ mod tests {
     use crate::order::Finisher;
     use crate::sys::isa::Isa;
 
+    /// Checks the result, and returns how many waves were read where they lie, and how many were fetched.
+    fn sort_in_waves(mut lines: Vec<String>, count: usize, threads: usize) -> [usize; 2] {
+        let window = Padded::of((lines.join("\n") + "\n").as_bytes());
+        let starts =
+            lines.iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len() as u64 + 1)));
+        let (mut ids, mut written, mut outcomes) = (starts.collect::<Vec<_>>(), Vec::new(), [0; 2]);
+        let sorter =
+            Sorter::new(LineKeys::new(window.text(), b'\n', Direction::RISING), Isa::fastest(), 1000);
+        let (subtrees, first_ids) = Subtrees::sort(&sorter, vec![(&mut ids, 0)], threads, false);
+        let stretches = subtrees.scattered(&sorter, &first_ids);
+        let mut fetcher = Fetcher::new(lines.len() * 5 / 2 / count, window.text().len() * 5 / 2 / count);
+        for wave in subtrees.small_waves(&sorter, count, threads) {
+            let fetched = fetcher.fetch(&sorter, &wave, &stretches, threads);
+            outcomes[usize::from(fetched.is_some())] += 1;
+            let (sorter, wave) = fetched.unwrap_or((sorter, wave));
+            let write = |id| written.push(sorter.keys.record(id).escape_ascii().to_string());
+            Finisher::default().visit_all(&sorter, wave.split(&sorter, threads, false), write);
+        }
+        lines.sort();
+        assert!(written == lines, "{count} waves on {threads} threads");
+        outcomes
+    }
+
     #[test]
     fn waves_give_the_same_lines_whether_or_not_they_fit() {
         let mut outcomes = [0; 2];
@@ -88,25 +130,16 @@ mod tests {
             // Some subtrees are in order already, one way or the other.
             lines[..rng.usize(..6000)].sort();
             lines[34_000..].sort_by(|a, b| b.cmp(a));
-            let window = Padded::of((lines.join("\n") + "\n").as_bytes());
-            let starts =
-                lines.iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len() as u64 + 1)));
-            let (mut ids, count, threads) = (starts.collect::<Vec<_>>(), rng.usize(1..60), rng.usize(1..4));
-            let sorter =
-                Sorter::new(LineKeys::new(window.text(), b'\n', Direction::RISING), Isa::fastest(), 1000);
-            let (subtrees, first_ids) = Subtrees::sort(&sorter, vec![(&mut ids, 0)], threads, false);
-            let (stretches, mut written) = (subtrees.scattered(&sorter, &first_ids), Vec::new());
-            let mut fetcher = Fetcher::new(lines.len() * 5 / 2 / count, window.text().len() * 5 / 2 / count);
-            for wave in subtrees.small_waves(&sorter, count, threads) {
-                let fetched = fetcher.fetch(&sorter, &wave, &stretches, rng.usize(..140), threads);
-                outcomes[usize::from(fetched.is_some())] += 1;
-                let (sorter, wave) = fetched.unwrap_or((sorter, wave));
-                let write = |id| written.push(sorter.keys.record(id).escape_ascii().to_string());
-                Finisher::default().visit_all(&sorter, wave.split(&sorter, threads, false), write);
-            }
-            lines.sort();
-            assert!(written == lines, "seed {seed}");
+            let more = sort_in_waves(lines, rng.usize(1..60), rng.usize(1..4));
+            outcomes = [outcomes[0] + more[0], outcomes[1] + more[1]];
         }
-        assert!(outcomes[0] > 20 && outcomes[1] > 5 * outcomes[0], "{outcomes:?}");
+        assert!(outcomes[0] > 20 && outcomes[1] > 2 * outcomes[0], "{outcomes:?}");
+    }
+
+    #[test]
+    fn a_stretch_of_longer_lines_gets_more_room() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let line = |index| format!("{:08x}{:2$}", rng.u32(..), "", if index < 38_000 { 0 } else { 90 });
+        assert!(matches!(sort_in_waves((0..40_000).map(line).collect(), 8, 2), [0, 7..=9]));
     }
 }

@@ -33,7 +33,7 @@ impl<'a> LineKeys<'a> {
         }
     }
 
-    /// The same for a `window` that is no longer, whose words have as many id bits.
+    /// The same keys in another `window`. Its lines must start at places that fit these id bits.
     pub(super) fn over(self, window: Text<'a>) -> Self {
         Self { window, ..self }
     }

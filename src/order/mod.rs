@@ -45,7 +45,7 @@ pub struct Sorter<K> {
 
 impl<K: Keys> Sorter<K> {
     pub fn new(keys: K, isa: Isa, mean_len: usize) -> Self {
-        let piece_len = ((1 << 19) / (mean_len + 64)).clamp(16, 4096);
+        let piece_len = ((1 << 19) / (mean_len + 64)).clamp(16, LONGEST_PIECE);
         Self {
             keys: keys.for_records_of(mean_len),
             isa,
@@ -77,5 +77,6 @@ impl<K: Keys> Sorter<K> {
     }
 }
 
+const LONGEST_PIECE: usize = 4096;
 /// How many records ahead a loop asks for memory.
 const AHEAD: usize = 48;

@@ -15,6 +15,8 @@ const SAMPLES_PER_SUBTREE: usize = 16;
 /// Where the records and entries of one subtree lie, with no others between them.
 pub struct Stretch {
     pub records: Range<usize>,
+    /// That of its records, rounded up.
+    pub(super) mean_len: usize,
     pub(super) first_id: u64,
     id_mask: u64,
     part: usize,
@@ -63,7 +65,8 @@ impl<'a> Subtrees<'a> {
             let next = first_ids.get(index + 1).copied();
             let (part, entries_len) = keys.entries_between(first_id, next);
             let records = start(first_id)..next.map_or(keys.window().len(), start);
-            Stretch { records, first_id, id_mask, part, entries_len }
+            let mean_len = records.len().div_ceil(root.slices[index].len());
+            Stretch { records, mean_len, first_id, id_mask, part, entries_len }
         };
         first_ids.iter().enumerate().map(stretch).collect()
     }

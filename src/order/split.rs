@@ -4,7 +4,7 @@
 //! place, until it falls apart or proves to be all equal.
 
 use super::round::{Round, with_stalls};
-use super::{Cursor, Keys, Sorter};
+use super::{Cursor, Keys, LONGEST_PIECE, Sorter};
 use crate::parallel;
 
 /// Consecutive records of the result: a slice from each subtree.
@@ -128,7 +128,8 @@ impl<'a> Subtrees<'a> {
     ) -> Vec<Piece<'a>> {
         // The threads share each of the largest groups, and then take the others one each.
         let total = root.len();
-        let longest_unshared = (SHARED_GROUP * sorter.piece_len).max(total / (2 * threads));
+        let longest_unshared =
+            (SHARED_GROUP * sorter.piece_len.min(LONGEST_PIECE)).max(total / (2 * threads));
         let is_shared = |piece: &Piece| piece.len() == total || piece.len() > longest_unshared;
         let pieces = sorter.refine_all(sorter.divide(root, threads), threads, &mut Vec::new(), is_shared);
         let is_tied = |piece: &Piece| matches!(piece.state, State::Tied(_));

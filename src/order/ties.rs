@@ -116,6 +116,7 @@ impl Ties {
     }
 
     /// The next keys that a loop of so many `steps` is to ask for. `later` are the piece's ids from `done` on.
+    /// No id from `keys_fetched` on is in a tie that was begun, so none has a mark, which would make it invalid.
     #[inline(always)]
     pub fn upcoming<'a>(&mut self, done: usize, later: &'a [u64], steps: usize) -> Upcoming<'a> {
         let first = self.keys_fetched.saturating_sub(done);

@@ -4,7 +4,8 @@
 
 use super::{Cursor, Keys};
 
-/// The steps of a loop that lie between two prefetches. Two loops share the keys between them.
+/// The steps of a loop that lie between two prefetches. The loop that breaks a tie by bytes asks for
+/// half the keys, and the one that copies records out asks for the other half.
 pub(super) const STEPS_PER_KEY: usize = 2;
 
 #[derive(Clone, Copy, Default)]

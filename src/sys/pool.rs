@@ -90,7 +90,8 @@ impl Drop for Offer<'_> {
 pub fn crew(threads: usize, work: &(dyn Fn() + Sync)) {
     let Some(mut workers) = (threads > 1).then(|| WORKERS.try_lock().ok()).flatten() else { return work() };
     if threads == 2 {
-        take(&CHORE);
+        // Both threads are needed for the work.
+        drop(take(&CHORE));
     }
     while workers.len() < threads - 1 {
         let slot = Arc::new(Slot::new(IDLE));

@@ -150,13 +150,13 @@ impl Vector for U32x8 {
     }
 }
 
-/// AVX2 has a minimum and a maximum of 64-bit lanes only `AS_FLOATS`. `TOP` is the top bit that such floats
-/// have. Integers have it inverted in their register.
+/// AVX2 has a minimum and a maximum of 64-bit lanes only `AS_FLOATS`. Those all have the top bit of `TOP`,
+/// which is their sign. Integers are in their register with their top bit inverted.
 #[derive(Clone, Copy)]
 pub struct U64x4<const AS_FLOATS: bool, const TOP: u64>(__m256i);
 
 /// Any words. AVX2 compares only signed integers.
-pub type Integers = U64x4<false, { 1 << 63 }>;
+pub type Integers = U64x4<false, 0>;
 /// Nearly all words whose top bit is clear.
 pub type LowFloats = U64x4<true, 0>;
 /// Nearly all the others, such as those that stand for positive `i64`s and `f64`s.
@@ -171,7 +171,7 @@ impl<const AS_FLOATS: bool, const TOP: u64> U64x4<AS_FLOATS, TOP> {
 
     #[inline(always)]
     unsafe fn flip(words: __m256i) -> __m256i {
-        if AS_FLOATS { words } else { _mm256_xor_si256(words, _mm256_set1_epi64x(TOP as i64)) }
+        if AS_FLOATS { words } else { _mm256_xor_si256(words, _mm256_set1_epi64x(i64::MIN)) }
     }
 
     /// As [`U32x8::sort_into_halves`].
