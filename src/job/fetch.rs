@@ -15,7 +15,7 @@ use anyhow::Result;
 const FEWEST_LINES: usize = 1 << 24;
 const SMALLEST_WINDOW: usize = 1 << 28;
 /// More would leave each wave too few lines in a page, and fewer would take more memory.
-const WAVES: usize = 64;
+const WAVES: usize = 96;
 
 pub struct Fetching {
     /// The room for one wave.

@@ -65,11 +65,15 @@ impl Fetcher {
     }
 }
 
-/// Shares out `len` bytes by what each slice would take if its lines were like the others in its stretch.
-fn rooms(slices: &[(&[u64], &Stretch)], len: usize) -> Vec<Range<usize>> {
+/// Shares out up to `most` bytes by what each slice would take if its lines were like the others in its stretch.
+fn rooms(slices: &[(&[u64], &Stretch)], most: usize) -> Vec<Range<usize>> {
+    /// For a small wave, whose lengths vary most.
+    const SLACK: u128 = 1 << 20;
     let needs = slices.iter().map(|(words, stretch)| (words.len() * stretch.mean_len) as u128);
     let (total, mut passed) = (needs.clone().sum::<u128>().max(1), 0);
-    let place = |passed: u128| (len as u128 * passed / total) as usize;
+    // Pages that no wave reaches take no memory.
+    let len = (total * 3 / 2 + SLACK).min(most as u128);
+    let place = |passed: u128| (len * passed / total) as usize;
     let room = |need| {
         passed += need;
         place(passed - need)..place(passed)
