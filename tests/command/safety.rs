@@ -114,6 +114,9 @@ fn no_signal_leaves_a_mixture_or_a_stray_file() {
 const SIGNAL_AT_NEW_NAME: &str = "
 import fcntl, os, signal, sys
 os.setpgid(0, 0)
+# A background job or nohup passes these on as ignored.
+signal.signal(signal.SIGINT, signal.SIG_DFL)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 folder = os.open('.', os.O_RDONLY)
 os.set_inheritable(folder, True)
 fcntl.fcntl(folder, fcntl.F_SETSIG, int(sys.argv[1]))
