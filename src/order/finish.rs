@@ -133,8 +133,8 @@ impl Finisher {
             }
         }
         let words = sorter.kernel.merge_runs(&piece.runs(), &mut self.ids, &mut self.scratch);
-        let (ties, sorter) = (&mut self.ties, *sorter);
-        hot!(sorter.isa, ties.find(&sorter, words));
+        let (ties, sorter, start) = (&mut self.ties, *sorter, round.cursor());
+        hot!(sorter.isa, ties.find(&sorter, words, start));
         piece.len()
     }
 

@@ -66,9 +66,10 @@ pub fn for_each_tie(words: &[u64], low_bits: u32, mut visit: impl FnMut(Range<us
 }
 
 impl Ties {
-    /// Notes the ties of words that are sorted by key bits, and turns the words into ids.
+    /// Notes the ties of words that are sorted by key bits, and turns the words into ids. They go on from `start`.
     #[inline(always)]
-    pub fn find<K: Keys>(&mut self, sorter: &Sorter<K>, words: &mut [u64]) {
+    pub fn find<K: Keys>(&mut self, sorter: &Sorter<K>, words: &mut [u64], start: Cursor) {
+        self.start = start;
         self.groups.clear();
         self.waiting.clear();
         for_each_tie(words, sorter.keys.id_bits(), |tie| self.waiting.push((tie.clone(), words[tie.start])));
@@ -88,8 +89,7 @@ impl Ties {
         round: Round,
         wanted: usize,
     ) -> usize {
-        let (at, len) = (round.cursor(), ids.len());
-        self.start = at;
+        let (at, len) = (self.start, ids.len());
         loop {
             while let Some((group, at)) = self.groups.pop_if(|(group, _)| group.start < wanted) {
                 let older = self.groups.len();
