@@ -95,6 +95,11 @@ impl Batch {
         self.parts.iter().map(|part| part.records_met).sum()
     }
 
+    /// Whether any were.
+    pub fn is_thinned(&self) -> bool {
+        self.record_count() as u64 != self.records_met()
+    }
+
     /// The bytes that its sort is worth. A few records are little, however much was sieved or folded away.
     pub fn sorting_work(&self) -> usize {
         self.len.min(self.record_count().saturating_mul(1024))

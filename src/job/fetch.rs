@@ -24,13 +24,14 @@ pub struct Fetching {
 }
 
 impl Fetching {
-    /// `None` unless the batch is of a size to gain.
+    /// `None` unless the batch is of a kind and a size to gain.
     pub fn of(job: &Job, task: Task, feed: &Feed, batch: &Batch) -> Option<Self> {
         let count = batch.record_count();
         let gains = count >= FEWEST_LINES && (SMALLEST_WINDOW..=count * LONGEST_MEAN).contains(&batch.len);
+        (gains && batch.entry_bytes() == 0).then_some(())?;
         // Lines that were folded away are counted under the old start of the one that stands for them.
-        let needs_old_places = task.repeats.are_counted() && count as u64 != batch.records_met();
-        (gains && task.sorts_all_by_words(job) && !needs_old_places).then_some(())?;
+        let needs_old_places = task.repeats.are_counted() && batch.is_thinned();
+        (task.sorts_all_by_words(job) && !needs_old_places).then_some(())?;
         // A wave may have twice the usual number of lines, and they may be longer than most.
         let [lines, bytes] = [count, batch.len].map(|all| all / WAVES * 5 / 2);
         (lines * size_of::<u64>() + bytes <= spare_memory(job, feed, batch)).then_some(Self { lines, bytes })

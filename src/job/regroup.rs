@@ -51,9 +51,9 @@ impl Regrouping {
         let can_move =
             entries == 0 || batch.parts.iter().all(|part| part.longest_block <= Entries::LONGEST_MOVED);
         (task.sorts_all_by_words(job) && can_move).then_some(())?;
-        // Records that were folded away are counted under the old start of the one that stands for them,
-        // and a later message needs the number of lines that each file has in this window.
-        let needs_old_places = records as u64 != batch.records_met() || feed.counts_lines && !feed.is_last;
+        // A stretch is rewritten with just the records that it has ids for, and a later message needs the
+        // number of lines that each file has in this window.
+        let needs_old_places = batch.is_thinned() || feed.counts_lines && !feed.is_last;
         let gains = |bytes: usize, fewest: usize| bytes >= fewest && bytes / LONGEST_MEAN <= records;
         // A buffer is rewritten in place, but a map would need fresh memory, which costs more than a move spares.
         let moved = if gains(batch.len, SMALLEST_WINDOW) && !feed.reader.is_mapped() && !needs_old_places {

@@ -95,12 +95,13 @@ impl Unwritten {
             }
             Self::Cut(batch) if batch.record_count() == 0 => Ok(None),
             Self::Cut(mut batch) => {
-                let ways = (Regrouping::of(job, task, feed, &batch), Fetching::of(job, task, feed, &batch));
                 let emit = Emit::new(job, task, &feed.order, &mut batch, style, sink);
-                match ways {
-                    (Some(regrouping), _) => regrouping.run(emit, &mut feed.reader, batch),
-                    (None, Some(fetching)) => fetching.run(emit, feed.text(), &mut batch),
-                    (None, None) => emit.run(feed.text(), &mut batch),
+                if let Some(regrouping) = Regrouping::of(job, task, feed, &batch) {
+                    regrouping.run(emit, &mut feed.reader, batch)
+                } else if let Some(fetching) = Fetching::of(job, task, feed, &batch) {
+                    fetching.run(emit, feed.text(), &mut batch)
+                } else {
+                    emit.run(feed.text(), &mut batch)
                 }
             }
             Self::Numbers(numbers) => numbers.emit(job, task, feed, sink),

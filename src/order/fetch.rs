@@ -84,7 +84,7 @@ fn rooms(slices: &[(&[u64], &Stretch)], most: usize) -> Vec<Range<usize>> {
 impl Subtrees<'_> {
     /// Divides them into `count` waves or more. A tie of over twice their usual size is broken first, if it can be.
     pub fn small_waves<K: Keys>(self, sorter: &Sorter<K>, count: usize, threads: usize) -> Vec<Self> {
-        let (coarse, stage) = (Sorter { piece_len: self.root.len().div_ceil(count), ..*sorter }, self.stage);
+        let (coarse, stage) = (sorter.for_waves(&self.root, count), self.stage);
         self.split(&coarse, threads, true).into_iter().map(|root| Self { root, stage }).collect()
     }
 }

@@ -147,20 +147,10 @@ impl Finisher {
     fn finished(&mut self, stretch: Range<usize>, len: usize, weight: impl Fn(&u64) -> u64) -> Finished<'_> {
         let (ids, later) = self.ids[stretch.start..len].split_at_mut(stretch.len());
         self.counts.clear();
-        let mut kept = ids.len();
-        if self.ties.marks_repeats {
-            for index in 0..ids.len() {
-                let id = ids[index];
-                match self.counts.last_mut() {
-                    Some(count) if id & REPEAT != 0 => *count += weight(&id),
-                    _ => {
-                        ids[self.counts.len()] = id;
-                        self.counts.push(weight(&id));
-                    }
-                }
-            }
-            kept = self.counts.len();
-        }
+        let kept = match self.ties.marks_repeats {
+            true => count_repeats(ids, &mut self.counts, weight),
+            false => ids.len(),
+        };
         Finished {
             ids: &ids[..kept],
             counts: &self.counts,
@@ -191,6 +181,22 @@ impl Finisher {
         }
         std::mem::swap(&mut self.ids, merged);
     }
+}
+
+/// Moves the ids that are no repeats to the front, and returns how many they are. Each gets a count in
+/// `counts`, which is empty.
+fn count_repeats(ids: &mut [u64], counts: &mut Vec<u64>, weight: impl Fn(&u64) -> u64) -> usize {
+    for index in 0..ids.len() {
+        let id = ids[index];
+        match counts.last_mut() {
+            Some(count) if id & REPEAT != 0 => *count += weight(&id),
+            _ => {
+                ids[counts.len()] = id;
+                counts.push(weight(&id));
+            }
+        }
+    }
+    counts.len()
 }
 
 /// The length of the prefix of `items` that `belongs`, which is expected to be near `guess`.

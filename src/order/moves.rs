@@ -32,6 +32,11 @@ fn put<const N: usize>(text: Text, room: &mut [u8]) -> usize {
     text.len()
 }
 
+#[inline(always)]
+fn ask_for_entry(entries: EntriesView, stretch: &Stretch, word: u64) {
+    prefetch_span::<USUAL_ENTRY>(&entries.0, stretch.place(word));
+}
+
 /// Copies the lines of `words` from their stretch to `new`, which starts at `first_id`. Returns how much of
 /// it they fill, which is all if they lack room.
 #[inline(always)]
@@ -80,9 +85,7 @@ impl Move<'_> {
         hot!(order.isa(), {
             let mut filled = 0;
             for index in 0..words.len() {
-                if let Some(&ahead) = words.get(index + AHEAD) {
-                    prefetch_span::<USUAL_ENTRY>(&old.0, stretch.place(ahead));
-                }
+                ask_ahead(words, index, AHEAD, false, |word| ask_for_entry(old, stretch, word));
                 let entry = old.entry(stretch.place(words[index]), sections);
                 words[index] = stretch.with_id(words[index], stretch.first_id + filled as u64);
                 filled += put::<USUAL_ENTRY>(entry, &mut entries[filled..]);
@@ -106,12 +109,8 @@ impl Move<'_> {
         };
         let (mut filled, mut entries_filled) = (0, 0);
         for index in 0..words.len() {
-            if let Some(&ahead) = words.get(index + 2 * AHEAD) {
-                prefetch_span::<USUAL_ENTRY>(&old_entries.0, stretch.place(ahead));
-            }
-            if let Some(&ahead) = words.get(index + AHEAD) {
-                prefetch_span::<N>(&record(ahead), 0);
-            }
+            ask_ahead(words, index, 2 * AHEAD, false, |word| ask_for_entry(old_entries, stretch, word));
+            ask_ahead(words, index, AHEAD, false, |word| prefetch_span::<N>(&record(word), 0));
             let (word, entry) = (words[index], &mut entries[entries_filled..]);
             words[index] = stretch.with_id(word, stretch.first_id + entries_filled as u64);
             entries_filled += put::<USUAL_ENTRY>(old_entries.entry(stretch.place(word), sections), entry);

@@ -100,7 +100,7 @@ impl<'a> Subtrees<'a> {
             Some(Stretch::holding(stretches, last)?.records.start..sorter.keys.start(last))
         };
         let Self { root, stage } = self;
-        let coarse = Sorter { piece_len: root.len().div_ceil(count), ..*sorter };
+        let coarse = sorter.for_waves(&root, count);
         let wave = |(root, _): (Piece<'a>, bool)| Wave {
             spent: root.slices.iter().filter_map(up_to_last_record).collect(),
             subtrees: Self { root, stage },
@@ -113,6 +113,11 @@ impl<K> Sorter<K> {
     /// The same, with subtrees whose records fit the cache too.
     pub fn for_regrouping(self) -> Self {
         Self { subtree_len: self.subtree_len / 4, ..self }
+    }
+
+    /// The same, with pieces so long that `root` has about `count`.
+    pub(super) fn for_waves(self, root: &Piece, count: usize) -> Self {
+        Self { piece_len: root.len().div_ceil(count), ..self }
     }
 }
 
