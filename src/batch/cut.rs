@@ -53,38 +53,50 @@ enum Way<'a> {
 }
 
 /// The most records in a batch, so that a place among them fits 32 bits.
-const MOST_RECORDS: usize = u32::MAX as usize;
+pub(super) const MOST_RECORDS: usize = u32::MAX as usize;
 
 /// What sorting a line that stands for its copies takes beside its id: its weight, and its place in the result.
 const BYTES_PER_COPIED_LINE: usize = 80;
 
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
+    cut_on(Batch::default(), window, order, options)
+}
+
+/// The same after a [`HeadStart`](super::HeadStart), whose lines are `begun`.
+pub fn cut_on(begun: Batch, window: Window, order: &Order, options: Options) -> Batch {
     let as_integers = || {
         let (integers, has_failed) = (order.integers()?, AtomicBool::new(false));
-        let batch = cut_parts(window, order, Way::Integers { integers, has_failed: &has_failed }, options);
+        let batch = cut_parts(
+            Batch::default(),
+            window,
+            order,
+            Way::Integers { integers, has_failed: &has_failed },
+            options,
+        );
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
     };
     let as_copies = || {
         (options.may_fold_copies && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
         let (has_failed, bytes_per_record) =
             (AtomicBool::new(false), options.bytes_per_record + BYTES_PER_COPIED_LINE);
-        let options = Options { folds: true, bytes_per_record, ..options };
-        let batch = cut_parts(window, order, Way::Copies { has_failed: &has_failed }, options);
+        let quota = options.quota.saturating_sub(begun.memory());
+        let options = Options { folds: true, bytes_per_record, quota, ..options };
+        let batch =
+            cut_parts(Batch::default(), window, order, Way::Copies { has_failed: &has_failed }, options);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Copies, ..batch })
     };
     let as_coded = || {
         let coding = Coding::find(window.text, order, options.threads)?;
-        let batch = cut_parts(window, order, Way::Coded(&coding), options);
+        let batch = cut_parts(Batch::default(), window, order, Way::Coded(&coding), options);
         coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
     };
     let short_cut =
         options.takes_short_cuts.then(|| as_integers().or_else(as_copies).or_else(as_coded)).flatten();
-    short_cut.unwrap_or_else(|| cut_parts(window, order, Way::Places, options))
+    short_cut.unwrap_or_else(|| cut_parts(begun, window, order, Way::Places, options))
 }
 
-fn cut_parts(window: Window, order: &Order, way: Way, options: Options) -> Batch {
-    let mut batch = Batch::default();
+fn cut_parts(mut batch: Batch, window: Window, order: &Order, way: Way, options: Options) -> Batch {
     // Each part starts at a guess. Its work counts only if the one before ends just there, so a
     // guess inside a quoted cell costs another round and nothing else.
     while batch.len < window.text.len() {
@@ -147,10 +159,9 @@ fn cut_part(
         if records.is_empty() {
             break;
         }
-        part.records_met += records.len() as u64;
+        part.meet(&records);
         let is_first = at == from;
-        let blocks_expected = (stop - from) / (records.end() - at);
-        part.longest_block = part.longest_block.max(records.end() - at);
+        let blocks_expected = (stop - from) / records.bytes();
         if is_first && options.folds {
             repeats = RepeatTable::new(blocks_expected * records.len(), options.quota);
         }
@@ -166,7 +177,7 @@ fn cut_part(
             block.cut(window.text, kept.iter().copied(), order, &mut cutter);
             part.add(&block, order, &cutter, options.sieve);
         } else if order.is_plain() && options.sieve.is_none() {
-            part.ids.extend(records.starts().iter().map(|&start| start as u64));
+            part.add_starts(&records);
         } else {
             block.cut(window.text, records.spans(), order, &mut cutter);
             match way {

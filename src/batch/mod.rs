@@ -4,13 +4,15 @@ mod coding;
 mod cut;
 mod entries;
 mod fold;
+mod head_start;
 mod part;
 mod repetition;
 mod sieve;
 mod spread;
 
-pub use cut::{Options, cut};
+pub use cut::{Options, cut, cut_on};
 pub use entries::{Entries, EntriesView};
+pub use head_start::HeadStart;
 pub use part::Part;
 pub use sieve::{Sieve, Threshold};
 

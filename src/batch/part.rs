@@ -59,6 +59,17 @@ impl Part {
         part
     }
 
+    /// Notes a block, whichever of its records are added.
+    pub(super) fn meet(&mut self, records: &Records) {
+        self.records_met += records.len() as u64;
+        self.longest_block = self.longest_block.max(records.bytes());
+    }
+
+    /// Adds records that have no keys.
+    pub(super) fn add_starts(&mut self, records: &Records) {
+        self.ids.extend(records.starts().iter().map(|&start| start as u64));
+    }
+
     /// Adds what the sieve keeps of the block that `cutter` cut last.
     pub(super) fn add(&mut self, block: &Block, order: &Order, cutter: &Cutter, sieve: Option<Sieve>) {
         let keys = &order.cut_keys(cutter);

@@ -3,6 +3,7 @@
 use crate::format::Format;
 use crate::key::Order;
 use crate::sys::text::Text;
+use foldhash::HashSet;
 
 /// What folding has done to the start of a part.
 pub struct Repetition {
@@ -28,6 +29,12 @@ impl Repetition {
         };
         times * order.format.count_lines(start) as usize >= FEWEST_LINES
             && !(order.is_plain() && lines().is_sorted())
+    }
+
+    /// Whether the first lines of `text` repeat as draws from a quarter of a million would, or more.
+    pub fn shows_at_start(text: Text, terminator: u8) -> bool {
+        let lines: Vec<_> = text.lines(terminator).take(1 << 14).map(Text::bytes).collect();
+        lines.iter().collect::<HashSet<_>>().len() < lines.len() - lines.len() / 32
     }
 
     /// Whether no more lines are kept than random draws from a small set would leave, in a part of `len`

@@ -56,6 +56,10 @@ impl Records {
         self.bounds[self.len]
     }
 
+    pub fn bytes(&self) -> usize {
+        self.end() - self.bounds[0]
+    }
+
     /// Whether a glance at `text`, which starts with them, suggests that many are the same as the one before.
     pub fn seem_to_repeat(&self, text: Text) -> bool {
         let place = |index: usize| self.bounds[index] - self.bounds[0];
@@ -70,7 +74,7 @@ impl Records {
 
     pub(super) fn restart(&mut self, start: usize) {
         // A quarter more than the mean, or none if most steps will find none.
-        let quarters = 4 * Text::MARKED * self.len / (self.end() - self.bounds[0]).max(1);
+        let quarters = 4 * Text::MARKED * self.len / self.bytes().max(1);
         self.usual = ((quarters + quarters / 4) / 4 + usize::from(quarters > 0)).min(Text::MARKED);
         (self.bounds[0], self.len) = (start, 0);
     }

@@ -101,13 +101,15 @@ impl Reader {
     }
 
     /// Reads until `wanted` bytes are at hand or the inputs end. One that `is_impatient` makes do with
-    /// fewer as soon as an input has no more ready. `advance` is told of progress.
+    /// fewer as soon as an input has no more ready. `advance` is told of progress. If there is a thread for
+    /// it, `follow` is shown most of the bytes at hand now and then.
     pub fn fill(
         &mut self,
         wanted: usize,
         is_impatient: bool,
         threads: impl Fn() -> usize,
         advance: impl Fn(usize) + Sync,
+        mut follow: impl FnMut(Text) + Send,
     ) -> Result<()> {
         if let Some((map, _)) = &self.map {
             map.take_huge_pages(self.unread.start..self.unread.start.saturating_add(wanted));
@@ -130,8 +132,12 @@ impl Reader {
                 buffer.reserve_exact(needed.saturating_mul(8).min(wanted + PADDING) - buffer.len());
             }
             let threads = || if is_impatient { 1 } else { threads() };
-            goes_on =
-                grow(&mut buffer, threads, |buffer| self.read_into(buffer, wanted, is_impatient, &advance));
+            let Range { start, end } = self.unread;
+            buffer.resize(buffer.len().max(end), 0);
+            let read = |buffer: Growing| self.read_into(buffer, wanted, is_impatient, &advance);
+            goes_on = grow(&mut buffer, end, threads, read, |bytes| {
+                follow(Text::before_padding(bytes).skip(start))
+            });
         }
         self.buffer = buffer;
         goes_on.map(drop)
@@ -151,18 +157,19 @@ impl Reader {
         advance: impl Fn(usize),
     ) -> Result<bool> {
         while self.unread.end < wanted {
-            if self.unread.end + PADDING >= buffer.bytes().len() {
+            if buffer.room().len() <= PADDING {
                 buffer.lengthen_to(self.next_len(wanted));
             }
-            let (filled, room) = (self.unread.end, wanted.min(buffer.bytes().len() - PADDING));
-            let Some(body) = self.open.as_mut().filter(|_| filled < room) else { break };
-            let len = body.read(&mut buffer.bytes()[filled..room])?;
+            let room = buffer.room().len().saturating_sub(PADDING).min(wanted - self.unread.end);
+            let Some(body) = self.open.as_mut().filter(|_| room > 0) else { break };
+            let len = body.read(&mut buffer.room()[..room])?;
+            buffer.keep(len);
             self.unread.end += len;
             advance(len);
             if len == 0 {
                 self.file_ends.push(self.unread.len());
                 self.open_next()?;
-            } else if is_impatient && filled + len < room {
+            } else if is_impatient && len < room {
                 return Ok(false);
             }
         }

@@ -19,6 +19,7 @@ mod shortlist;
 mod sort;
 mod windows;
 
+use crate::batch::HeadStart;
 use crate::format::Format;
 use crate::input::{Body, Reader, Source, Tops};
 use crate::key::{Layout, Order};
@@ -143,11 +144,22 @@ impl Job<'_> {
     }
 
     fn fill(&self, reader: &mut Reader, wanted: usize, is_impatient: bool) -> Result<()> {
+        self.fill_with(reader, wanted, is_impatient, None)
+    }
+
+    fn fill_with(
+        &self,
+        reader: &mut Reader,
+        wanted: usize,
+        is_impatient: bool,
+        mut head_start: Option<&mut HeadStart>,
+    ) -> Result<()> {
         reader.fill(
             wanted,
             is_impatient,
             || self.budget.threads(),
             |bytes| self.progress.advance(bytes as u64),
+            |text| head_start.iter_mut().for_each(|head_start| head_start.follow(text)),
         )
     }
 

@@ -2,7 +2,7 @@
 
 use super::budget::{MODEST_MEMORY, SMALL_INPUT};
 use super::{Job, numbers};
-use crate::batch::{self, Batch, Options, Window};
+use crate::batch::{self, Batch, HeadStart, Options, Window};
 use crate::format::Format;
 use crate::format::csv::{self, Unfinished};
 use crate::input::{Reader, unclosed_quote};
@@ -52,6 +52,21 @@ fn work(text: Text, format: Format) -> usize {
     let start = text.take(1 << 12);
     let mean_len = start.len() / (format.count_lines(&start) as usize + 1) + 1;
     text.len() / 4 + (text.len() / mean_len).saturating_mul(LINE)
+}
+
+/// What is planned for one window.
+#[derive(Clone, Copy)]
+struct Room {
+    len: usize,
+    /// For the window and its batch.
+    memory: usize,
+}
+
+impl Room {
+    /// What a window that turns out to have `len` bytes leaves for its batch.
+    fn quota(self, len: usize, reader: &Reader) -> usize {
+        self.memory.saturating_sub(len.max(reader.buffered())).max(self.memory / 8)
+    }
 }
 
 /// The windows of one reader.
@@ -114,7 +129,8 @@ impl Windows {
         let is_little_work = text.len() < SMALL_INPUT || is_at_hand && work(text, order.format) < MODEST_WORK;
         if is_little_work && (reader.is_drained() || request.is_impatient) && !is_tight {
             let len = text.len().min(request.longest.unwrap_or(usize::MAX)).max(SMALL_INPUT);
-            let batch = self.cut(job, reader, order, request, MODEST_MEMORY, len)?;
+            let batch =
+                self.cut(job, reader, order, request, Room { len, memory: MODEST_MEMORY }, Batch::default())?;
             if !batch.is_full {
                 return Ok(batch);
             }
@@ -130,23 +146,27 @@ impl Windows {
         let memory = self.for_records(job.budget.batch(self.done), job, order);
         let fitting = (memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize;
         let len = fitting.clamp(1, request.longest.unwrap_or(usize::MAX));
-        job.fill(reader, len, request.is_impatient)?;
-        self.cut(job, reader, order, request, memory, len)
+        let room = Room { len, memory };
+        let options = request.options(job, 0, room.quota(len, reader));
+        let mut head_start = HeadStart::new(order, options).filter(|_| !is_streamed);
+        job.fill_with(reader, len, request.is_impatient, head_start.as_mut())?;
+        let begun = head_start.map_or(Batch::default(), |start| start.finish(reader.window(len).text));
+        self.cut(job, reader, order, request, room, begun)
     }
 
-    /// Cuts a window of `len` bytes as far as `memory` goes, or a longer one if that holds no whole record.
+    /// Cuts a window as far as its memory goes, or a longer one if that holds no whole record.
     fn cut(
         &mut self,
         job: &Job,
         reader: &mut Reader,
         order: &mut Order,
         request: Request,
-        memory: usize,
-        mut len: usize,
+        mut room: Room,
+        mut begun: Batch,
     ) -> Result<Batch> {
         order.forget_proof();
         if !(order.is_plain() || request.keeps_effort) {
-            let window = reader.window(len);
+            let window = reader.window(room.len);
             let sample = window.sample(order);
             order.fit(&sample, window.text.len(), job.plan.mode);
             if window.text.len() > SMALL_INPUT {
@@ -157,9 +177,9 @@ impl Windows {
             }
         }
         loop {
-            let window = reader.window(len);
-            let quota = memory.saturating_sub(window.text.len().max(reader.buffered())).max(memory / 8);
-            let batch = batch::cut(window, order, request.options(job, window.text.len(), quota));
+            let window = reader.window(room.len);
+            let options = request.options(job, window.text.len(), room.quota(window.text.len(), reader));
+            let batch = batch::cut_on(std::mem::take(&mut begun), window, order, options);
             if order.trial_has_failed() {
                 order.end_trial();
                 continue;
@@ -185,8 +205,8 @@ impl Windows {
             }
             // One record is larger than the window, or a pipe has not yet delivered all of it.
             let at_hand = window.text.len();
-            len = len.max(at_hand + at_hand / 2 + 1);
-            job.fill(reader, len, request.is_impatient && at_hand < SMALL_INPUT)?;
+            room.len = room.len.max(at_hand + at_hand / 2 + 1);
+            job.fill(reader, room.len, request.is_impatient && at_hand < SMALL_INPUT)?;
         }
     }
 

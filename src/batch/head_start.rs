@@ -1,0 +1,76 @@
+//! Finds plain lines while the rest of their window is still being read.
+
+use super::cut::MOST_RECORDS;
+use super::repetition::Repetition;
+use super::{Batch, Options, Part};
+use crate::format::{Format, Records};
+use crate::key::Order;
+use crate::sys::text::Text;
+
+/// One call looks no further, so that a thread that has fallen behind can soon do other work.
+const REACH: usize = 4 << 20;
+/// The room of the first part, which is about that of a subtree. Each later one doubles the whole.
+const FIRST_LINES: usize = 1 << 17;
+
+pub struct HeadStart<'a> {
+    order: &'a Order,
+    terminator: u8,
+    options: Options<'a>,
+    batch: Batch,
+    populated: [usize; 2],
+}
+
+impl<'a> HeadStart<'a> {
+    /// `None` unless a batch would have just the start of every line.
+    pub fn new(order: &'a Order, options: Options<'a>) -> Option<Self> {
+        let Format::Lines { terminator } = order.format else { return None };
+        (order.is_plain() && !options.folds && options.sieve.is_none()).then(|| Self {
+            order,
+            terminator,
+            options,
+            batch: Batch::default(),
+            populated: [0; 2],
+        })
+    }
+
+    /// Goes on with `text`, which starts as it did before, as far as the quota allows.
+    pub fn follow(&mut self, text: Text) {
+        let Self { order, terminator, ref mut options, ref mut batch, ref mut populated } = *self;
+        let (text, mut records) = (text.take(batch.len + REACH), Records::default());
+        // Lines that are going to be folded need no memory each.
+        if batch.len == 0
+            && options.quota > 0
+            && options.may_fold_copies
+            && Repetition::shows_at_start(text, terminator)
+        {
+            options.quota = 0;
+        }
+        let most_lines = (options.quota / options.bytes_per_record).min(MOST_RECORDS / 2);
+        while let Some(allowed @ Records::MOST..) = most_lines.checked_sub(batch.record_count()) {
+            order.format.split(text, batch.len..text.len(), false, order.isa(), &mut records);
+            if records.is_empty() {
+                return;
+            }
+            if batch.parts.last().is_none_or(|part| part.ids.capacity() - part.ids.len() < records.len()) {
+                // Growing would break up the huge pages.
+                let ids = Vec::with_capacity(batch.record_count().max(FIRST_LINES).min(allowed));
+                batch.parts.push(Part { ids, ..Part::default() });
+                *populated = [0; 2];
+            }
+            let Some(part) = batch.parts.last_mut() else { return };
+            part.meet(&records);
+            part.add_starts(&records);
+            part.populate_ahead(populated);
+            (part.memory, batch.len) = (part.ids.len() * options.bytes_per_record, records.end());
+        }
+    }
+
+    /// The lines that were found, for [`cut_on`](super::cut_on). A short rest of `window` joins them, as it
+    /// would make many small subtrees.
+    pub fn finish(mut self, window: Text) -> Batch {
+        if self.batch.len > 0 {
+            self.follow(window);
+        }
+        self.batch
+    }
+}
