@@ -128,6 +128,9 @@ impl Finisher {
         // A final slice is in order by whole keys, but its ties need not be in order by id. Nor need
         // those of a flat piece, if a falling run was turned round and then found too short.
         for (slice, is_final) in piece.slices.iter_mut().zip(&piece.is_final) {
+            if let Some(code) = piece.unpacked.as_deref().filter(|_| *is_final) {
+                sorter.pack(round, code, slice);
+            }
             if *is_final || matches!(round, Round::Flat) {
                 sorter.kernel.sort(slice, &mut self.scratch);
             }

@@ -170,7 +170,8 @@ impl<W: Word> NumberRuns<'_, W> {
     ) -> Result<(), E> {
         let runs: Vec<&[W]> = self.runs.iter().map(|run| &**run).collect();
         let waves = runs.iter().map(|&run| size_of_val(run)).sum::<usize>() / wave_bytes;
-        let (cuts, mut done) = (self.kernel.cut(&runs, W::MAX, self.piece_len, threads), vec![0; runs.len()]);
+        let (cuts, mut done) =
+            (self.kernel.cut(&runs, |_, _| {}, self.piece_len, threads), vec![0; runs.len()]);
         for wave in cuts.chunks(cuts.len().div_ceil(waves.max(1)).max(1)) {
             let mut pieces = Vec::new();
             for cut in wave {

@@ -57,6 +57,7 @@ impl<'a> Subtrees<'a> {
         let pairs = root.slices.iter().flat_map(|words| words.windows(2).step_by(stride));
         let is_far = |pair: &&[u64]| start(pair[0]).abs_diff(start(pair[1])) > NEAR;
         if !matches!(self.stage, Stage::Keyed | Stage::Coded)
+            || root.unpacked.is_some()
             || 2 * pairs.clone().filter(is_far).count() <= pairs.count()
         {
             return Vec::new();

@@ -5,7 +5,9 @@
 
 use super::round::{Round, with_stalls};
 use super::{Cursor, Keys, LONGEST_PIECE, Sorter};
+use crate::key::Code;
 use crate::parallel;
+use std::sync::Arc;
 
 /// Consecutive records of the result: a slice from each subtree.
 pub struct Piece<'a> {
@@ -13,6 +15,9 @@ pub struct Piece<'a> {
     /// For each slice, whether it is in its final order already, because its input was pure.
     pub(super) is_final: Vec<bool>,
     pub(super) state: State,
+    /// The code of the round, if the final slices are still bare ids. Those are packed only where they must be
+    /// merged, when their records are about to be written anyway.
+    pub(super) unpacked: Option<Arc<Code>>,
 }
 
 #[derive(Clone, Copy)]
@@ -83,11 +88,14 @@ impl<'a> Subtrees<'a> {
         let (mut slices, is_final, first_ids): (Vec<_>, Vec<_>, _) =
             checked.into_iter().flatten().filter(|(ids, ..)| !ids.is_empty()).collect();
         let is_lined_up = !is_final.contains(&false) && sorter.line_up(&mut slices, !merges_equals);
-        let root = Piece { slices, is_final, state: State::Keyed(Round::Flat) };
+        let root = Piece::flat(slices, is_final);
         let (root, stage) = match root.len() {
             _ if is_lined_up => (root, Stage::LinedUp),
             len if len <= sorter.piece_len => (root, Stage::Few),
-            _ => (sorter.rekey(root, Cursor::default(), threads, &mut Vec::new()), Stage::Keyed),
+            _ => {
+                let is_lazy = root.is_mostly_final();
+                (sorter.rekey(root, Cursor::default(), is_lazy, threads, &mut Vec::new()), Stage::Keyed)
+            }
         };
         (Self { root, stage }, first_ids)
     }
@@ -103,8 +111,8 @@ impl<'a> Subtrees<'a> {
             sorter.kernel.sort(words, scratch);
             (words, first_id)
         });
-        let (slices, first_ids): (Vec<_>, _) = sorted.into_iter().unzip();
-        let root = Piece { is_final: vec![false; slices.len()], slices, state: State::Keyed(Round::Flat) };
+        let (slices, first_ids): (_, Vec<_>) = sorted.into_iter().unzip();
+        let root = Piece::flat(slices, vec![false; first_ids.len()]);
         (Self { root, stage: Stage::Coded }, first_ids)
     }
 
@@ -185,7 +193,22 @@ pub(super) fn subtrees(
 
 impl<'a> Piece<'a> {
     fn finished(words: &'a mut [u64]) -> Self {
-        Self { slices: vec![words], is_final: vec![true], state: State::Keyed(Round::Flat) }
+        Self::flat(vec![words], vec![true])
+    }
+
+    fn flat(slices: Vec<&'a mut [u64]>, is_final: Vec<bool>) -> Self {
+        Self { slices, is_final, state: State::Keyed(Round::Flat), unpacked: None }
+    }
+
+    fn is_mostly_final(&self) -> bool {
+        let finals = self.slices.iter().zip(&self.is_final).filter(|(_, is_final)| **is_final);
+        2 * finals.map(|(slice, _)| slice.len()).sum::<usize>() > self.len()
+    }
+
+    /// What packs the slice with this index, if that is still to be done.
+    pub(super) fn packing(&self, index: usize) -> Option<(Round, &Code)> {
+        let State::Keyed(round) = self.state else { return None };
+        Some((round, self.unpacked.as_deref().filter(|_| self.is_final[index])?))
     }
 }
 
@@ -204,8 +227,9 @@ impl<K: Keys> Sorter<K> {
         group: Piece<'a>,
         threads: usize,
     ) -> impl Iterator<Item = (Piece<'a>, bool)> {
-        let cuts = self.kernel.cut(&group.runs(), !self.id_mask(), self.piece_len, threads);
-        let Piece { mut slices, is_final, state } = group;
+        let to_keys = |index, words: &mut [u64]| self.to_keys(&group, index, words);
+        let cuts = self.kernel.cut(&group.runs(), to_keys, self.piece_len, threads);
+        let Piece { mut slices, is_final, state, unpacked } = group;
         cuts.into_iter().map(move |cut| {
             let taken = slices
                 .iter_mut()
@@ -213,8 +237,16 @@ impl<K: Keys> Sorter<K> {
                 .map(|(run, len)| run.split_off_mut(..len).unwrap_or_default());
             let taken = taken.zip(is_final.iter().copied());
             let (slices, is_final) = taken.filter(|(slice, _)| !slice.is_empty()).unzip();
-            (Piece { slices, is_final, state }, cut.tied)
+            (Piece { slices, is_final, state, unpacked: unpacked.clone() }, cut.tied)
         })
+    }
+
+    /// Leaves the key bits alone in copies of some `words` of the slice with this index.
+    fn to_keys(self, group: &Piece, index: usize, words: &mut [u64]) {
+        if let Some((round, code)) = group.packing(index) {
+            self.pack(round, code, words);
+        }
+        words.iter_mut().for_each(|word| *word &= !self.id_mask());
     }
 
     /// Refines tied pieces for as long as they are `wanted`, from a work list.
@@ -230,7 +262,7 @@ impl<K: Keys> Sorter<K> {
         while let Some(piece) = waiting.pop() {
             match piece.state {
                 State::Tied(at) if wanted(&piece) => {
-                    let group = self.rekey(piece, at, threads, scratch);
+                    let group = self.rekey(piece, at, false, threads, scratch);
                     waiting.extend(self.divide(group, threads).into_iter().rev())
                 }
                 _ => done.push(piece),
@@ -239,12 +271,22 @@ impl<K: Keys> Sorter<K> {
         done
     }
 
-    /// Sorts the slices of a group that is equal up to `at` by the key bits of its next round.
-    fn rekey<'a>(&self, group: Piece<'a>, at: Cursor, threads: usize, scratch: &mut Vec<u64>) -> Piece<'a> {
+    /// Sorts the slices of a group that is equal up to `at` by the key bits of its next round. If it `is_lazy`,
+    /// the final ones stay [unpacked](Piece::unpacked).
+    fn rekey<'a>(
+        &self,
+        group: Piece<'a>,
+        at: Cursor,
+        is_lazy: bool,
+        threads: usize,
+        scratch: &mut Vec<u64>,
+    ) -> Piece<'a> {
         let Piece { mut slices, is_final, .. } = group;
         let (round, code) = self.start_round(&mut slices, at, threads);
         let sort = |scratch: &mut Vec<u64>, (slice, &is_final): (&mut &mut [u64], &bool)| {
-            self.pack(round, &code, slice);
+            if !(is_final && is_lazy) {
+                self.pack(round, &code, slice);
+            }
             if !is_final {
                 self.kernel.sort(slice, scratch);
             }
@@ -253,7 +295,7 @@ impl<K: Keys> Sorter<K> {
             jobs if threads > 1 => _ = parallel::map(threads, jobs, sort),
             jobs => jobs.for_each(|job| sort(scratch, job)),
         }
-        Piece { slices, is_final, state: State::Keyed(round) }
+        Piece { slices, is_final, state: State::Keyed(round), unpacked: is_lazy.then(|| Arc::new(code)) }
     }
 
     /// Cuts a keyed group, and marks the pieces that need another round.
@@ -263,7 +305,9 @@ impl<K: Keys> Sorter<K> {
             if let (State::Keyed(round), true) = (piece.state, is_tied)
                 && piece.len() > LARGEST_GROUP * self.piece_len
             {
-                let next = self.after(round, piece.slices[0][0]);
+                let (first, mut key) = (piece.slices[0][0], [piece.slices[0][0]]);
+                self.to_keys(&piece, 0, &mut key);
+                let next = self.after(round, key[0] | first & self.id_mask());
                 piece.state =
                     next.map_or(State::Equal, |next| State::Tied(with_stalls(next, piece.len(), len)));
             }

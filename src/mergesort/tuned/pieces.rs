@@ -7,6 +7,7 @@
 use super::{Kernel, Word, room};
 use crate::parallel;
 use crate::sys::prefetch::prefetch_from_both_ends;
+use std::hint::select_unpredictable;
 
 /// How to take one piece from the runs: the words between two splitters.
 pub struct Cut {
@@ -17,14 +18,21 @@ pub struct Cut {
 }
 
 impl<W: Word> Kernel<W> {
-    /// Cuts runs that are sorted by `word & key_mask` into pieces of about `piece_len` words, and
-    /// at most three times that. Equal keys stay in one piece.
-    pub fn cut(&self, runs: &[&[W]], key_mask: W, piece_len: usize, threads: usize) -> Vec<Cut> {
+    /// Cuts sorted runs into pieces of about `piece_len` words, and at most three times that. Equal keys stay
+    /// in one piece. `to_keys` is given the index of a run, and turns copies of some of its words into their keys.
+    pub fn cut(
+        &self,
+        runs: &[&[W]],
+        to_keys: impl Fn(usize, &mut [W]) + Sync,
+        piece_len: usize,
+        threads: usize,
+    ) -> Vec<Cut> {
         let stride = (piece_len / runs.len().max(1)).max(1);
-        let sample = |(): &mut (), run: &&[W]| {
-            run.iter().skip(stride - 1).step_by(stride).map(|&word| word & key_mask).collect()
-        };
-        let samples: Vec<Vec<W>> = parallel::map(threads, runs, sample);
+        let samples = parallel::map(threads, runs.iter().enumerate(), |(), (index, run)| {
+            let mut samples: Vec<W> = run.iter().skip(stride - 1).step_by(stride).copied().collect();
+            to_keys(index, &mut samples);
+            samples
+        });
         let mut all = samples.concat();
         self.sort(&mut all, &mut Vec::new());
 
@@ -38,28 +46,10 @@ impl<W: Word> Kernel<W> {
                 all = &all[all.partition_point(|&key| key <= splitter)..];
             }
         }
-        let ends = parallel::map(threads, runs.iter().zip(&samples), |(), (run, samples)| {
-            let belongs = |(splitter, tied): (W, bool), word: W| {
-                (word & key_mask < splitter) | (tied & (word & key_mask == splitter))
-            };
-            // A run's own samples narrow each search to one stride.
-            let (mut passed, mut ends) = (0, vec![0]);
-            for &splitter in &splitters {
-                passed += samples[passed..].iter().take_while(|&&key| belongs(splitter, key)).count();
-                ends.push(passed * stride);
-            }
-            // A few dozen searches halve in step, so that they wait for memory together.
-            for (ends, splitters) in ends[1..].chunks_mut(64).zip(splitters.chunks(64)) {
-                for step in (0..=stride.ilog2()).rev().map(|level| 1 << level) {
-                    for (end, &splitter) in ends.iter_mut().zip(splitters) {
-                        let passes = run.get(*end + step - 1).is_some_and(|&word| belongs(splitter, word));
-                        *end = std::hint::select_unpredictable(passes, *end + step, *end);
-                    }
-                }
-            }
-            ends.push(run.len());
-            ends
-        });
+        let ends =
+            parallel::map(threads, runs.iter().zip(&samples).enumerate(), |(), (index, (run, samples))| {
+                bounds(run, samples, stride, &splitters, |words| to_keys(index, words))
+            });
         let pieces = (0..=splitters.len()).map(|index| Cut {
             lens: ends.iter().map(|ends| ends[index + 1].saturating_sub(ends[index])).collect(),
             tied: splitters.get(index).is_some_and(|&(_, tied)| tied),
@@ -93,4 +83,37 @@ impl<W: Word> Kernel<W> {
         }
         &mut out[..total]
     }
+}
+
+/// Where `run` starts, where each splitter cuts it, and where it ends. `samples` are the last keys of its strides.
+fn bounds<W: Word>(
+    run: &[W],
+    samples: &[W],
+    stride: usize,
+    splitters: &[(W, bool)],
+    to_keys: impl Fn(&mut [W]),
+) -> Vec<usize> {
+    const TOGETHER: usize = 64;
+    let belongs = |(splitter, tied): (W, bool), key: W| (key < splitter) | (tied & (key == splitter));
+    let Some(&last) = run.last() else { return vec![0; splitters.len() + 2] };
+    // The samples narrow each search to one stride.
+    let (mut passed, mut ends, mut probes) = (0, vec![0], [last; TOGETHER]);
+    for &splitter in splitters {
+        passed += samples[passed..].iter().take_while(|&&key| belongs(splitter, key)).count();
+        ends.push(passed * stride);
+    }
+    // A few dozen searches halve in step, so that they wait for memory together.
+    for (ends, splitters) in ends[1..].chunks_mut(TOGETHER).zip(splitters.chunks(TOGETHER)) {
+        for step in (0..=stride.ilog2()).rev().map(|level| 1 << level) {
+            for (probe, end) in probes.iter_mut().zip(&*ends) {
+                *probe = run[(end + step).min(run.len()) - 1];
+            }
+            to_keys(&mut probes[..ends.len()]);
+            for ((end, &splitter), key) in ends.iter_mut().zip(splitters).zip(probes) {
+                *end = select_unpredictable(belongs(splitter, key), (*end + step).min(run.len()), *end);
+            }
+        }
+    }
+    ends.push(run.len());
+    ends
 }

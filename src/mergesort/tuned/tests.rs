@@ -84,7 +84,7 @@ fn merges_in_pieces<W: Word>(kernel: Kernel<W>, rng: &mut Rng) {
         let runs: Vec<Vec<W>> = words.chunks(rng.usize(500..9000)).map(sorted).collect();
         let mut rests: Vec<&[W]> = runs.iter().map(Vec::as_slice).collect();
         let mut merged: Vec<W> = Vec::new();
-        for piece in kernel.cut(&rests, W::MAX, 200, 2) {
+        for piece in kernel.cut(&rests, |_, _| {}, 200, 2) {
             let slices = rests.iter_mut().zip(piece.lens).map(|(rest, len)| rest.split_off(..len).unwrap());
             let (mut out, slices) = (Vec::new(), slices.collect::<Vec<_>>());
             let out = kernel.merge_runs(&slices, &mut out, &mut Vec::new());
