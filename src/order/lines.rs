@@ -60,6 +60,16 @@ impl Keys for LineKeys<'_> {
     }
 
     #[inline(always)]
+    fn chunk(&self, id: u64, at: Cursor) -> u64 {
+        let (bytes, terminators) =
+            (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator));
+        let first = |bytes: u8x16| u64::from_le(bytemuck::cast::<_, [u64; 2]>(bytes)[0]);
+        let (ends, moved) =
+            (first(bytes.simd_eq(terminators)), first(bytes - bytes.min(terminators).simd_eq(bytes)));
+        (moved & !ends & ends.wrapping_sub(1)).swap_bytes() ^ self.flip as i8 as u64
+    }
+
+    #[inline(always)]
     fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize {
         // Most lines part within the bytes that were prefetched, and a whole block may reach past those.
         let [x, y] = [a, b].map(|id| u8x16::new(self.window.load(id as usize + at.depth)));

@@ -187,11 +187,12 @@ impl Ties {
         let (index_mask, bytes) = ((1 << index_bits) - 1, 8 - index_bits as usize / 8);
         let (words, first, mut different) = (room(&mut self.words, len), keys.chunk(ids[0], at), 0);
         let old_ids = room(&mut self.old_ids, len);
-        for index in 0..len {
+        for (index, (&id, (word, old_id))) in ids.iter().zip(words.iter_mut().zip(&mut *old_ids)).enumerate()
+        {
             sorter.look_ahead(ids, index, at, goes_beyond);
             upcoming.ask(keys, index);
-            let chunk = keys.chunk(ids[index], at);
-            (words[index], old_ids[index]) = (chunk & !index_mask | index as u64, ids[index]);
+            let chunk = keys.chunk(id, at);
+            (*word, *old_id) = (chunk & !index_mask | index as u64, id);
             different |= chunk ^ first;
         }
         if different == 0 {
