@@ -184,6 +184,7 @@ impl Order {
         }
     }
 
+    #[inline(always)]
     fn compare_sections(&self, a: Keyed, b: Keyed, first: usize) -> Ordering {
         let mut at = 0;
         for index in first..self.sections.len() {

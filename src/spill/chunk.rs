@@ -10,7 +10,7 @@ use crate::temp::Mapped;
 
 #[derive(Clone, Copy)]
 pub struct Slot {
-    /// From the slot before it. That of the first slot means nothing.
+    /// From the slot before it, if the [`Detail`] goes so far. That of the first slot then means nothing.
     pub difference: Difference,
     /// How many records it stands for.
     pub count: u64,
@@ -56,6 +56,16 @@ impl Bytes {
     }
 }
 
+/// How much is found out about records.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// They are not going to be compared.
+    Records,
+    /// Their keys if they have any, and their differences [in the first column](Difference::in_first_column).
+    FirstColumn,
+    Differences,
+}
+
 /// It owns its bytes, so that the next can be read meanwhile. It is empty only at the stream's end.
 #[derive(Default)]
 pub struct Chunk {
@@ -66,17 +76,16 @@ pub struct Chunk {
 
 impl Chunk {
     /// The first of `records` is at `offset` in `bytes`. If they are counted, each follows its count.
-    /// Without a `cutter`, they are not to be compared.
     pub fn new(
         (bytes, offset): (Bytes, usize),
         records: &Records,
         is_counted: bool,
         order: &Order,
-        cutter: Option<&mut Cutter>,
+        (detail, cutter): (Detail, &mut Cutter),
     ) -> Self {
         let (first, gap, mut sections) = (records.span(0).0, order.format.gap(), Padded::default());
         let (text, is_plain, direction) = (bytes.text(), order.is_plain(), order.line_direction());
-        let compares_lines = is_plain && cutter.is_some();
+        let compares_lines = is_plain && detail >= Detail::FirstColumn;
         let slot = |(start, next): (usize, usize)| {
             let (mut start, end, mut count) = (offset + start - first, offset + next - gap - first, 1);
             if is_counted {
@@ -96,11 +105,13 @@ impl Chunk {
                 is_repeat
             });
         }
-        if let Some(cutter) = cutter.filter(|_| !is_plain) {
+        if !is_plain && detail >= Detail::FirstColumn {
             order.cut_block(&slots.iter().map(|slot| slot.record(text)).collect::<Vec<_>>(), &[], cutter);
             add_sections(order, cutter, &mut slots, &mut sections);
-            refine_keyed(order, text, sections.text(), &mut slots);
-        } else if compares_lines {
+            if detail == Detail::Differences {
+                refine_keyed(order, text, sections.text(), &mut slots);
+            }
+        } else if detail == Detail::Differences {
             refine_lines(order, text, &mut slots);
         }
         bytes.release();
@@ -112,6 +123,11 @@ impl Chunk {
     pub fn sections(&self, index: usize) -> Text<'_> {
         let end = self.slots.get(index + 1).map_or(usize::MAX, |next| next.sections);
         self.sections.text().slice(self.slots[index].sections..end)
+    }
+
+    #[inline(always)]
+    pub fn keyed(&self, slot: &Slot) -> Keyed<'_> {
+        Keyed { record: slot.record(self.bytes.text()), sections: self.sections.text().skip(slot.sections) }
     }
 
     pub fn memory(&self) -> usize {

@@ -1,6 +1,6 @@
 //! One sorted stream as a queue of chunks, which a thread that is not merging keeps filled.
 
-use super::chunk::{Bytes, Chunk};
+use super::chunk::{Bytes, Chunk, Detail};
 use crate::format::{Format, Records};
 use crate::input::{Body, Reader};
 use crate::key::{Cutter, Order};
@@ -10,7 +10,6 @@ use crate::temp::Bookmark;
 use anyhow::{Result, ensure};
 use std::collections::VecDeque;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// How much is read at a time.
 const BLOCK: usize = 1 << 16;
@@ -26,7 +25,7 @@ pub struct RunCursor {
     /// The memory of a chunk that has been merged.
     spare: Mutex<Option<Padded>>,
     longest_kept: usize,
-    is_compared: AtomicBool,
+    detail: Mutex<Detail>,
     pub(super) may_wait: bool,
     /// The bytes of the whole stream, if they are known.
     pub(super) len: Option<u64>,
@@ -56,25 +55,26 @@ impl RunCursor {
         let (may_wait, len, reader) = (body.may_wait(), body.expected_len(), reader_of(body));
         let stream =
             Stream { reader, is_counted, at: 0, bookmark, records: Box::default(), last_memory: Some(0) };
-        let ((ready, spare), is_compared) = (Default::default(), AtomicBool::new(true));
+        let ((ready, spare), detail) = (Default::default(), Mutex::new(Detail::Differences));
         Self {
             stream: Mutex::new(stream),
             ready,
             spare,
             longest_kept: KEPT / peers.max(2),
-            is_compared,
+            detail,
             may_wait,
             len,
         }
     }
 
-    /// Later chunks get no keys and no differences.
-    pub(super) fn stop_comparing(&self) {
-        self.is_compared.store(false, Relaxed);
+    /// Later chunks get no more than this.
+    pub(super) fn lessen_detail(&self, most: Detail) {
+        let mut detail = lock(&self.detail);
+        *detail = most.min(*detail);
     }
 
-    fn if_compared<'c>(&self, cutter: &'c mut Cutter) -> Option<&'c mut Cutter> {
-        self.is_compared.load(Relaxed).then_some(cutter)
+    fn detail(&self) -> Detail {
+        *lock(&self.detail)
     }
 
     /// `None` if the next record is to be mapped.
@@ -83,14 +83,14 @@ impl RunCursor {
         if let Some(spare) = spare {
             stream.reader.swap_buffer(std::mem::take(&mut stream.at), spare);
         }
-        stream.next(self.longest_kept, order, self.if_compared(cutter))
+        stream.next(self.longest_kept, order, (self.detail(), cutter))
     }
 
     /// Only the thread that merges maps records, so no more than the two that it compares take memory.
     fn read_or_map(&self, stream: &mut Stream, order: &Order, cutter: &mut Cutter) -> Result<Chunk> {
         loop {
             if let Some(chunk) =
-                self.read(stream, order, cutter)?.or_else(|| stream.map_next(order, self.if_compared(cutter)))
+                self.read(stream, order, cutter)?.or_else(|| stream.map_next(order, (self.detail(), cutter)))
             {
                 return Ok(chunk);
             }
@@ -136,7 +136,7 @@ impl Stream {
         &mut self,
         longest_kept: usize,
         order: &Order,
-        cutter: Option<&mut Cutter>,
+        cutter: (Detail, &mut Cutter),
     ) -> Result<Option<Chunk>> {
         self.last_memory = None;
         // Each key may be as long as its record, and a chunk's memory is not to grow with their number.
@@ -171,7 +171,7 @@ impl Stream {
     }
 
     /// If the next record cannot be mapped, it is left to be read, and so are all after it.
-    fn map_next(&mut self, order: &Order, cutter: Option<&mut Cutter>) -> Option<Chunk> {
+    fn map_next(&mut self, order: &Order, cutter: (Detail, &mut Cutter)) -> Option<Chunk> {
         let mut bookmark = self.bookmark.take()?;
         let rest = bookmark.map(u64::MAX)?;
         order.format.split(rest.text(), 0..rest.text().len(), true, order.isa(), &mut self.records);

@@ -1,7 +1,8 @@
-//! The k-way merge: takes records from the tournament, joins equal ones, and stops at the limit.
+//! The k-way merge: takes records from a duel or a tournament, joins equal ones, and stops at the limit.
 
 use super::cursor::RunCursor;
 use super::difference::Difference;
+use super::duel::Duel;
 use super::tournament::{Tournament, Winner};
 use crate::key::{Cutter, Keyed, Order};
 use crate::output::{Lane, SHORT_BLOCK, Style, in_turns};
@@ -44,9 +45,31 @@ impl Held {
     }
 }
 
+/// The distinct records of a `burst` and of the one that is held from the burst before, each with its count.
+fn join_equals<'a>(order: &Order, earlier: Option<&'a Held>, burst: &[Winner<'a>]) -> Vec<(Keyed<'a>, u64)> {
+    let mut distinct: Vec<(Keyed, u64)> = Vec::with_capacity(burst.len() + 1);
+    distinct.extend(earlier.map(Held::lend));
+    for &Winner { keyed, count, difference } in burst {
+        let is_repeat = |last: Keyed| match difference {
+            Difference::UNKNOWN => order.compare_cut(last, keyed, 0).is_eq(),
+            known => known == Difference::NONE,
+        };
+        match distinct.last_mut() {
+            Some(last) if is_repeat(last.0) => last.1 += count,
+            _ => distinct.push((keyed, count)),
+        }
+    }
+    distinct
+}
+
+enum Contest<'a> {
+    Duel(Duel<'a>),
+    Tournament(Tournament<'a>),
+}
+
 struct Merger<'a> {
     merge: Merge<'a>,
-    tournament: Tournament<'a>,
+    contest: Contest<'a>,
     held: Option<Held>,
     left: u64,
     /// The last record that the limit allowed, once it is reached.
@@ -56,31 +79,23 @@ struct Merger<'a> {
 impl Merger<'_> {
     /// Writes one burst. Returns false if there was nothing left.
     fn step(&mut self, lane: &mut Lane) -> Result<bool> {
-        let Self { merge: Merge { order, style, merges_equals, .. }, tournament, held, left, at_limit } =
-            self;
+        let Self { merge: Merge { order, style, merges_equals, .. }, contest, held, left, at_limit } = self;
         if *left == 0 {
             return Ok(false);
         }
         let (earlier, mut counts) = (held.take(), Vec::new());
-        let mut records = if *merges_equals {
-            let burst = tournament.next_burst::<false, _>(|winner| winner)?;
-            let mut distinct: Vec<(Keyed, u64)> = Vec::with_capacity(burst.len() + 1);
-            distinct.extend(earlier.iter().map(Held::lend));
-            for &Winner { keyed, count, difference } in &burst {
-                let is_repeat = |last: Keyed| match difference {
-                    Difference::UNKNOWN => order.compare_cut(last, keyed, 0).is_eq(),
-                    known => known == Difference::NONE,
-                };
-                match distinct.last_mut() {
-                    Some(last) if is_repeat(last.0) => last.1 += count,
-                    _ => distinct.push((keyed, count)),
-                }
+        let mut records = match contest {
+            Contest::Duel(duel) => duel.next_burst()?,
+            Contest::Tournament(tournament) if *merges_equals => {
+                let burst = tournament.next_burst::<false, _>(|winner| winner)?;
+                let mut distinct = join_equals(order, earlier.as_ref(), &burst);
+                *held = distinct.pop_if(|_| !burst.is_empty()).map(Held::keep);
+                counts.extend(distinct.iter().map(|&(_, count)| count));
+                distinct.iter().map(|(keyed, _)| keyed.record).collect()
             }
-            *held = distinct.pop_if(|_| !burst.is_empty()).map(Held::keep);
-            counts.extend(distinct.iter().map(|&(_, count)| count));
-            distinct.iter().map(|(keyed, _)| keyed.record).collect()
-        } else {
-            tournament.next_burst::<true, _>(|winner| winner.keyed.record)?
+            Contest::Tournament(tournament) => {
+                tournament.next_burst::<true, _>(|winner| winner.keyed.record)?
+            }
         };
         records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
         *left -= records.len() as u64;
@@ -136,8 +151,11 @@ impl Merge<'_> {
         sink: &mut dyn Sink,
     ) -> Result<Option<Padded>> {
         let (order, left) = (self.order, self.limit.unwrap_or(u64::MAX));
-        let tournament = Tournament::new(order, &cursors, self.merges_equals)?;
-        let mut merger = Merger { merge: self, tournament, held: None, left, at_limit: None };
+        let contest = match cursors[..].try_into() {
+            Ok(two) if !self.merges_equals => Contest::Duel(Duel::new(order, two)?),
+            _ => Contest::Tournament(Tournament::new(order, &cursors, self.merges_equals)?),
+        };
+        let mut merger = Merger { merge: self, contest, held: None, left, at_limit: None };
         let len = |cursor: &RunCursor| cursor.len.map_or(f64::INFINITY, |len| len as f64);
         let is_long = merger.write_alone(cursors.iter().map(len).sum(), sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.

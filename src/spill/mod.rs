@@ -5,6 +5,7 @@
 mod chunk;
 mod cursor;
 mod difference;
+mod duel;
 mod fan_in;
 mod merge;
 mod numbers;

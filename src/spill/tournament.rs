@@ -1,6 +1,6 @@
 //! A tree of losers over the cursors, which mostly compares their records' differences.
 
-use super::chunk::{Chunk, Slot};
+use super::chunk::{Chunk, Detail, Slot};
 use super::cursor::RunCursor;
 use super::difference::Difference;
 use crate::key::{Cutter, Keyed, Order};
@@ -85,7 +85,7 @@ pub struct Tournament<'a> {
 }
 
 /// The records that are handed out at a time: enough to copy them in a tight loop.
-const BURST: usize = 256;
+pub(super) const BURST: usize = 256;
 const SLOTS_AHEAD: usize = 16;
 const BYTES_AHEAD: usize = 256;
 
@@ -177,7 +177,7 @@ fn unended(chunks: &[Chunk]) -> usize {
 /// The last stream that is `left` has nothing to be compared with, unless its own records are to be merged.
 fn spare_sole(cursors: &[RunCursor], left: usize, merges_equals: bool) {
     if left == 1 && !merges_equals {
-        cursors.iter().for_each(RunCursor::stop_comparing);
+        cursors.iter().for_each(|cursor| cursor.lessen_detail(Detail::Records));
     }
 }
 

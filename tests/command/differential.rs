@@ -235,7 +235,7 @@ fn a_multibyte_charset_other_than_utf8() {
         let scratch = Scratch::new().locale(LOCALE).file("f", joined((0..count).map(line)));
         for options in ["", "-u", "-s -k2,2f -k1r"] {
             scratch.sh(&format!("sort {options} f >g && split -n r/2 g")).gives("");
-            for task in ["f", "-S 30K f", "-m xaa xab", "-c g"] {
+            for task in ["f", "-S 30K f", "-m xaa xab", "-m xaa /dev/null xab", "-c g"] {
                 let run = |program| scratch.sh(&format!("{program} {options} {task}"));
                 run("dsort").gives(run("sort").stdout());
             }
@@ -273,7 +273,7 @@ fn chains_of_contractions() {
         };
         let scratch = Scratch::new().locale(locale).file("f", joined((0..4000).map(line)));
         scratch.sh("sort f >g && split -n r/2 g").gives("");
-        same_as_gnu(&scratch, "", &["f", "-S 30K f", "-m xaa xab", "-c g"]);
+        same_as_gnu(&scratch, "", &["f", "-S 30K f", "-m xaa xab", "-m xaa /dev/null xab", "-c g"]);
     }
 }
 
@@ -291,7 +291,11 @@ fn more_keys_than_are_cut() {
         for letters in ["", "n", "fr"].into_iter().filter(|_| have_gnu_sort() && have_locale(locale)) {
             let keys: String = (1..=24).rev().map(|field| format!("-k{field},{field}{letters} ")).collect();
             scratch.sh(&format!("sort {keys} f >g && split -n r/2 g")).gives("");
-            same_as_gnu(&scratch, &keys, &["f", "-u f", "-s -S 100K f", "-m xaa xab", "-c g", "-c f"]);
+            same_as_gnu(
+                &scratch,
+                &keys,
+                &["f", "-u f", "-s -S 100K f", "-m xaa xab", "-m xaa /dev/null xab", "-c g", "-c f"],
+            );
         }
     }
 }
@@ -342,7 +346,11 @@ fn long_lines_that_share_more_than_the_first_ones() {
             scratch
                 .sh(&format!("sort {options} f >g && split -n r/2 g && sed '5000{{h;d}};5003G' g >h"))
                 .gives("");
-            same_as_gnu(&scratch, options, &["-m xaa xab", "-m h", "-mu h", "-c g", "-cu g", "-c h"]);
+            same_as_gnu(
+                &scratch,
+                options,
+                &["-m xaa xab", "-m xaa /dev/null xab", "-m h", "-mu h", "-c g", "-cu g", "-c h"],
+            );
         }
     }
 }
@@ -408,7 +416,11 @@ fn versions_that_differ_about_where_their_keys_are_cut() {
         let scratch = Scratch::new().file("f", joined((0..(1 << 21) / shared).map(line)));
         for options in ["-V", "-rV", "-uV", "-s -k1,1V -k1r"] {
             scratch.sh(&format!("sort {options} f >g && split -n r/2 g")).gives("");
-            same_as_gnu(&scratch, options, &["f", "-S 200K f", "-m xaa xab", "-c g", "-c f"]);
+            same_as_gnu(
+                &scratch,
+                options,
+                &["f", "-S 200K f", "-m xaa xab", "-m xaa /dev/null xab", "-c g", "-c f"],
+            );
         }
     }
 }
@@ -471,7 +483,7 @@ fn prefixes_that_end_anywhere() {
         // The numbers fill a merge's sample, so that it cuts keys short within the padding.
         let padded = format!("(seq 10000 29999; sed s/^/{}/ f)", "b".repeat(130));
         scratch.sh(&format!("{padded} | sort -s | split -n r/2")).gives("");
-        same_as_gnu(&scratch, "-s", &["-m xaa xab", "-mu xab xaa"]);
+        same_as_gnu(&scratch, "-s", &["-m xaa xab", "-m xaa /dev/null xab", "-mu xab xaa"]);
     }
 }
 
@@ -505,7 +517,7 @@ fn lines_that_are_judged_without_any_cut() {
             "-t: -k1,1.150 -k2h",
         ] {
             scratch.sh(&format!("sort {options} f >h && sed '300{{h;d}};340G' h >i")).gives("");
-            same_as_gnu(&scratch, options, &["-m f g", "-c h", "-cu h", "-c i"]);
+            same_as_gnu(&scratch, options, &["-m f g", "-m f /dev/null g", "-c h", "-cu h", "-c i"]);
         }
     }
 }
