@@ -74,3 +74,39 @@ impl<'a> HeadStart<'a> {
         self.batch
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::batch::{Window, cut_on};
+    use crate::sys::text::Padded;
+
+    /// How many lines are found ahead, if `text` comes in uneven steps. The batch must have them all.
+    fn found_ahead(text: &str, options: Options) -> usize {
+        let (padded, order) = (Padded::of(text.as_bytes()), Order::of_keys(&[]));
+        let mut head_start = HeadStart::new(&order, options).unwrap();
+        (300_007..text.len()).step_by(300_007).for_each(|len| head_start.follow(padded.text().take(len)));
+        let (begun, window) = (head_start.batch, Window { text: padded.text(), file_ends: &[] });
+        let found = begun.record_count();
+        assert!(begun.memory() == 8 * found && begun.memory() <= options.quota);
+        let options = Options { quota: usize::MAX, may_fold_copies: false, ..options };
+        let ids = cut_on(begun, window, &order, options).parts.into_iter().flat_map(|part| part.ids);
+        let ends = text.match_indices('\n').map(|(at, _)| at as u64 + 1);
+        assert!(ids.chain([text.len() as u64]).eq([0].into_iter().chain(ends)));
+        found
+    }
+
+    #[test]
+    fn lines_are_found_ahead_within_the_quota_unless_they_may_be_folded() {
+        let lines =
+            |distinct: usize| (0..600_000).map(|at| format!("{}\n", at % distinct)).collect::<String>();
+        let options = Options { may_fold_copies: true, ..Options::with_short_cuts() };
+        assert!(found_ahead(&lines(600_000), options) > 550_000);
+        assert!(
+            (199_000..=200_000)
+                .contains(&found_ahead(&lines(600_000), Options { quota: 1_600_000, ..options }))
+        );
+        assert_eq!(found_ahead(&lines(5000), options), 0);
+        assert!(found_ahead(&lines(5000), Options::with_short_cuts()) > 500_000);
+    }
+}

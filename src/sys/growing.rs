@@ -107,3 +107,31 @@ fn keep_up(
         follow(bytes);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_other_thread_sees_only_final_bytes_and_the_buffer_keeps_them() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let source: Vec<u8> = (0..5 * STEP).map(|at| (at % 251) as u8 + 1).collect();
+        for threads in [1, 2] {
+            let (mut buffer, mut at) = (Vec::with_capacity(source.len()), 100);
+            buffer.extend(source[..at].iter().chain(&[0; 50]));
+            let work = |mut growing: Growing| {
+                while at < source.len() {
+                    growing.lengthen_to(at + rng.usize(..STEP));
+                    let room = growing.room();
+                    let len = rng.usize(..=room.len());
+                    room.fill(0);
+                    room[..len].copy_from_slice(&source[at..at + len]);
+                    growing.keep(len);
+                    at += len;
+                }
+            };
+            grow(&mut buffer, 100, || threads, work, |bytes| assert!(source.starts_with(bytes)));
+            assert!(buffer == source);
+        }
+    }
+}

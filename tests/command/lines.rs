@@ -14,7 +14,15 @@ pub fn shapes(count: usize) -> Vec<Vec<Vec<u8>>> {
     let odd_bytes = (0..count)
         .map(|_| (0..rng.usize(..12)).map(|_| pick(rng, b"\0\x01\t\x0B\x7F\x80\xFF")).collect())
         .collect();
+    // A sorted file with a large tie, and with lines on both sides of a prefix that nearly all share.
+    let mut tied = prefixed(b"a prefix ");
+    tied.iter_mut().step_by(3).for_each(|line| line.truncate(10));
+    tied.iter_mut()
+        .step_by(2)
+        .for_each(|line| *line = b"a prefix middle, and far more than a word holds".to_vec());
+    let tied = sorted(&[&tied[..], &[b"a".to_vec(), b"b".to_vec()]].concat());
     vec![
+        [tied.clone(), tied.into_iter().step_by(50).collect()].concat(),
         odd_bytes,
         staircase,
         vec![b"same".to_vec(); count],
@@ -116,11 +124,17 @@ fn file_redirect_and_pipe_at_the_edge_of_a_page() {
 
 #[test]
 fn a_long_pipe_and_many_files_fill_a_buffer_that_grows_meanwhile() {
-    // The first are folded, and the second are not.
-    for distinct in [1000, 400_000] {
-        let lines = words(2, 1_200_000, distinct);
+    // The first are folded. The others are found meanwhile, up to one that is too long for that.
+    for (distinct, longest) in [(1000, 0), (400_000, 0), (u64::MAX, 0), (u64::MAX, 5 << 20)] {
+        let mut lines = words(2, 1_200_000, distinct);
+        lines[900_000] = "x".repeat(longest);
         let (scratch, expected) = (Scratch::new().file("f", joined(&lines)), joined(sorted(&lines)));
-        for script in ["cat f | dsort", "split -C 700K f part; dsort part*", "cat f | dsort -S 24M"] {
+        for script in [
+            "cat f | dsort",
+            "split -l 70000 f part; dsort part*",
+            "cat f | dsort -S 24M",
+            "head -c -1 f | dsort -s --parallel=3",
+        ] {
             scratch.sh(script).gives(&expected);
         }
     }
