@@ -63,6 +63,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN3std2io5Write9write_all*
   .text.*_ZN3std4sync4once4Once15call_once_force28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN3std4sync9once_lock17OnceLock$LT$T$GT$10initialize*
+  .text.*_ZN4core3ops8function6FnOnce9call_once*
   .text.*_ZN4core3ptr100drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$$LP$std..path..PathBuf$C$u64$RP$$GT$$GT$*
   .text.*_ZN4core3ptr149drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$*
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..cli..argv..Plain$GT$*
@@ -71,6 +72,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr47drop_in_place$LT$std..ffi..os_str..OsString$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..pipe..Widening$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..reader..Reader$GT$*
+  .text.*_ZN4core3ptr49drop_in_place$LT$dsort..sys..growing..Growing$GT$*
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..report..progress..State$GT$*
   .text.*_ZN4core3ptr59drop_in_place$LT$alloc..vec..Vec$LT$dsort..key..Key$GT$$GT$*
   .text.*_ZN4core3ptr60drop_in_place$LT$clap_builder..builder..command..Command$GT$*
@@ -104,9 +106,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3cli7resolve6syntax*
   .text.*_ZN5dsort3job3Job13sort_or_merge*
   .text.*_ZN5dsort3job3Job4feed*
-  .text.*_ZN5dsort3job3Job4fill*
   .text.*_ZN5dsort3job3Job5order*
   .text.*_ZN5dsort3job3Job5write28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort3job3Job9fill_with*
   .text.*_ZN5dsort3job3few5lines*
   .text.*_ZN5dsort3job3run*
   .text.*_ZN5dsort3job4feed4Feed8conclude*
@@ -118,7 +120,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3key7compare35_$LT$impl$u20$dsort..key..Order$GT$12compare_keys*
   .text.*_ZN5dsort3run*
   .text.*_ZN5dsort3sys5pages8populate*
-  .text.*_ZN5dsort3sys7growing7Growing11lengthen_to*
+  .text.*_ZN5dsort3sys7growing7Growing4keep*
   .text.*_ZN5dsort3sys7reserve7reserve*
   .text.*_ZN5dsort4plan7Letters7without*
   .text.*_ZN5dsort5input3top4Tops13take_comments*
@@ -130,7 +132,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5input4body6Source4open*
   .text.*_ZN5dsort5input4body6Source8metadata*
   .text.*_ZN5dsort5input4body7Regular19check_not_truncated*
-  .text.*_ZN5dsort5input6reader6Reader4fill28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5input6reader6Reader4open*
   .text.*_ZN5dsort5input6reader6Reader7release*
   .text.*_ZN5dsort5input6reader6Reader9open_next*
@@ -231,9 +232,10 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3sys3isa3Isa3run9with_avx2*
   .text.*_ZN5dsort3sys3isa3Isa9available*
   .text.*_ZN5dsort3sys4pool4crew*
-  .text.*_ZN5dsort5batch3cut3cut*
+  .text.*_ZN5dsort5batch3cut6cut_on*
   .text.*_ZN5dsort5batch3cut8cut_part*
   .text.*_ZN5dsort5batch3cut9cut_parts*
+  .text.*_ZN5dsort5batch4part4Part14populate_ahead*
   .text.*_ZN5dsort5order5split8Subtrees4sort*
   .text.*_ZN5dsort5order5split8Subtrees5split*
   .text.*_ZN5dsort5order6finish8Finisher10break_ties*
@@ -296,14 +298,14 @@ SECTIONS { .text.startup : {
   .text.*_ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..key..cutter..Cutter$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..spill..chunk..Chunk$GT$*
+  .text.*_ZN4core3ptr49drop_in_place$LT$dsort..spill..merge..Contest$GT$*
   .text.*_ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$dsort..input..body..Source$GT$$GT$*
   .text.*_ZN4core3ptr75drop_in_place$LT$alloc..vec..Vec$LT$dsort..spill..cursor..RunCursor$GT$$GT$*
   .text.*_ZN5dsort3job5merge11reduce_runs*
   .text.*_ZN5dsort3job5merge5Group4open*
   .text.*_ZN5dsort3job5merge6Opened5merge*
   .text.*_ZN5dsort5input6reader6Reader7of_body*
-  .text.*_ZN5dsort5spill10tournament5Field12play_records*
-  .text.*_ZN5dsort5spill10tournament5Field14replay_records*
+  .text.*_ZN5dsort5spill4duel4Duel6refill*
   .text.*_ZN5dsort5spill4runs3Run9into_body*
   .text.*_ZN5dsort5spill5chunk5Chunk3new*
   .text.*_ZN5dsort5spill5merge6Merger4fill*
