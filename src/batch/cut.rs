@@ -60,11 +60,6 @@ const BYTES_PER_COPIED_LINE: usize = 80;
 
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
-    cut_on(Batch::default(), window, order, options)
-}
-
-/// The same after a [`HeadStart`](super::HeadStart), whose lines are `begun`.
-pub fn cut_on(begun: Batch, window: Window, order: &Order, options: Options) -> Batch {
     let as_integers = || {
         let (integers, has_failed) = (order.integers()?, AtomicBool::new(false));
         let batch = cut_parts(
@@ -80,8 +75,7 @@ pub fn cut_on(begun: Batch, window: Window, order: &Order, options: Options) -> 
         (options.may_fold_copies && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
         let (has_failed, bytes_per_record) =
             (AtomicBool::new(false), options.bytes_per_record + BYTES_PER_COPIED_LINE);
-        let quota = options.quota.saturating_sub(begun.memory());
-        let options = Options { folds: true, bytes_per_record, quota, ..options };
+        let options = Options { folds: true, bytes_per_record, ..options };
         let batch =
             cut_parts(Batch::default(), window, order, Way::Copies { has_failed: &has_failed }, options);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Copies, ..batch })
@@ -93,7 +87,16 @@ pub fn cut_on(begun: Batch, window: Window, order: &Order, options: Options) -> 
     };
     let short_cut =
         options.takes_short_cuts.then(|| as_integers().or_else(as_copies).or_else(as_coded)).flatten();
-    short_cut.unwrap_or_else(|| cut_parts(begun, window, order, Way::Places, options))
+    short_cut.unwrap_or_else(|| cut_parts(Batch::default(), window, order, Way::Places, options))
+}
+
+/// The same after a [`HeadStart`](super::HeadStart). If that has `begun` a batch, no short cut would work.
+pub fn cut_on(begun: Batch, window: Window, order: &Order, options: Options) -> Batch {
+    if begun.len == 0 {
+        cut(window, order, options)
+    } else {
+        cut_parts(begun, window, order, Way::Places, options)
+    }
 }
 
 fn cut_parts(mut batch: Batch, window: Window, order: &Order, way: Way, options: Options) -> Batch {

@@ -16,6 +16,7 @@ pub struct HeadStart<'a> {
     order: &'a Order,
     terminator: u8,
     options: Options<'a>,
+    first_lines: Option<Repetition>,
     batch: Batch,
     populated: [usize; 2],
 }
@@ -28,6 +29,7 @@ impl<'a> HeadStart<'a> {
             order,
             terminator,
             options,
+            first_lines: None,
             batch: Batch::default(),
             populated: [0; 2],
         })
@@ -35,16 +37,13 @@ impl<'a> HeadStart<'a> {
 
     /// Goes on with `text`, which starts as it did before, as far as the quota allows.
     pub fn follow(&mut self, text: Text) {
-        let Self { order, terminator, ref mut options, ref mut batch, ref mut populated } = *self;
-        let (text, mut records) = (text.take(batch.len + REACH), Records::default());
-        // Lines that are going to be folded need no memory each.
-        if batch.len == 0
-            && options.quota > 0
-            && options.may_fold_copies
-            && Repetition::shows_at_start(text, terminator)
-        {
-            options.quota = 0;
+        if self.may_be_folded(text) {
+            // Folding needs the memory, and no start of every line.
+            self.batch = Batch::default();
+            return;
         }
+        let Self { order, options, ref mut batch, ref mut populated, .. } = *self;
+        let (text, mut records) = (text.take(batch.len + REACH), Records::default());
         let most_lines = (options.quota / options.bytes_per_record).min(MOST_RECORDS / 2);
         while let Some(allowed @ Records::MOST..) = most_lines.checked_sub(batch.record_count()) {
             order.format.split(text, batch.len..text.len(), false, order.isa(), &mut records);
@@ -63,6 +62,16 @@ impl<'a> HeadStart<'a> {
             part.populate_ahead(populated);
             (part.memory, batch.len) = (part.ids.len() * options.bytes_per_record, records.end());
         }
+    }
+
+    /// Whether an attempt to fold the copies in `text` would get past its first lines. More text only helps it.
+    fn may_be_folded(&mut self, text: Text) -> bool {
+        let first_lines = || Repetition::at_start(text, self.terminator);
+        self.options.may_fold_copies
+            && self
+                .first_lines
+                .get_or_insert_with(first_lines)
+                .is_promising(text.len() / self.options.threads)
     }
 
     /// The lines that were found, for [`cut_on`](super::cut_on). A short rest of `window` joins them, as it
@@ -107,6 +116,11 @@ mod tests {
                 .contains(&found_ahead(&lines(600_000), Options { quota: 1_600_000, ..options }))
         );
         assert_eq!(found_ahead(&lines(5000), options), 0);
+        // Only a window of some length makes these worth folding.
+        let mut rng = fastrand::Rng::with_seed(1);
+        let draws: String = (0..4_000_000).map(|_| format!("{:06}\n", rng.u32(..150_000))).collect();
+        assert!(found_ahead(&draws[..7 * 600_000], options) > 550_000);
+        assert_eq!(found_ahead(&draws, options), 0);
         assert!(found_ahead(&lines(5000), Options::with_short_cuts()) > 500_000);
     }
 }

@@ -31,10 +31,11 @@ impl Repetition {
             && !(order.is_plain() && lines().is_sorted())
     }
 
-    /// Whether the first lines of `text` repeat as draws from a quarter of a million would, or more.
-    pub fn shows_at_start(text: Text, terminator: u8) -> bool {
+    /// What folding would do to the first lines of `text`.
+    pub fn at_start(text: Text, terminator: u8) -> Self {
         let lines: Vec<_> = text.lines(terminator).take(1 << 14).map(Text::bytes).collect();
-        lines.iter().collect::<HashSet<_>>().len() < lines.len() - lines.len() / 32
+        let bytes = lines.iter().map(|line| line.len() + 1).sum();
+        Self { met: lines.len() as u64, kept: lines.iter().collect::<HashSet<_>>().len(), bytes }
     }
 
     /// Whether no more lines are kept than random draws from a small set would leave, in a part of `len`

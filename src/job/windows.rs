@@ -147,7 +147,7 @@ impl Windows {
         let fitting = (memory as f64 / (1.0 + 1.1 * expansion.max(0.2))) as usize;
         let len = fitting.clamp(1, request.longest.unwrap_or(usize::MAX));
         let room = Room { len, memory };
-        let options = request.options(job, 0, room.quota(len, reader));
+        let options = request.options(job, len, room.quota(len, reader));
         let mut head_start = HeadStart::new(order, options).filter(|_| !is_streamed);
         job.fill_with(reader, len, request.is_impatient, head_start.as_mut())?;
         let begun = head_start.map_or(Batch::default(), |start| start.finish(reader.window(len).text));

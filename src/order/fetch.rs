@@ -59,7 +59,7 @@ impl Fetcher {
         });
         let all_fit = !fits.contains(&false);
         (self.tried, self.failed) = (self.tried + 1, self.failed + usize::from(!all_fit));
-        // The id that a round names is stale now, but only packing reads it, and that is done.
+        // The id that a round names is stale now, but only packing reads it, and scattered subtrees are packed.
         let root = Piece { slices, is_final: root.is_final.clone(), state: root.state, unpacked: None };
         all_fit.then_some((sorter.with_keys(keys.over(self.lines.text())), Subtrees { root, stage: *stage }))
     }

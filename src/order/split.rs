@@ -204,12 +204,6 @@ impl<'a> Piece<'a> {
         let finals = self.slices.iter().zip(&self.is_final).filter(|(_, is_final)| **is_final);
         2 * finals.map(|(slice, _)| slice.len()).sum::<usize>() > self.len()
     }
-
-    /// What packs the slice with this index, if that is still to be done.
-    pub(super) fn packing(&self, index: usize) -> Option<(Round, &Code)> {
-        let State::Keyed(round) = self.state else { return None };
-        Some((round, self.unpacked.as_deref().filter(|_| self.is_final[index])?))
-    }
 }
 
 impl<K: Keys> Sorter<K> {
@@ -241,9 +235,10 @@ impl<K: Keys> Sorter<K> {
         })
     }
 
-    /// Leaves the key bits alone in copies of some `words` of the slice with this index.
+    /// Turns copies of some `words` of the slice with this index into their key bits.
     fn to_keys(self, group: &Piece, index: usize, words: &mut [u64]) {
-        if let Some((round, code)) = group.packing(index) {
+        if let (State::Keyed(round), Some(code), true) = (group.state, &group.unpacked, group.is_final[index])
+        {
             self.pack(round, code, words);
         }
         words.iter_mut().for_each(|word| *word &= !self.id_mask());

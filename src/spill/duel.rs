@@ -63,7 +63,7 @@ impl<'a> Duel<'a> {
     }
 }
 
-/// Adds as many copies of a record as a burst holds, and returns whether none are left.
+/// Adds up to a burst's worth of a record's copies, and returns whether none are left.
 #[inline(always)]
 fn give<'b>(slot: &Slot, bytes: Text<'b>, given: &mut u64, burst: &mut Vec<Text<'b>>) -> bool {
     if slot.count <= 1 {
