@@ -60,15 +60,10 @@ const BYTES_PER_COPIED_LINE: usize = 80;
 
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
+    let cut_by = |way: Way, options| cut_parts(Batch::default(), window, order, way, options);
     let as_integers = || {
         let (integers, has_failed) = (order.integers()?, AtomicBool::new(false));
-        let batch = cut_parts(
-            Batch::default(),
-            window,
-            order,
-            Way::Integers { integers, has_failed: &has_failed },
-            options,
-        );
+        let batch = cut_by(Way::Integers { integers, has_failed: &has_failed }, options);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
     };
     let as_copies = || {
@@ -76,18 +71,17 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
         let (has_failed, bytes_per_record) =
             (AtomicBool::new(false), options.bytes_per_record + BYTES_PER_COPIED_LINE);
         let options = Options { folds: true, bytes_per_record, ..options };
-        let batch =
-            cut_parts(Batch::default(), window, order, Way::Copies { has_failed: &has_failed }, options);
+        let batch = cut_by(Way::Copies { has_failed: &has_failed }, options);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Copies, ..batch })
     };
     let as_coded = || {
         let coding = Coding::find(window.text, order, options.threads)?;
-        let batch = cut_parts(Batch::default(), window, order, Way::Coded(&coding), options);
+        let batch = cut_by(Way::Coded(&coding), options);
         coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
     };
     let short_cut =
         options.takes_short_cuts.then(|| as_integers().or_else(as_copies).or_else(as_coded)).flatten();
-    short_cut.unwrap_or_else(|| cut_parts(Batch::default(), window, order, Way::Places, options))
+    short_cut.unwrap_or_else(|| cut_by(Way::Places, options))
 }
 
 /// The same after a [`HeadStart`](super::HeadStart). If that has `begun` a batch, no short cut would work.

@@ -97,7 +97,7 @@ impl Batch {
         self.parts.iter().map(|part| part.records_met).sum()
     }
 
-    /// Whether any were.
+    /// Whether any record was folded or sieved away.
     pub fn is_thinned(&self) -> bool {
         self.record_count() as u64 != self.records_met()
     }

@@ -147,6 +147,7 @@ impl Job<'_> {
         self.fill_with(reader, wanted, is_impatient, None)
     }
 
+    /// The same, while another thread goes on with any `head_start`.
     fn fill_with(
         &self,
         reader: &mut Reader,

@@ -59,6 +59,7 @@ impl Keys for LineKeys<'_> {
         keep_first(bytes - bytes.min(terminators).simd_eq(bytes), len as usize) ^ u8x16::splat(self.flip)
     }
 
+    /// Within one word, the bytes from the terminator on are masked off without a table.
     #[inline(always)]
     fn chunk(&self, id: u64, at: Cursor) -> u64 {
         let (bytes, terminators) =

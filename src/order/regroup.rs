@@ -49,8 +49,8 @@ pub struct Wave<'a> {
 }
 
 impl<'a> Subtrees<'a> {
-    /// The stretch of every subtree, or none if most neighbours in them are near each other already. So they are
-    /// if some are unpacked, whose ids must stay as they are.
+    /// The stretch of every subtree, or none if most neighbours in them are near each other already. There are
+    /// none either while some are unpacked, as packing needs the ids as they are.
     pub fn scattered<K: Keys>(&self, sorter: &Sorter<K>, first_ids: &[u64]) -> Vec<Stretch> {
         let (root, keys, id_mask) = (&self.root, sorter.keys, sorter.id_mask());
         let start = |word: u64| keys.start(word & id_mask);
