@@ -137,7 +137,7 @@ mod tests {
             let more = sort_in_waves(lines, rng.usize(1..60), rng.usize(1..4));
             outcomes = [outcomes[0] + more[0], outcomes[1] + more[1]];
         }
-        assert!(outcomes[0] > 20 && outcomes[1] > 2 * outcomes[0], "{outcomes:?}");
+        assert!(outcomes[0] > 20 && outcomes[1] > 5 * outcomes[0], "{outcomes:?}");
     }
 
     #[test]
