@@ -141,7 +141,7 @@ impl RepeatTable {
     fn look_up(&mut self, window: Text, format: Format, records: &Records, new: &mut Vec<(usize, usize)>) {
         self.tag(window, format, records);
         new.clear();
-        if records.end() - records.span(0).0 < Self::MOSTLY_SHORT * records.len() {
+        if records.bytes() < Self::MOSTLY_SHORT * records.len() {
             let mut others = [0; _];
             let others = self.count_plain_repeats(&mut others);
             self.probe(window, format, records, others.iter().copied().map(usize::from), new);

@@ -21,14 +21,9 @@ impl Repetition {
         let (Format::Lines { terminator }, times @ 2..) = (order.format, window.len() / SAMPLE) else {
             return false;
         };
-        let start = &window[..SAMPLE];
-        let lines = || {
-            start
-                .split_inclusive(|&byte| byte == terminator)
-                .filter_map(|line| line.strip_suffix(&[terminator]))
-        };
-        times * order.format.count_lines(start) as usize >= FEWEST_LINES
-            && !(order.is_plain() && lines().is_sorted())
+        let start = window.take(SAMPLE);
+        times * order.format.count_lines(&start) as usize >= FEWEST_LINES
+            && !(order.is_plain() && start.lines(terminator).map(Text::bytes).is_sorted())
     }
 
     /// What folding would do to the first lines of `text`.

@@ -80,7 +80,7 @@ impl Records {
     }
 
     pub(super) fn wants_more(&self) -> bool {
-        self.len < Self::WANTED && self.end() < self.bounds[0] + self.wanted_bytes
+        self.len < Self::WANTED && self.bytes() < self.wanted_bytes
     }
 
     pub(super) fn push(&mut self, end: usize) {

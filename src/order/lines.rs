@@ -37,6 +37,15 @@ impl<'a> LineKeys<'a> {
     pub(super) fn over(self, window: Text<'a>) -> Self {
         Self { window, ..self }
     }
+
+    /// The next sixteen bytes, and which of them are terminators. No line holds one, so the bytes below it move
+    /// up by one, and zero is left to mean the end.
+    #[inline(always)]
+    fn moved_and_ends(&self, id: u64, at: Cursor) -> [u8x16; 2] {
+        let (bytes, terminators) =
+            (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator));
+        [bytes - bytes.min(terminators).simd_eq(bytes), bytes.simd_eq(terminators)]
+    }
 }
 
 impl Keys for LineKeys<'_> {
@@ -50,24 +59,18 @@ impl Keys for LineKeys<'_> {
         self.id_bits
     }
 
-    /// No line holds the terminator, so the bytes below it move up by one, and zero means the end.
     #[inline(always)]
     fn lead(&self, id: u64, at: Cursor) -> u8x16 {
-        let (bytes, terminators) =
-            (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator));
-        let len = (bytes.simd_eq(terminators).to_bitmask() | 1 << 16).trailing_zeros();
-        keep_first(bytes - bytes.min(terminators).simd_eq(bytes), len as usize) ^ u8x16::splat(self.flip)
+        let [moved, ends] = self.moved_and_ends(id, at);
+        keep_first(moved, (ends.to_bitmask() | 1 << 16).trailing_zeros() as usize) ^ u8x16::splat(self.flip)
     }
 
     /// Within one word, the bytes from the terminator on are masked off without a table.
     #[inline(always)]
     fn chunk(&self, id: u64, at: Cursor) -> u64 {
-        let (bytes, terminators) =
-            (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator));
         let first = |bytes: u8x16| u64::from_le(bytemuck::cast::<_, [u64; 2]>(bytes)[0]);
-        let (ends, moved) =
-            (first(bytes.simd_eq(terminators)), first(bytes - bytes.min(terminators).simd_eq(bytes)));
-        (moved & !ends & ends.wrapping_sub(1)).swap_bytes() ^ self.flip as i8 as u64
+        let [moved, ends] = self.moved_and_ends(id, at);
+        (first(moved) & !first(ends) & first(ends).wrapping_sub(1)).swap_bytes() ^ self.flip as i8 as u64
     }
 
     #[inline(always)]

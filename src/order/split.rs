@@ -221,7 +221,10 @@ impl<K: Keys> Sorter<K> {
         group: Piece<'a>,
         threads: usize,
     ) -> impl Iterator<Item = (Piece<'a>, bool)> {
-        let to_keys = |index, words: &mut [u64]| self.to_keys(&group, index, words);
+        let to_keys = |index, words: &mut [u64]| {
+            self.pack_copies(&group, index, words);
+            words.iter_mut().for_each(|word| *word &= !self.id_mask());
+        };
         let cuts = self.kernel.cut(&group.runs(), to_keys, self.piece_len, threads);
         let Piece { mut slices, is_final, state, unpacked } = group;
         cuts.into_iter().map(move |cut| {
@@ -235,13 +238,12 @@ impl<K: Keys> Sorter<K> {
         })
     }
 
-    /// Turns copies of some `words` of the slice with this index into their key bits.
-    fn to_keys(self, group: &Piece, index: usize, words: &mut [u64]) {
+    /// Packs copies of some `words` of the slice with this index, if that is [unpacked](Piece::unpacked).
+    fn pack_copies(self, group: &Piece, index: usize, words: &mut [u64]) {
         if let (State::Keyed(round), Some(code), true) = (group.state, &group.unpacked, group.is_final[index])
         {
             self.pack(round, code, words);
         }
-        words.iter_mut().for_each(|word| *word &= !self.id_mask());
     }
 
     /// Refines tied pieces for as long as they are `wanted`, from a work list.
@@ -300,9 +302,9 @@ impl<K: Keys> Sorter<K> {
             if let (State::Keyed(round), true) = (piece.state, is_tied)
                 && piece.len() > LARGEST_GROUP * self.piece_len
             {
-                let (first, mut key) = (piece.slices[0][0], [piece.slices[0][0]]);
-                self.to_keys(&piece, 0, &mut key);
-                let next = self.after(round, key[0] | first & self.id_mask());
+                let mut first = [piece.slices[0][0]];
+                self.pack_copies(&piece, 0, &mut first);
+                let next = self.after(round, first[0]);
                 piece.state =
                     next.map_or(State::Equal, |next| State::Tied(with_stalls(next, piece.len(), len)));
             }

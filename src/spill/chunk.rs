@@ -24,6 +24,11 @@ impl Slot {
     pub fn record<'a>(&self, text: Text<'a>) -> Text<'a> {
         text.slice(self.start..self.end)
     }
+
+    #[inline(always)]
+    fn keyed<'a>(&self, text: Text<'a>, sections: Text<'a>) -> Keyed<'a> {
+        Keyed { record: self.record(text), sections: sections.skip(self.sections) }
+    }
 }
 
 pub enum Bytes {
@@ -127,7 +132,7 @@ impl Chunk {
 
     #[inline(always)]
     pub fn keyed(&self, slot: &Slot) -> Keyed<'_> {
-        Keyed { record: slot.record(self.bytes.text()), sections: self.sections.text().skip(slot.sections) }
+        slot.keyed(self.bytes.text(), self.sections.text())
     }
 
     pub fn memory(&self) -> usize {
@@ -156,7 +161,7 @@ fn add_sections(order: &Order, cutter: &Cutter, slots: &mut [Slot], sections: &m
 }
 
 fn refine_keyed(order: &Order, text: Text, sections: Text, slots: &mut [Slot]) {
-    let keyed = |slot: &Slot| Keyed { record: slot.record(text), sections: sections.skip(slot.sections) };
+    let keyed = |slot: &Slot| slot.keyed(text, sections);
     refine(
         order,
         slots,

@@ -147,7 +147,7 @@ impl Stream {
             let unfinished = text.len() - self.at;
             if !self.records.is_empty() {
                 self.reader.shrink(longest_kept);
-                let len = self.records.end() - self.at;
+                let len = self.records.bytes();
                 self.bookmark.iter_mut().for_each(|bookmark| bookmark.advance(len as u64));
                 let chunk = Chunk::new(self.take_records(), &self.records, self.is_counted, order, cutter);
                 self.last_memory = Some(chunk.memory());

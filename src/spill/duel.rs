@@ -1,9 +1,9 @@
 //! The merge of two streams that keeps all records. It compares each about once, so finding how neighbours
 //! differ would spare nothing.
 
-use super::chunk::{Chunk, Detail, Slot};
+use super::burst::{BURST, give};
+use super::chunk::{Chunk, Detail};
 use super::cursor::RunCursor;
-use super::tournament::BURST;
 use crate::key::{Cutter, Order};
 use crate::sys::isa::hot;
 use crate::sys::text::Text;
@@ -63,23 +63,10 @@ impl<'a> Duel<'a> {
     }
 }
 
-/// Adds up to a burst's worth of a record's copies, and returns whether none are left.
-#[inline(always)]
-fn give<'b>(slot: &Slot, bytes: Text<'b>, given: &mut u64, burst: &mut Vec<Text<'b>>) -> bool {
-    if slot.count <= 1 {
-        burst.push(slot.record(bytes));
-        return true;
-    }
-    let copies = (slot.count - *given).min(BURST as u64);
-    burst.extend(std::iter::repeat_n(slot.record(bytes), copies as usize));
-    *given = if *given + copies < slot.count { *given + copies } else { 0 };
-    *given == 0
-}
-
 fn take_sole<'b>(chunk: &'b Chunk, place: &mut Place) -> Vec<Text<'b>> {
     let (mut burst, bytes) = (Vec::with_capacity(BURST), chunk.bytes.text());
     while let (Some(slot), ..BURST) = (chunk.slots.get(place.index), burst.len())
-        && give(slot, bytes, &mut place.copies_given, &mut burst)
+        && give(slot.record(bytes), slot.count, &mut place.copies_given, &mut burst)
     {
         place.index += 1;
     }
@@ -99,7 +86,7 @@ fn take_merged<'b>(order: &Order, [a, b]: &'b [Chunk; 2], places: &mut [Place; 2
             true => 0,
         };
         let slot = select_unpredictable(side == 0, x, y);
-        if !give(slot, texts[side], &mut places[side].copies_given, &mut burst) {
+        if !give(slot.record(texts[side]), slot.count, &mut places[side].copies_given, &mut burst) {
             break;
         }
         (i, j) = (i + 1 - side, j + side);

@@ -2,6 +2,7 @@
 //!
 //! A run holds records in the input's own format, after any count, so one reader serves runs and inputs.
 
+mod burst;
 mod chunk;
 mod cursor;
 mod difference;

@@ -1,5 +1,6 @@
 //! A tree of losers over the cursors, which mostly compares their records' differences.
 
+use super::burst::{BURST, give};
 use super::chunk::{Chunk, Detail, Slot};
 use super::cursor::RunCursor;
 use super::difference::Difference;
@@ -84,8 +85,6 @@ pub struct Tournament<'a> {
     merges_equals: bool,
 }
 
-/// The records that are handed out at a time: enough to copy them in a tight loop.
-pub(super) const BURST: usize = 256;
 const SLOTS_AHEAD: usize = 16;
 const BYTES_AHEAD: usize = 256;
 
@@ -245,15 +244,8 @@ impl<'a> Tournament<'a> {
             let sections = if REPEATS { Text::default() } else { field.chunks[cursor].sections(index) };
             let keyed = Keyed { record, sections };
             let taken = take(Winner { keyed, count: slot.count, difference: winner.difference() });
-            burst.push(taken);
-            if REPEATS && slot.count > 1 {
-                let copies = (slot.count - self.copies_given).min(BURST as u64);
-                burst.extend(std::iter::repeat_n(taken, copies as usize - 1));
-                self.copies_given += copies;
-                if self.copies_given < slot.count {
-                    break;
-                }
-                self.copies_given = 0;
+            if !give(taken, if REPEATS { slot.count } else { 1 }, &mut self.copies_given, &mut burst) {
+                break;
             }
             // Another core may have made the chunk.
             prefetch(slots, index + SLOTS_AHEAD);
