@@ -40,16 +40,17 @@ fn ask_for_entry(entries: EntriesView, stretch: &Stretch, word: u64) {
 /// Copies the lines of `words` from their stretch to `new`, which starts at `first_id`. Returns how much of
 /// it they fill, which is all if they lack room.
 #[inline(always)]
-pub(super) fn copy_lines<const N: usize, const IN_BURSTS: bool>(
+pub(super) fn copy_lines<const N: usize>(
     words: &mut [u64],
     stretch: &Stretch,
     old: LineKeys,
     new: &mut [u8],
     first_id: u64,
+    in_bursts: bool,
 ) -> usize {
     let mut filled = 0;
     for index in 0..words.len() {
-        ask_ahead(words, index, AHEAD, IN_BURSTS, |word| {
+        ask_ahead(words, index, AHEAD, in_bursts, |word| {
             old.prefetch_record::<N>(stretch.place(word) as u64)
         });
         let id = stretch.place(words[index]) as u64;
@@ -68,7 +69,7 @@ impl Move<'_> {
             Format::Lines { terminator } if self.entries.is_empty() => {
                 let old = LineKeys::new(old, terminator, order.line_direction());
                 let Self { words, stretch, .. } = self;
-                hot_for_len!(order.isa(), usual_len, N => copy_lines::<N, false>(words, stretch, old, new, stretch.first_id));
+                hot_for_len!(order.isa(), usual_len, N => copy_lines::<N>(words, stretch, old, new, stretch.first_id, false));
             }
             _ => {
                 let old_entries = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(self.entries)));
