@@ -11,9 +11,10 @@ use crate::order::{Fetcher, Keys};
 use crate::sys::text::Text;
 use anyhow::Result;
 
-/// Below either size, reaching a line is too cheap for a copy to pay. With entries it has not paid at any size.
-const FEWEST_LINES: usize = 1 << 24;
-const SMALLEST_WINDOW: usize = 1 << 28;
+/// In a smaller window, reaching a line is too cheap for a copy to pay. With entries it has not paid at any size.
+const SMALLEST_WINDOW: usize = 1 << 30;
+/// So many lines in a quarter of that are short, and so quicker to copy.
+const MANY_LINES: usize = 1 << 24;
 /// More would leave each wave too few lines in a page, and fewer would take more memory.
 const WAVES: usize = 96;
 
@@ -27,7 +28,8 @@ impl Fetching {
     /// `None` unless the batch is of a kind and a size to gain.
     pub fn of(job: &Job, task: Task, feed: &Feed, batch: &Batch) -> Option<Self> {
         let count = batch.record_count();
-        let gains = count >= FEWEST_LINES && (SMALLEST_WINDOW..=count * LONGEST_MEAN).contains(&batch.len);
+        let smallest = if count < MANY_LINES { SMALLEST_WINDOW } else { SMALLEST_WINDOW / 4 };
+        let gains = (smallest..=count * LONGEST_MEAN).contains(&batch.len);
         (gains && batch.entry_bytes() == 0).then_some(())?;
         // Lines that were folded away are counted under the old start of the one that stands for them.
         let needs_old_places = task.repeats.are_counted() && batch.is_thinned();
