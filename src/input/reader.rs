@@ -143,6 +143,11 @@ impl Reader {
         goes_on.map(drop)
     }
 
+    /// [`fill`](Self::fill) on this thread alone, with no one to tell.
+    pub fn fill_alone(&mut self, wanted: usize, is_impatient: bool) -> Result<()> {
+        self.fill(wanted, is_impatient, || 1, |_| {}, |_| {})
+    }
+
     /// How long the buffer is to be for its next step.
     fn next_len(&self, wanted: usize) -> usize {
         wanted.min(self.unread.end + self.unread.end.clamp(4096, READ_STEP)) + PADDING

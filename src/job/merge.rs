@@ -183,7 +183,7 @@ pub fn open_inputs(
 fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
     let start_of = |source: &Source| {
         let mut reader = Reader::open(vec![source.clone()], Tops::new(job.plan), false).ok()?;
-        reader.fill(SMALL_INPUT / 2, false, || 1, |_| {}, |_| {}).ok().map(|()| reader)
+        reader.fill_alone(SMALL_INPUT / 2, false).ok().map(|()| reader)
     };
     let add =
         |sum: u64, source: &Source| sum.checked_add(source.regular_len()?).filter(|&sum| sum <= SMALL_MERGE);

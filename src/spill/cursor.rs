@@ -202,13 +202,7 @@ impl Stream {
     /// that a long CSV row is not scanned again and again.
     fn read_on(&mut self, mut unfinished: usize, format: Format) -> Result<()> {
         loop {
-            self.reader.fill(
-                unfinished + BLOCK.max(unfinished / 8),
-                unfinished < BLOCK,
-                || 1,
-                |_| {},
-                |_| {},
-            )?;
+            self.reader.fill_alone(unfinished + BLOCK.max(unfinished / 8), unfinished < BLOCK)?;
             let (text, Format::Lines { terminator }) = (self.reader.text(), format) else { return Ok(()) };
             let is_over = self.reader.is_drained() || self.is_to_be_mapped(text.len());
             if is_over || memchr::memchr(terminator, &text[unfinished..]).is_some() {
