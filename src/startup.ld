@@ -232,7 +232,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3sys3isa3Isa3run9with_avx2*
   .text.*_ZN5dsort3sys3isa3Isa9available*
   .text.*_ZN5dsort3sys4pool4crew*
-  .text.*_ZN5dsort5batch3cut6cut_on*
+  .text.*_ZN5dsort5batch3cut3cut*
   .text.*_ZN5dsort5batch3cut8cut_part*
   .text.*_ZN5dsort5batch3cut9cut_parts*
   .text.*_ZN5dsort5batch4part4Part14populate_ahead*
@@ -304,6 +304,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3job5merge11reduce_runs*
   .text.*_ZN5dsort3job5merge5Group4open*
   .text.*_ZN5dsort3job5merge6Opened5merge*
+  .text.*_ZN5dsort5input6reader6Reader10fill_alone*
   .text.*_ZN5dsort5input6reader6Reader7of_body*
   .text.*_ZN5dsort5spill4duel4Duel6refill*
   .text.*_ZN5dsort5spill4runs3Run9into_body*
