@@ -355,6 +355,22 @@ fn long_lines_that_share_more_than_the_first_ones() {
     }
 }
 
+#[test]
+fn numbers_with_separators_anywhere() {
+    if !have_gnu_sort() {
+        return;
+    }
+    let mut rng = Rng::with_seed(21);
+    let parts = ["-", ",", ",", ",", ".", ".", "0", "000", "1", "25", "999", "12345678", "e3", "K", " ", "x"];
+    let mut line = |_| (0..rng.usize(..9)).map(|_| pick(&mut rng, &parts)).collect::<String>();
+    let lines = joined((0..40_000).map(&mut line));
+    for locale in ["en_US.UTF-8", "de_DE.UTF-8"].into_iter().filter(|locale| have_locale(locale)) {
+        let scratch = Scratch::new().locale(locale).file("f", &lines);
+        same_as_gnu(&scratch, "f", &["-n", "-nu", "-hs", "-k2n -k1,1nr", "-ns -S 100K"]);
+        scratch.sh("dsort -nrs --limit 300 f | cmp - <(sort -nrs f | head -n 300)").gives("");
+    }
+}
+
 /// Numbers of up to 16 digits, of up to 32, and all others are each read in their own way.
 #[test]
 fn numbers_that_share_many_digits() {

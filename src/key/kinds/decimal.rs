@@ -146,6 +146,28 @@ impl Short {
         }
     }
 
+    /// Reads on after the group separator that a whole number stopped at. `None` if the digits are then too many.
+    #[inline(always)]
+    pub fn with_next_group(self, text: Text, point: Option<u8>) -> Option<Self> {
+        let group = Some(Self::read(text.skip(self.end + 1), point)).filter(|group| !group.negative);
+        let group = group.unwrap_or_default();
+        let [first, more] = [self, group].map(|part| u128::from_le_bytes(part.digits.0.to_array()));
+        let digits = first | more.unbounded_shl(8 * self.whole_len as u32);
+        (self.len() + group.len() <= WORD_DIGITS).then_some(Self {
+            negative: self.negative,
+            digits: Digits(u8x16::new(digits.to_le_bytes())),
+            whole_len: self.whole_len + group.whole_len,
+            fraction_len: group.fraction_len,
+            end: self.end + 1 + group.end,
+        })
+    }
+
+    /// How many digits it has.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.whole_len + self.fraction_len.unwrap_or(0)
+    }
+
     #[inline(always)]
     pub fn starts_with_zero(&self) -> bool {
         self.digits.0.as_array()[0] == 0
@@ -160,7 +182,7 @@ impl Short {
     /// The same without those zeros.
     #[inline(always)]
     pub fn digits(&self) -> u64 {
-        without_zeros(self.aligned(), WORD_DIGITS - self.whole_len - self.fraction_len.unwrap_or(0))
+        without_zeros(self.aligned(), WORD_DIGITS - self.len())
     }
 
     /// The first byte of the key of its magnitude, and the pairs that follow. Zero has none.

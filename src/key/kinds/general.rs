@@ -112,10 +112,36 @@ impl General {
         }
     }
 
-    /// Leaves to the C library a `number` that could not be read, or rounded.
+    /// The key of a hexadecimal integer that fits a word, such as an address.
+    #[inline(never)]
+    fn hexadecimal_key(&self, text: Text) -> Option<[u8; 10]> {
+        let (negative, start) = sign(&text);
+        (long_double::IS_X87 && starts_with_word(&text[start..], "0x")).then_some(())?;
+        let unsigned = text.skip(start + 2);
+        let len = unsigned.iter().take(WORD_DIGITS + 1).take_while(|byte| byte.is_ascii_hexdigit()).count();
+        let goes_on = starts_with_word(&unsigned[len..], "p") || unsigned[len..].starts_with(&self.radix);
+        (len <= WORD_DIGITS && !goes_on).then_some(())?;
+        // A letter has the bit that a digit lacks, and its low bits count from one.
+        let value = |byte: &u8| u64::from((byte & 0xF) + 9 * (byte >> 6 & 1));
+        let digits = unsigned[..len].iter().fold(0, |digits, byte| digits << 4 | value(byte));
+        Scaled { negative, digits, exponent: 0 }.key(0)
+    }
+
+    /// The key of `text`, which starts with `number` and `exponent`, if it takes no help from the C library.
     #[inline(always)]
-    fn append(&self, text: Text, number: Scaled, exponent: i32, out: &mut Vec<u8>) -> Cut {
-        match number.key(exponent) {
+    fn quick_key(&self, text: Text, number: Scaled, exponent: i32) -> Option<[u8; 10]> {
+        number.key(exponent).or_else(|| self.hexadecimal_key(text))
+    }
+
+    #[inline(always)]
+    fn read_quickly(&self, text: Text) -> Option<[u8; 10]> {
+        let (number, rest) = Scaled::read(text, self.point);
+        self.quick_key(text, number, short_exponent(rest))
+    }
+
+    #[inline(always)]
+    fn append(&self, text: Text, quick_key: Option<[u8; 10]>, out: &mut Vec<u8>) -> Cut {
+        match quick_key {
             Some(key) => out.extend_from_slice(&key),
             None => out.extend_from_slice(&self.key_from_library(&text).to_be_bytes()[..long_double::BYTES]),
         }
@@ -151,7 +177,7 @@ impl Scaled {
 
     #[inline(always)]
     fn finish(short: &Short, mut rest: Text) -> (Self, u64) {
-        let len = short.whole_len + short.fraction_len.unwrap_or(0);
+        let len = short.len();
         let (mut digits, mut exponent) = (Some(short.aligned()), short.whole_len as i32 - WORD_DIGITS as i32);
         if len == WORD_DIGITS && short.fraction_len.is_some() {
             let (more, count) = decimal::digits(rest);
@@ -179,8 +205,7 @@ impl Scaled {
 impl Kind for General {
     #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let (number, rest) = Scaled::read(text, self.point);
-        self.append(text, number, short_exponent(rest), out)
+        self.append(text, self.read_quickly(text), out)
     }
 
     /// Each step has its own loop, because the CPU overlaps short steps better than one long one.
@@ -207,7 +232,9 @@ impl Kind for General {
             column.encode_each(
                 false,
                 #[inline(always)]
-                |index, text, _, out| self.append(text, numbers[index], exponents[index], out),
+                |index, text, _, out| {
+                    self.append(text, self.quick_key(text, numbers[index], exponents[index]), out)
+                },
             );
         });
     }
@@ -217,11 +244,9 @@ impl Kind for General {
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
-        let key = |text| {
-            let (number, rest) = Scaled::read(text, self.point);
-            number.key(short_exponent(rest))
-        };
-        key(a).zip(key(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
+        self.read_quickly(a)
+            .zip(self.read_quickly(b))
+            .map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
     }
 
     fn used(&self, text: &[u8]) -> Option<usize> {
@@ -238,8 +263,7 @@ mod tests {
     impl General {
         /// Returns whether arithmetic gives a key, which must then be the C library's.
         fn check_arithmetic(&self, text: Text) -> bool {
-            let (number, rest) = Scaled::read(text, self.point);
-            let Some(key) = number.key(short_exponent(rest)) else { return false };
+            let Some(key) = self.read_quickly(text) else { return false };
             assert_eq!(
                 key,
                 self.key_from_library(&text).to_be_bytes()[..key.len()],
@@ -262,6 +286,21 @@ mod tests {
             }
         }
         assert_eq!(quick > 500_000, long_double::IS_X87);
+    }
+
+    #[test]
+    fn hexadecimal_integers_are_read_as_the_c_library_reads_them() {
+        let (general, mut rng, mut quick) = (General::in_locale(), fastrand::Rng::with_seed(7), 0);
+        for _ in 0..20_000 {
+            let start = rng.choice(["0x", "0X", " -0x", "+0x", "00x", "1x"]).unwrap();
+            let digits: String = (0..rng.usize(..19))
+                .map(|_| rng.choice("00019aAefF".as_bytes()).map_or('0', |&byte| byte.into()))
+                .collect();
+            let end = rng.choice(["", "", " 1", "g", "p", "p3", "P-3", ".8", ",8", "e+1"]).unwrap();
+            let text = Padded::of(format!("{start}{digits}{end}7").as_bytes());
+            quick += usize::from(general.check_arithmetic(text.text().take(text.text().len() - 1)));
+        }
+        assert_eq!(quick > 5000, long_double::IS_X87);
     }
 
     #[test]

@@ -32,21 +32,46 @@ impl Numeric {
         (Decimal { negative: unsigned.len() < text.len(), whole, fraction, exponent: 0 }, rest)
     }
 
+    /// Whether a number may have more than its bytes before `at`. A comma after one mostly just ends its cell.
     #[inline(always)]
-    fn may_go_on(&self, next: Option<&u8>) -> bool {
-        next.is_some_and(|&next| {
-            next.is_ascii_digit() || next | 0x20 == b'e' || Some(next) == self.group_separator
+    fn may_go_on(&self, text: &[u8], at: usize) -> bool {
+        let is_in_number =
+            |&byte: &u8| byte.is_ascii_digit() || [self.group_separator, self.point].contains(&Some(byte));
+        text.get(at).is_some_and(|&next| {
+            next.is_ascii_digit()
+                || next | 0x20 == b'e'
+                || Some(next) == self.group_separator && text.get(at + 1).is_some_and(is_in_number)
         })
     }
 
-    /// Encodes a number that [`Short`] cannot hold. Most are times in nanoseconds, ids, or printed floats.
+    /// `short` with the groups that follow it in `text`, if that is all of the number.
+    #[inline(always)]
+    fn completed(&self, mut short: Short, text: Text) -> Option<Short> {
+        loop {
+            match text.get(short.end) {
+                Some(b'0'..=b'9') => return None,
+                Some(&next) if Some(next) == self.group_separator && short.fraction_len.is_none() => {
+                    short = short.with_next_group(text, self.point)?;
+                }
+                _ => return Some(short),
+            }
+        }
+    }
+
+    /// Encodes a number that [may go on](Self::may_go_on). Most are grouped, or are times in nanoseconds, ids, or
+    /// printed floats.
     #[inline(never)]
     fn encode_long(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) {
         // It is read again, because handing it over costs short numbers a few percent.
         let short = Short::read(text, self.point);
+        if let Some(short) = self.completed(short, text) {
+            notes.met_exponent =
+                notes.met_exponent || short.len() > 0 && exponent(&text.skip(short.end), b'e').is_some();
+            return short.encode(out);
+        }
         let rest = text.skip(short.end);
         let (_, more) = digits(rest);
-        let ends_there = !self.may_go_on(rest.get(more)) && self.after_point(&rest[more..]).is_none();
+        let ends_there = !self.may_go_on(&rest, more) && self.after_point(&rest[more..]).is_none();
         if more > 0 && ends_there && !short.starts_with_zero() {
             return short.encode_with(rest.take(more), out);
         }
@@ -63,7 +88,7 @@ impl Numeric {
         let is_negative = text.load(0) == *b"-";
         let unsigned = text.skip(is_negative.into());
         let mut whole = unsigned.take(unsigned.block(0).digits().trailing_ones() as usize);
-        if self.may_go_on(unsigned.get(whole.len())) {
+        if self.may_go_on(&unsigned, whole.len()) {
             return None;
         }
         while whole.first() == Some(&b'0') {
@@ -98,7 +123,7 @@ impl Kind for Numeric {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let text = text.skip(self.locale.leading_blanks(&text));
         match Short::read(text, self.point) {
-            short if self.may_go_on(text.get(short.end)) => self.encode_long(text, notes, out),
+            short if self.may_go_on(&text, short.end) => self.encode_long(text, notes, out),
             short => short.encode(out),
         }
         Cut::Exact
@@ -123,7 +148,7 @@ impl Kind for Numeric {
         let words = |text: Text| {
             let text = text.skip(self.locale.leading_blanks(&text));
             let short = Short::read(text, self.point);
-            (!self.may_go_on(text.get(short.end))).then(|| short.words())
+            (!self.may_go_on(&text, short.end)).then(|| short.words())
         };
         words(a).zip(words(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
     }
