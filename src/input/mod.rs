@@ -3,6 +3,7 @@
 mod body;
 mod csv;
 mod dialect;
+mod glimpses;
 mod header;
 mod npy;
 mod pipe;

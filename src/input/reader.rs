@@ -90,6 +90,11 @@ impl Reader {
         Some(())
     }
 
+    /// Stretches from all over the open input, if that is a large regular file.
+    pub fn glimpses(&self, format: Format) -> Vec<Padded> {
+        self.open.as_ref().and_then(Body::verbatim).map_or(Vec::new(), |regular| regular.glimpses(format))
+    }
+
     /// Whether no input is left beyond the bytes at hand.
     pub fn is_drained(&self) -> bool {
         self.open.is_none()

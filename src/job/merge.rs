@@ -4,6 +4,7 @@ use super::budget::{MODEST_MEMORY, SMALL_INPUT};
 use super::feed::Feed;
 use super::windows::{Request, STREAM_WINDOW, TINY_INPUT};
 use super::{Job, Task, numbers};
+use crate::batch::Window;
 use crate::format::Format;
 use crate::input::{Body, Reader, Source, Tops};
 use crate::key::Order;
@@ -21,6 +22,8 @@ const SPILL_FAN_IN: usize = 256;
 const MERGE_FAN_IN: usize = 16;
 /// Inputs of `-m` that have no more bytes together do not repay a sample.
 const SMALL_MERGE: u64 = 1 << 18;
+/// With all their glimpses, large inputs then count as much beyond their starts as in them.
+const RECORDS_PER_GLIMPSE: usize = 32;
 
 /// How records are written to runs. A CSV row always follows a count, so that a blank row cannot
 /// join the CR of the row before it.
@@ -178,8 +181,8 @@ pub fn open_inputs(
     Ok(Some((feed, opened)))
 }
 
-/// Fits `order` to the starts of the first two inputs, which show the ties between inputs too. Any failure
-/// is left for the merge to report.
+/// Fits `order` to the starts of the first two inputs, which show the ties between inputs too, and to glimpses
+/// of the first, as the start of a sorted file is unlike its rest. Any failure is left for the merge to report.
 fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
     let start_of = |source: &Source| {
         let mut reader = Reader::open(vec![source.clone()], Tops::new(job.plan), false).ok()?;
@@ -191,8 +194,14 @@ fn fit(job: &Job, order: &mut Order, sources: &[Source]) {
     let can_sample =
         !order.is_plain() && small_len.is_none() && sources.iter().take(2).all(Source::is_rereadable);
     let readers: Vec<_> = sources.iter().take(2).filter(|_| can_sample).filter_map(start_of).collect();
-    let sample: Vec<_> = readers.iter().flat_map(|reader| reader.window(SMALL_INPUT).sample(order)).collect();
-    order.fit(&sample, SMALL_INPUT, Mode::Merge);
+    let glimpses = readers.first().map_or(Vec::new(), |reader| reader.glimpses(order.format));
+    let mut sample: Vec<_> =
+        readers.iter().flat_map(|reader| reader.window(SMALL_INPUT).sample(order)).collect();
+    for glimpse in &glimpses {
+        let records = Window { text: glimpse.text(), file_ends: &[] }.sample(order);
+        sample.extend(records.into_iter().take(RECORDS_PER_GLIMPSE));
+    }
+    order.fit_to_merge(&sample, sources.len());
     if small_len.is_some_and(|len| len <= TINY_INPUT as u64) {
         order.expect_few();
     }

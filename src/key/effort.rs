@@ -75,14 +75,24 @@ impl Order {
     /// Chooses the effort for `len` bytes of records like `sample`, which are sorted already unless `mode`
     /// sorts. Keys compare only if they were cut with one effort. Once keys are cut in full, they stay so.
     pub fn fit(&mut self, sample: &[Text], len: usize, mode: Mode) {
+        self.choose_effort(|order| match mode {
+            Mode::Sort => order.effort_to_sort(sample, len),
+            Mode::Check { .. } if !order.cutting_repays_a_check(sample) => Some(order.least_effort()),
+            _ => order.effort_to_merge(sample, 1),
+        });
+    }
+
+    /// The same for a merge of so many `inputs`.
+    pub fn fit_to_merge(&mut self, sample: &[Text], inputs: usize) {
+        self.choose_effort(|order| order.effort_to_merge(sample, inputs));
+    }
+
+    /// If `choose` finds none that is enough, keys are cut in full.
+    fn choose_effort(&mut self, choose: impl FnOnce(&mut Self) -> Option<Effort>) {
         if self.is_plain() || self.effort.longest == Section::LONGEST {
             return;
         }
-        let effort = match mode {
-            Mode::Sort => self.effort_to_sort(sample, len),
-            Mode::Check { .. } if !self.cutting_repays_a_check(sample) => Some(self.least_effort()),
-            _ => self.effort_to_merge(sample),
-        };
+        let effort = choose(self);
         self.set_effort(effort.unwrap_or(Effort { longest: Section::LONGEST, ..Effort::default() }));
     }
 
@@ -134,14 +144,16 @@ impl Order {
             .or_else(|| Some(usual).filter(|&usual| self.is_enough(usual, sample, sample.len() / TOLERATED)))
     }
 
-    fn effort_to_merge(&mut self, sample: &[Text]) -> Option<Effort> {
+    fn effort_to_merge(&mut self, sample: &[Text], inputs: usize) -> Option<Effort> {
         let (tolerated, learns) = (sample.len() / TOLERATED, self.learns_from_cells());
         let [glance, short] = [GLANCE, SHORT].map(|longest| Effort { longest, ..Effort::default() });
         // If most records would be judged anyway, their keys are cut in vain.
         let most_ties = if learns { tolerated } else { sample.len() / 2 };
-        (self.first_alone(GLANCE).into_iter().chain([glance]))
+        // Among more than two inputs, a record that ties is judged at each level of the tournament.
+        let longest = if inputs > 2 && !sample.is_empty() { Effort::default() } else { short };
+        (self.first_alone(GLANCE).into_iter().chain([glance]).chain((inputs > 2).then_some(short)))
             .find(|&effort| !sample.is_empty() && self.is_enough(effort, sample, tolerated))
-            .or_else(|| Some(short).filter(|&short| self.is_enough(short, sample, most_ties)))
+            .or_else(|| Some(longest).filter(|&longest| self.is_enough(longest, sample, most_ties)))
             .or_else(|| (!learns).then(|| self.least_effort()))
     }
 
@@ -237,6 +249,17 @@ mod tests {
         assert_eq!(fitted(|index| format!("x{index}{long}"), Mode::Merge), (40, false));
         assert_eq!(fitted(|index| format!("{index:x>90}{long}"), Mode::Merge), (128, false));
         assert_eq!(fitted(|index| format!("{long}{index}"), Mode::Merge), (40, true));
+    }
+
+    #[test]
+    fn more_is_cut_to_merge_many_inputs() {
+        for (shared, inputs, expected) in [(90, 9, 128), (300, 2, 0), (300, 3, 1024), (2000, 3, 0)] {
+            let lines: Vec<_> =
+                (0..50).map(|index| Padded::of(format!("{index:x>shared$}").as_bytes())).collect();
+            let mut order = Order::of_lines("f");
+            order.fit_to_merge(&lines.iter().map(Padded::text).collect::<Vec<_>>(), inputs);
+            assert_eq!(order.effort.longest, expected, "{shared} bytes in {inputs} inputs");
+        }
     }
 
     #[test]
