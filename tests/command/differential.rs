@@ -355,6 +355,23 @@ fn long_lines_that_share_more_than_the_first_ones() {
     }
 }
 
+/// How much of their keys a merge cuts depends on how much they share, and on the number of inputs.
+#[test]
+fn large_merges_of_keys_that_share_more_than_the_first_ones() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        for shared in [60, 200] {
+            let mut rng = Rng::with_seed(8);
+            let line = |index: usize| {
+                let start = if index < 2000 { format!("{index:04}") } else { "a".repeat(shared) };
+                format!("{} {start}{}", rng.u8(..3), foreign_word(&mut rng))
+            };
+            let scratch = Scratch::new().locale(locale).file("f", joined((0..18_000).map(line)));
+            scratch.sh("sort -k2 f | split -n r/3").gives("");
+            same_as_gnu(&scratch, "-k2", &["-m xaa xab", "-m xa?", "-mu xa?"]);
+        }
+    }
+}
+
 #[test]
 fn numbers_with_separators_anywhere() {
     if !have_gnu_sort() {
@@ -378,8 +395,9 @@ fn numbers_that_share_many_digits() {
         let mut rng = Rng::with_seed(10);
         let line = |_| {
             let len = pick(&mut rng, &[15, 16, 17, 19, 31, 32, 33, 58, 59, 60]);
+            let first = pick(&mut rng, &[0, 0, 0, 1, 2, 15, 16]);
             let digit =
-                |place| if place == 0 || rng.u8(..24) == 0 { pick(&mut rng, &['1', '9']) } else { '0' };
+                |place| if place == first || rng.u8(..24) == 0 { pick(&mut rng, &['1', '9']) } else { '0' };
             let mut number: String = (0..len).map(digit).collect();
             number.insert_str(
                 pick(&mut rng, &[0, 1, 15, 16, 17, 32]).min(len),

@@ -45,6 +45,17 @@ impl Digits {
         Self(bytemuck::pod_read_unaligned::<u8x16>(bytes) - u8x16::splat(b'0'))
     }
 
+    /// The first is the lowest byte, so that a shift moves them.
+    #[inline(always)]
+    fn bits(self) -> u128 {
+        u128::from_le_bytes(self.0.to_array())
+    }
+
+    #[inline(always)]
+    fn from_bits(bits: u128) -> Self {
+        Self(u8x16::new(bits.to_le_bytes()))
+    }
+
     /// How many are digits before the first that is not, counted up to `most`. The first `known` are.
     #[inline(always)]
     fn count(self, known: usize, most: usize) -> usize {
@@ -151,11 +162,10 @@ impl Short {
     pub fn with_next_group(self, text: Text, point: Option<u8>) -> Option<Self> {
         let group = Some(Self::read(text.skip(self.end + 1), point)).filter(|group| !group.negative);
         let group = group.unwrap_or_default();
-        let [first, more] = [self, group].map(|part| u128::from_le_bytes(part.digits.0.to_array()));
-        let digits = first | more.unbounded_shl(8 * self.whole_len as u32);
+        let digits = self.digits.bits() | group.digits.bits().unbounded_shl(8 * self.whole_len as u32);
         (self.len() + group.len() <= WORD_DIGITS).then_some(Self {
             negative: self.negative,
-            digits: Digits(u8x16::new(digits.to_le_bytes())),
+            digits: Digits::from_bits(digits),
             whole_len: self.whole_len + group.whole_len,
             fraction_len: group.fraction_len,
             end: self.end + 1 + group.end,
@@ -192,9 +202,8 @@ impl Short {
         if pairs as u8 >= 10 {
             return Some((class, pairs));
         }
-        let digits = u128::from_le_bytes(self.digits.0.to_array());
-        let zeros = digits.trailing_zeros() / 8;
-        let shifted = Digits(u8x16::new(digits.checked_shr(8 * zeros)?.to_le_bytes()));
+        let zeros = self.digits.bits().trailing_zeros() / 8;
+        let shifted = Digits::from_bits(self.digits.bits().checked_shr(8 * zeros)?);
         Some((class - zeros as u8, shifted.pairs()))
     }
 
@@ -213,15 +222,23 @@ impl Short {
         }
     }
 
-    /// Encodes sixteen digits, of which the first is not zero, and up to sixteen `more` that follow them.
+    /// Encodes sixteen digits and up to sixteen `more` that follow them, unless the first sixteen are all zeros.
     #[inline(always)]
-    pub fn encode_with(&self, more: Text, out: &mut Vec<u8>) {
+    pub fn encode_with(&self, more: Text, out: &mut Vec<u8>) -> Option<()> {
         let whole_len = self.whole_len + if self.fraction_len.is_none() { more.len() } else { 0 };
-        let (class, pairs) = (POINT_BIAS as u8 + whole_len as u8, self.digits.pairs());
-        match Digits::load(more, 0).first(more.len()).pairs() {
-            0 => self.append(class, [], pairs, out),
-            last => self.append(class, [pairs], last, out),
+        let (mut first, mut last) = (self.digits, Digits::load(more, 0).first(more.len()));
+        let mut class = POINT_BIAS as u8 + whole_len as u8;
+        if self.starts_with_zero() {
+            let zeros = first.bits().trailing_zeros() / 8;
+            let moved_up = last.bits().unbounded_shl(u128::BITS - 8 * zeros);
+            first = Digits::from_bits(first.bits().checked_shr(8 * zeros)? | moved_up);
+            (last, class) = (Digits::from_bits(last.bits() >> (8 * zeros)), class - zeros as u8);
         }
+        match last.pairs() {
+            0 => self.append(class, [], first.pairs(), out),
+            last => self.append(class, [first.pairs()], last, out),
+        }
+        Some(())
     }
 
     #[inline(always)]
