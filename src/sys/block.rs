@@ -30,6 +30,13 @@ impl Block {
         !(self.0 - u8x32::splat(b'0')).saturating_add(u8x32::splat(0x80 - 10)).to_bitmask()
     }
 
+    /// Those of ASCII, in either case.
+    #[inline(always)]
+    pub fn letters(self) -> u32 {
+        let places = (self.0 | u8x32::splat(0x20)) - u8x32::splat(b'a');
+        !places.saturating_add(u8x32::splat(0x80 - 26)).to_bitmask()
+    }
+
     #[inline(always)]
     pub fn non_ascii(self) -> u32 {
         self.0.to_bitmask()

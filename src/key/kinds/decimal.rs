@@ -222,18 +222,21 @@ impl Short {
         }
     }
 
-    /// Encodes sixteen digits and up to sixteen `more` that follow them, unless the first sixteen are all zeros.
+    /// Encodes its digits and up to sixteen `more` that follow them, times ten to the `exponent`. Gives up if its
+    /// own are all zeros, or if one byte cannot tell where the point is.
     #[inline(always)]
-    pub fn encode_with(&self, more: Text, out: &mut Vec<u8>) -> Option<()> {
+    pub fn encode_with(&self, more: Text, exponent: i128, out: &mut Vec<u8>) -> Option<()> {
         let whole_len = self.whole_len + if self.fraction_len.is_none() { more.len() } else { 0 };
         let (mut first, mut last) = (self.digits, Digits::load(more, 0).first(more.len()));
-        let mut class = POINT_BIAS as u8 + whole_len as u8;
+        let mut point = exponent.saturating_add(whole_len as i128);
         if self.starts_with_zero() {
             let zeros = first.bits().trailing_zeros() / 8;
             let moved_up = last.bits().unbounded_shl(u128::BITS - 8 * zeros);
             first = Digits::from_bits(first.bits().checked_shr(8 * zeros)? | moved_up);
-            (last, class) = (Digits::from_bits(last.bits() >> (8 * zeros)), class - zeros as u8);
+            (last, point) =
+                (Digits::from_bits(last.bits() >> (8 * zeros)), point.saturating_sub(zeros.into()));
         }
+        let class = (-POINT_REACH..=POINT_REACH).contains(&point).then(|| (POINT_BIAS + point) as u8)?;
         match last.pairs() {
             0 => self.append(class, [], first.pairs(), out),
             last => self.append(class, [first.pairs()], last, out),

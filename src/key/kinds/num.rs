@@ -95,10 +95,11 @@ fn coarse(number: &Decimal, scale: f64) -> i128 {
     if number.negative { -magnitude } else { magnitude }
 }
 
-/// Turns away dates, times and words, which fill whole columns, far sooner than reading them does.
+/// Turns away dates, times, words and hashes, which fill whole columns, far sooner than reading them does.
 #[inline(always)]
 fn may_be_number(cell: Text) -> bool {
     match cell.split_at(digits(cell).1) {
+        _ if cell.marks(|block| block.letters() & !block.matches(b'e') & !block.matches(b'E')) != 0 => false,
         ([], rest) => rest.iter().any(|&byte| byte.is_ascii_digit() || byte == b'-'),
         (_, rest) => !matches!(rest, [b'-' | b'/' | b':', b'0'..=b'9', ..]),
     }
@@ -169,6 +170,25 @@ impl Num {
         short.encode(out);
         Some(())
     }
+
+    /// The same for one with up to sixteen digits more, or an exponent, as programs print floats and ids.
+    #[inline(never)]
+    fn encode_long(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Option<()> {
+        let reading = self.stated.unwrap_or(notes.reading);
+        let short = Some(Short::read(text, Some(MARKS[reading])))
+            .filter(|short| short.end < text.len() && short.whole_len > 0)?;
+        let rest = text.skip(short.end);
+        let more = rest.take(digits(rest).1);
+        let (exponent, after) = exponent(&rest[more.len()..], b'e').unwrap_or((0, &rest[more.len()..]));
+        // A number without a mark decides nothing, so its value may be wanted.
+        let decides = self.stated.is_none() && short.fraction_len.is_some();
+        (after.is_empty() && (decides || !notes.wants_extremes)).then_some(())?;
+        short.encode_with(more, exponent, out)?;
+        if decides {
+            notes.only(reading, &text);
+        }
+        Some(())
+    }
 }
 
 impl Kind for Num {
@@ -180,8 +200,9 @@ impl Kind for Num {
         if !may_be_number(text) {
             return Cut::Unparsed;
         }
-        let encoded =
-            with_copy(&text, |cell| self.read(cell, cell, 1.0, notes).map(|number| number.encode(out)));
+        let encoded = self.encode_long(text, notes, out).or_else(|| {
+            with_copy(&text, |cell| self.read(cell, cell, 1.0, notes).map(|number| number.encode(out)))
+        });
         if encoded.is_some() { Cut::Exact } else { Cut::Unparsed }
     }
 
@@ -192,5 +213,40 @@ impl Kind for Num {
             remedy: "--decimal . or --decimal ,",
         };
         Traits { ambiguity: self.stated.is_none().then_some(ambiguity), ..Traits::parsing() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sys::text::Padded;
+
+    #[test]
+    fn short_cuts_give_the_key_and_the_decision_that_reading_in_full_does() {
+        #[rustfmt::skip]
+        const PARTS: &[&str] = &[
+            "-", ".", ".", ",", "0", "000", "1", "75", "234", "00000000", "12345678", "98765432", "e", "E-7", "e+57", "e-60",
+            "x", " ",
+        ];
+        let (mut rng, mut long) = (fastrand::Rng::with_seed(3), 0);
+        for _ in 0..100_000 {
+            let cell: String = (0..rng.usize(1..7)).map(|_| *rng.choice(PARTS).unwrap()).collect();
+            let (padded, stated) =
+                (Padded::of(format!("{cell}7e").as_bytes()), rng.choice([None, None, Some(1)]));
+            let (text, num) =
+                (padded.text().take(cell.len()), Num { stated: stated.flatten(), presumed: None });
+            let (reading, wants_extremes) = (rng.usize(..2), num.stated.is_none() && rng.bool());
+            let outcome = |encode: &dyn Fn(&mut Notes, &mut Vec<u8>) -> bool| {
+                let (mut notes, mut key) = (Notes::default(), Vec::new());
+                (notes.reading, notes.wants_extremes) = (reading, wants_extremes);
+                encode(&mut notes, &mut key).then_some((key, notes.wants_extremes))
+            };
+            let in_full = outcome(&|notes, out| {
+                num.read(&text, &text, 1.0, notes).map(|read| read.encode(out)).is_some()
+            });
+            assert_eq!(outcome(&|notes, out| num.encode(text, notes, out) == Cut::Exact), in_full, "{cell}");
+            long += usize::from(outcome(&|notes, out| num.encode_long(text, notes, out).is_some()).is_some());
+        }
+        assert!(long > 1000, "{long}");
     }
 }

@@ -72,7 +72,7 @@ impl Numeric {
         let rest = text.skip(short.end);
         let (_, more) = digits(rest);
         let ends_there = !self.may_go_on(&rest, more) && self.after_point(&rest[more..]).is_none();
-        if more > 0 && ends_there && short.encode_with(rest.take(more), out).is_some() {
+        if more > 0 && ends_there && short.encode_with(rest.take(more), 0, out).is_some() {
             return;
         }
         let (number, rest) = self.read(&text);
