@@ -2,6 +2,7 @@
 
 mod calendar;
 pub mod format;
+mod iso;
 mod scan;
 mod time;
 
@@ -29,7 +30,10 @@ fn encode_instant(nanoseconds: i128, out: &mut Vec<u8>) -> Cut {
 
 impl Kind for AnyDate {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        let instants = scan::instants(&text, self.allows_trailer);
+        let instants = match iso::instant(&text) {
+            None => scan::instants(&text, self.allows_trailer),
+            instant => [instant; 2],
+        };
         match instants {
             [Some(a), Some(b)] => {
                 if notes.wants_extremes {
