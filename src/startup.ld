@@ -269,7 +269,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3key5kinds7weights5table7Weights5learn*
   .text.*_ZN5dsort3key5kinds7weights5table7Weights7code_of*
   .text.*_ZN5dsort3key6cutter35_$LT$impl$u20$dsort..key..Order$GT$9cut_block*
-  .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$3fit*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$9is_enough*
   .text.*_ZN5dsort3sys6locale6Locale9transform*
   .text.*_ZN5dsort5batch4part4Part3add*
@@ -289,6 +288,7 @@ SECTIONS { .text.startup : {
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 -c */ *(
   .text.*_ZN5dsort3job5check6Search3run28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$15effort_to_merge*
   .text.*_ZN5dsort6format7records7Records14seem_to_repeat*
 )
 /* 600 lines, LC_ALL=C -c -k1 */ *(
