@@ -96,6 +96,11 @@ impl Sieve<'_> {
     /// The indices of the records to keep of `block`, which has these `keys`.
     #[inline(always)]
     pub(super) fn kept(self, order: &Order, keys: &CutKeys, block: &Block) -> Vec<usize> {
+        if let Self::Unordered { .. } = self
+            && let Some((texts, direction)) = order.uncut_first_keys(&block.records)
+        {
+            return self.kept_by(order, keys, block, direction, |index| texts[index]);
+        }
         let rising = Direction::RISING;
         match (keys.first(), order.line_direction()) {
             (Some(first), _) => self.kept_by(order, keys, block, rising, |index| first.get(index).0),

@@ -5,7 +5,7 @@
 
 use super::kinds::{Cut, Kind};
 use super::lexicon::{Lexicon, Seen};
-use super::{EMPTY, Effort, Key, Notes, Order, Section, UNPARSED, invert};
+use super::{Direction, EMPTY, Effort, Key, Notes, Order, Section, UNPARSED, invert};
 use crate::format::cells::Cells;
 use crate::format::{Format, csv};
 use crate::sys::isa::{Isa, hot};
@@ -197,12 +197,28 @@ impl Order {
         }
     }
 
+    /// The first key, if none of it is cut and its texts order as they lie.
+    fn uncut_bytes(&self) -> Option<&Key> {
+        let key = self.keys.first().filter(|_| self.effort.cuts_nothing())?;
+        (key.traits.orders_bytes && key.source.is_raw()).then_some(key)
+    }
+
+    /// The texts of such a key in `records`, and its direction. They stand in for its cut bytes.
+    #[inline(always)]
+    pub fn uncut_first_keys<'a>(&self, records: &[Text<'a>]) -> Option<(Vec<Text<'a>>, Direction)> {
+        let (key, mut texts) = (self.uncut_bytes()?, records.to_vec());
+        for text in &mut texts {
+            *text = key.source.raw(*text);
+        }
+        Some((texts, Direction { reverse: key.reverse }))
+    }
+
     /// How the record before this `index` compares with the one at it, if their first keys tie.
     #[inline(always)]
     pub fn compare_with_previous(&self, keys: &CutKeys, records: &[Text], index: usize) -> Ordering {
         let (before, record) = (records[index - 1], records[index]);
         let columns = if keys.effort.cuts_nothing() { &[] } else { &keys.columns[..] };
-        let mut equal_keys = 0;
+        let mut equal_keys = usize::from(self.uncut_bytes().is_some());
         for (column, key) in columns.iter().zip(&self.keys) {
             let text_in = |record| key.source.raw(self.format.content(record));
             let (own, is_approximate) = column.get(index);

@@ -549,6 +549,8 @@ fn lines_that_are_judged_without_any_cut() {
             "-t: -k1,1.151 -k2,2n -k3f",
             "-st: -k1,1.150 -k2,2gr -k3V",
             "-t: -k1,1.150 -k2h",
+            "-t: -k2,2r -k3",
+            "-st: -k3r",
         ] {
             scratch.sh(&format!("sort {options} f >h && sed '300{{h;d}};340G' h >i")).gives("");
             same_as_gnu(&scratch, options, &["-m f g", "-m f /dev/null g", "-c h", "-cu h", "-c i"]);
