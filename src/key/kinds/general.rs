@@ -127,25 +127,29 @@ impl General {
         Scaled { negative, digits, exponent: 0 }.key(0)
     }
 
-    /// The key of `text`, which starts with `number` and `exponent`, if it takes no help from the C library.
-    #[inline(always)]
-    fn quick_key(&self, text: Text, number: Scaled, exponent: i32) -> Option<[u8; 10]> {
-        number.key(exponent).or_else(|| self.hexadecimal_key(text))
-    }
-
+    /// The key of `text`, if it takes no help from the C library.
     #[inline(always)]
     fn read_quickly(&self, text: Text) -> Option<[u8; 10]> {
         let (number, rest) = Scaled::read(text, self.point);
-        self.quick_key(text, number, short_exponent(rest))
+        number.key(short_exponent(rest)).or_else(|| self.hexadecimal_key(text))
     }
 
     #[inline(always)]
-    fn append(&self, text: Text, quick_key: Option<[u8; 10]>, out: &mut Vec<u8>) -> Cut {
-        match quick_key {
+    fn append(&self, text: Text, number: Scaled, exponent: i32, out: &mut Vec<u8>) -> Cut {
+        match number.key(exponent) {
+            Some(key) => out.extend_from_slice(&key),
+            None => self.append_unusual(text, out),
+        }
+        Cut::Exact
+    }
+
+    /// For a text that could not be read as a decimal number, or rounded.
+    #[inline(never)]
+    fn append_unusual(&self, text: Text, out: &mut Vec<u8>) {
+        match self.hexadecimal_key(text) {
             Some(key) => out.extend_from_slice(&key),
             None => out.extend_from_slice(&self.key_from_library(&text).to_be_bytes()[..long_double::BYTES]),
         }
-        Cut::Exact
     }
 }
 
@@ -205,7 +209,8 @@ impl Scaled {
 impl Kind for General {
     #[inline(always)]
     fn encode(&self, text: Text, _: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        self.append(text, self.read_quickly(text), out)
+        let (number, rest) = Scaled::read(text, self.point);
+        self.append(text, number, short_exponent(rest), out)
     }
 
     /// Each step has its own loop, because the CPU overlaps short steps better than one long one.
@@ -232,9 +237,7 @@ impl Kind for General {
             column.encode_each(
                 false,
                 #[inline(always)]
-                |index, text, _, out| {
-                    self.append(text, self.quick_key(text, numbers[index], exponents[index]), out)
-                },
+                |index, text, _, out| self.append(text, numbers[index], exponents[index], out),
             );
         });
     }
