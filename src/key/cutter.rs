@@ -207,9 +207,7 @@ impl Order {
     #[inline(always)]
     pub fn uncut_first_keys<'a>(&self, records: &[Text<'a>]) -> Option<(Vec<Text<'a>>, Direction)> {
         let (key, mut texts) = (self.uncut_bytes()?, records.to_vec());
-        for text in &mut texts {
-            *text = key.source.raw(*text);
-        }
+        key.source.narrow(&mut texts, &[]);
         Some((texts, Direction { reverse: key.reverse }))
     }
 

@@ -150,8 +150,9 @@ impl Order {
         // If most records would be judged anyway, their keys are cut in vain.
         let most_ties = if learns { tolerated } else { sample.len() / 2 };
         // Among more than two inputs, a record that ties is judged at each level of the tournament.
-        let longest = if inputs > 2 && !sample.is_empty() { Effort::default() } else { short };
-        (self.first_alone(GLANCE).into_iter().chain([glance]).chain((inputs > 2).then_some(short)))
+        let has_levels = inputs > 2 && !sample.is_empty();
+        let longest = if has_levels { Effort::default() } else { short };
+        (self.first_alone(GLANCE).into_iter().chain([glance]).chain(has_levels.then_some(short)))
             .find(|&effort| !sample.is_empty() && self.is_enough(effort, sample, tolerated))
             .or_else(|| Some(longest).filter(|&longest| self.is_enough(longest, sample, most_ties)))
             .or_else(|| (!learns).then(|| self.least_effort()))

@@ -96,7 +96,7 @@ impl KeySource {
 
     /// Narrows each record to the key's text. Returns the indices of those that it is no part of.
     #[inline(always)]
-    fn narrow(&self, records: &mut [Text], cells: &[Cells]) -> Vec<usize> {
+    pub(super) fn narrow(&self, records: &mut [Text], cells: &[Cells]) -> Vec<usize> {
         let (mut indirect, decodes) = (Vec::new(), self.decodes);
         match (&self.place, &self.filter) {
             (Place::Cells(..), _) | (_, Some(_)) => indirect.extend(0..records.len()),

@@ -3,7 +3,7 @@
 use super::NANOSECONDS;
 use super::calendar::midnight;
 use super::scan::value;
-use super::time::seconds_of_day;
+use super::time::{nanoseconds, seconds_of_day};
 use jiff::civil::Date;
 
 /// Whether `text` is like `form`, in which a zero stands for any digit.
@@ -32,12 +32,12 @@ fn time_of_day(text: &[u8]) -> Option<i128> {
     let fraction = match rest {
         [] => 0,
         [b'.', digits @ ..] if (1..=9).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit) => {
-            value(digits) * 10i64.pow(9 - digits.len() as u32)
+            nanoseconds(digits)
         }
         _ => return None,
     };
     let seconds = seconds_of_day([value(&clock[..2]), value(&clock[3..5]), value(&clock[6..])])?;
-    Some(i128::from(seconds) * NANOSECONDS + i128::from(fraction))
+    Some(i128::from(seconds) * NANOSECONDS + fraction)
 }
 
 #[cfg(test)]

@@ -21,6 +21,13 @@ pub fn seconds_of_day(clock @ [hours, minutes, seconds]: [i64; 3]) -> Option<i64
     matches!(clock, [..24, ..60, ..=60] | [24, 0, 0]).then_some(hours * 3600 + minutes * 60 + seconds)
 }
 
+/// What the digits of a fraction of a second stand for.
+#[inline(always)]
+pub fn nanoseconds(digits: &[u8]) -> i128 {
+    let digits = &digits[..digits.len().min(9)];
+    (value(digits) * 10i64.pow(9 - digits.len() as u32)).into()
+}
+
 impl Scan<'_> {
     /// Nanoseconds after the seconds.
     #[inline(always)]
@@ -31,9 +38,7 @@ impl Scan<'_> {
             [b':', rest @ ..] if split_digits(rest).0.len() == 3 => rest,
             _ => return 0,
         };
-        let digits = self.digits();
-        let digits = &digits[..digits.len().min(9)];
-        (value(digits) * 10i64.pow(9 - digits.len() as u32)).into()
+        nanoseconds(self.digits())
     }
 
     /// Hours, minutes and seconds, with colons or without.
