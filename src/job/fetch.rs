@@ -1,4 +1,4 @@
-//! Sorts a window of very many lines in waves, each of which is first copied into one buffer.
+//! Sorts a window of very many lines in waves, each of which is first copied into one buffer if that pays.
 
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
@@ -7,7 +7,7 @@ use super::lengths::Lengths;
 use super::regroup::{LONGEST_MEAN, spare_memory};
 use super::{Job, Task};
 use crate::batch::Batch;
-use crate::order::{Fetcher, Keys};
+use crate::order::{Contest, Fetcher, Keys};
 use crate::sys::text::Text;
 use anyhow::Result;
 
@@ -49,11 +49,14 @@ impl Fetching {
         if stretches.is_empty() {
             return emit.write_subtrees(&sorter, lengths, subtrees);
         }
-        let mut fetcher = Fetcher::new(self.lines, self.bytes);
+        // Where the page tables seldom miss the cache, as with huge pages throughout, the copy is a loss.
+        let (mut fetcher, mut contest) = (Fetcher::new(self.lines, self.bytes), Contest::default());
         for wave in subtrees.small_waves(&sorter, WAVES, emit.threads) {
-            let fetched = fetcher.fetch(&sorter, &wave, &stretches, emit.threads);
-            let (sorter, wave) = fetched.unwrap_or((sorter, wave));
-            emit.write_subtrees(&sorter, lengths, wave)?;
+            contest.run(wave.record_count(), |fetches| {
+                let fetched = fetches.then(|| fetcher.fetch(&sorter, &wave, &stretches, emit.threads));
+                let (sorter, wave) = fetched.flatten().unwrap_or((sorter, wave));
+                emit.write_subtrees(&sorter, lengths, wave)
+            })?;
         }
         // Scattered lines are unlikely to follow those of another run, so their ends are not worth knowing.
         Ok(None)

@@ -5,13 +5,11 @@
 
 use super::moves::copy_lines;
 use super::split::{Piece, Subtrees};
-use super::{Keys, LineKeys, Sorter, Stretch};
+use super::{Contest, Keys, LineKeys, Sorter, Stretch};
 use crate::parallel;
 use crate::sys::isa::hot_for_len;
-use crate::sys::prefetch::BurstTrial;
 use crate::sys::text::{PADDING, Padded};
 use std::ops::Range;
-use std::time::Instant;
 
 pub struct Fetcher {
     words: Vec<u64>,
@@ -19,7 +17,7 @@ pub struct Fetcher {
     /// How many waves were copied, and how many of those in vain.
     tried: usize,
     failed: usize,
-    trial: BurstTrial,
+    bursts: Contest,
 }
 
 impl Fetcher {
@@ -30,7 +28,7 @@ impl Fetcher {
             lines: Padded::from_buffer(vec![0; bytes + PADDING]),
             tried: 0,
             failed: 0,
-            trial: BurstTrial::default(),
+            bursts: Contest::default(),
         }
     }
 
@@ -54,15 +52,18 @@ impl Fetcher {
         let rooms = rooms(&sources, self.lines.text().len().min(keys.window().len()));
         let places = parallel::disjoint(self.lines.bytes_mut(), rooms.iter().cloned()).zip(&rooms);
         let jobs = sources.into_iter().zip(&mut slices).zip(places);
-        let (start, in_bursts) = (Instant::now(), self.trial.asks_in_bursts());
-        let fits = parallel::map(threads, jobs, |(), (((old, stretch), words), (new, room))| {
-            words.copy_from_slice(old);
-            let old = keys.over(keys.window().slice(stretch.records.clone()));
-            let (words, first_id, usual_len) = (&mut **words, room.start as u64, stretch.mean_len * 5 / 4);
-            let filled = hot_for_len!(sorter.isa, usual_len, N => copy_lines::<N>(words, stretch, old, new, first_id, in_bursts));
-            filled < room.len()
+        let fits = self.bursts.run(root.len(), |in_bursts| {
+            parallel::map(threads, jobs, |(), (((old, stretch), words), (new, room))| {
+                words.copy_from_slice(old);
+                let old = keys.over(keys.window().slice(stretch.records.clone()));
+                let (words, first_id, usual_len) =
+                    (&mut **words, room.start as u64, stretch.mean_len * 5 / 4);
+                let filled = hot_for_len!(sorter.isa, usual_len, N => {
+                    copy_lines::<N>(words, stretch, old, new, first_id, in_bursts)
+                });
+                filled < room.len()
+            })
         });
-        self.trial.note(start.elapsed().as_secs_f64() / root.len() as f64);
         let all_fit = !fits.contains(&false);
         (self.tried, self.failed) = (self.tried + 1, self.failed + usize::from(!all_fit));
         // The id that a round names is stale now, but only packing reads it, and scattered subtrees are packed.
@@ -88,6 +89,10 @@ fn rooms(slices: &[(&[u64], &Stretch)], most: usize) -> Vec<Range<usize>> {
 }
 
 impl Subtrees<'_> {
+    pub fn record_count(&self) -> usize {
+        self.root.len()
+    }
+
     /// Divides them into `count` waves or more. A tie of over twice their usual size is broken first, if it can be.
     pub fn small_waves<K: Keys>(self, sorter: &Sorter<K>, count: usize, threads: usize) -> Vec<Self> {
         let (coarse, stage) = (sorter.for_waves(&self.root, count), self.stage);

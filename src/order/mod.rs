@@ -3,6 +3,7 @@
 //! A word is some key bits above a record's id. Ids rise with the input, so words are distinct and
 //! the unstable vector networks still give a stable order.
 
+mod contest;
 mod entries;
 mod exact;
 mod fetch;
@@ -20,6 +21,7 @@ mod split;
 mod ties;
 mod upcoming;
 
+pub use contest::Contest;
 pub use entries::EntryKeys;
 pub use fetch::Fetcher;
 pub use finish::{Finished, Finisher, Merging};
