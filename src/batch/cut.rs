@@ -23,7 +23,7 @@ pub struct Options<'a> {
     /// Whether identical records may become one with a weight.
     pub folds: bool,
     pub sieve: Option<Sieve<'a>>,
-    /// Whether a batch may have other [`Ids`] than places.
+    /// Whether a batch may have other [`Ids`] than places. Those keep no counts.
     pub takes_short_cuts: bool,
     /// Whether identical lines may become one, if that leaves few, to be written as often as they came.
     pub may_fold_copies: bool,
@@ -61,9 +61,10 @@ const BYTES_PER_COPIED_LINE: usize = 80;
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     let cut_by = |way: Way, options| cut_parts(Batch::default(), window, order, way, options);
+    let unfolded = Options { folds: false, ..options };
     let as_integers = || {
         let (integers, has_failed) = (order.integers()?, AtomicBool::new(false));
-        let batch = cut_by(Way::Integers { integers, has_failed: &has_failed }, options);
+        let batch = cut_by(Way::Integers { integers, has_failed: &has_failed }, unfolded);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
     };
     let as_copies = || {
@@ -76,12 +77,17 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     };
     let as_coded = || {
         let coding = Coding::find(window.text, order, options.threads)?;
-        let batch = cut_by(Way::Coded(&coding), options);
+        let batch = cut_by(Way::Coded(&coding), unfolded);
         coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
     };
-    let short_cut =
-        options.takes_short_cuts.then(|| as_integers().or_else(as_copies).or_else(as_coded)).flatten();
-    short_cut.unwrap_or_else(|| cut_by(Way::Places, options))
+    let is_better_folded =
+        |integers: Integers| Repetition::beats_integers(window.text, integers.terminator, !options.folds);
+    let short_cut = || match order.integers().is_some_and(is_better_folded) {
+        true if options.folds => None,
+        true => as_copies().or_else(as_integers),
+        false => as_integers().or_else(as_copies).or_else(as_coded),
+    };
+    options.takes_short_cuts.then(short_cut).flatten().unwrap_or_else(|| cut_by(Way::Places, options))
 }
 
 /// The same after a [`HeadStart`](super::HeadStart). If that has `begun` a batch, no short cut would work.

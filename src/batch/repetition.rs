@@ -33,6 +33,24 @@ impl Repetition {
         Self { met: lines.len() as u64, kept: lines.iter().collect::<HashSet<_>>().len(), bytes }
     }
 
+    /// Whether the lines of `window` seem quicker to fold than to sort as bare integers. If their copies are
+    /// to be written too, that takes far fewer values.
+    pub fn beats_integers(window: Text, terminator: u8, writes_copies: bool) -> bool {
+        const SAMPLE: usize = 1 << 15;
+        /// A table of so many stays in the cache.
+        const MOST_VALUES: usize = 1 << 16;
+        const FEWEST_COPIES: usize = 16;
+        let start = window.take(SAMPLE.min(window.len() / 16));
+        let lines: Vec<_> = start.lines(terminator).map(Text::bytes).collect();
+        let values = lines.iter().collect::<HashSet<_>>().len();
+        match writes_copies {
+            // Lines in order repeat their neighbours, however many values they have.
+            true => lines.chunk_by(|a, b| a == b).count() > FEWEST_COPIES * values,
+            // Of all pairs of draws from a set, one in its size is a repeat.
+            false => lines.len().pow(2) / 2 < MOST_VALUES * (lines.len() - values),
+        }
+    }
+
     /// Whether no more lines are kept than random draws from a small set would leave, in a part of `len`
     /// bytes. The allowance grows ever more slowly, so input with few repeats shows within its first thousands.
     pub fn is_promising(&self, len: usize) -> bool {
@@ -56,6 +74,20 @@ mod tests {
         let options = Options { may_fold_copies: true, ..Options::with_short_cuts() };
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &Order::of_lines("f"), options);
         matches!(batch.ids, Ids::Copies)
+    }
+
+    #[test]
+    fn integers_are_folded_only_if_they_have_few_values() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut are_bare = |values: u32, folds: bool| {
+            let lines: String = (0..200_000).map(|_| format!("{}\n", rng.u32(..values))).collect();
+            let options = Options { folds, may_fold_copies: !folds, ..Options::with_short_cuts() };
+            let lines = Padded::of(lines.as_bytes());
+            let batch = cut(Window { text: lines.text(), file_ends: &[] }, &Order::of_lines("n"), options);
+            matches!(batch.ids, Ids::Integers(_))
+        };
+        assert!(are_bare(200_000, true) && !are_bare(20_000, true));
+        assert!(are_bare(2000, false) && !are_bare(200, false));
     }
 
     #[test]

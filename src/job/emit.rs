@@ -133,7 +133,13 @@ impl<'a> Emit<'a> {
                     copier.write(Finished { ids, ..finished }, lane)
                 };
                 match form {
-                    Ids::Coded => write(Finished::of(finisher.finish_coded(sorter, piece, order, inner))),
+                    Ids::Coded => write(Finished::of(finisher.finish_coded(
+                        sorter,
+                        piece,
+                        order,
+                        task.merges_equals(),
+                        inner,
+                    ))),
                     _ => finisher.finish(sorter, piece, merging, write),
                 }
             },

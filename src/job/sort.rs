@@ -54,7 +54,9 @@ impl Unwritten {
         let is_compared = is_exact || feed.order.may_be_approximate();
         let cut = Options {
             folds: task.merges_equals() && !is_exact,
-            takes_short_cuts: task.writes_all() && !is_exact && !job.plan.reports.debug,
+            takes_short_cuts: task.sorts_all_by_words(job)
+                && !task.repeats.are_counted()
+                && !job.plan.reports.debug,
             may_fold_copies,
             sieve: threshold.map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
@@ -91,7 +93,7 @@ impl Unwritten {
     fn emit(self, job: &Job, task: Task, feed: &mut Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
         match self {
             Self::Cut(batch @ Batch { ids: Ids::Integers(form), .. }) => {
-                integers::emit(job, feed.order.isa(), form, batch, sink)
+                integers::emit(job, task, feed.order.isa(), form, batch, sink)
             }
             Self::Cut(batch) if batch.record_count() == 0 => Ok(None),
             Self::Cut(mut batch) => {

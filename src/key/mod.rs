@@ -153,7 +153,7 @@ impl Order {
     /// How lines would sort if they were all plain integers, if that is by their values.
     pub fn integers(&self) -> Option<Integers> {
         let (Format::Lines { terminator }, key) = (self.format, self.keys.first()?) else { return None };
-        (key.kind.as_numeric().is_some() && matches!(key.source.place, Place::Whole) && key.source.is_raw())
+        (key.traits.orders_integers && matches!(key.source.place, Place::Whole) && key.source.is_raw())
             .then(|| Integers::new(Direction { reverse: key.reverse }, terminator))
     }
 

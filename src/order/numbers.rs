@@ -116,21 +116,31 @@ impl<W: Bits> NumberSorter<W> {
 
     /// The piece's numbers in order, as they were written.
     pub fn finish<'a>(&self, piece: &[&[W]], buffers: &'a mut [Vec<W>; 2], keeps_one: bool) -> &'a [u8] {
-        let [out, scratch] = buffers;
-        let mut words = self.kernel.merge_runs(piece, out, scratch);
-        if keeps_one {
-            let mut kept = words.len().min(1);
-            for index in 1..words.len() {
-                words[kept] = words[index];
-                kept += usize::from(words[kept] != words[kept - 1]);
-            }
-            words = &mut words[..kept];
-        }
+        let words = merge_piece(self.kernel, piece, buffers, keeps_one);
         if !self.is_identity() {
             words.iter_mut().for_each(|word| *word = self.native(self.ranking.bits(*word ^ self.flip)));
         }
         bytemuck::cast_slice(words)
     }
+}
+
+/// The words of a piece in order. With `keeps_one`, none is repeated.
+pub fn merge_piece<'a, W: Word>(
+    kernel: Kernel<W>,
+    piece: &[&[W]],
+    buffers: &'a mut [Vec<W>; 2],
+    keeps_one: bool,
+) -> &'a mut [W] {
+    let [out, scratch] = buffers;
+    let words = kernel.merge_runs(piece, out, scratch);
+    let Some(mut last) = words.first().copied().filter(|_| keeps_one) else { return words };
+    let mut kept = 1;
+    for index in 1..words.len() {
+        let word = words[index];
+        words[kept] = word;
+        kept += usize::from(word != std::mem::replace(&mut last, word));
+    }
+    &mut words[..kept]
 }
 
 /// Sorts the subtrees of numbers that have been read from text.

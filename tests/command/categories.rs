@@ -10,9 +10,18 @@ const TWINS: [&str; 8] = ["oslo", "Límä", "Sao Paulo", "москва", "-", "C
 #[test]
 fn twins_are_told_apart_wherever_they_stand() {
     const LINES: usize = 40_000;
-    let keys = ["-k1,1 -k2,2n", "-s -k1,1", "-k1,1r -k3", "-k1,1f -k2,2nr", "-k1,1", "-r -k1.2,1 -k2,2"];
+    let keys = [
+        "-k1,1 -k2,2n",
+        "-s -k1,1",
+        "-k1,1r -k3",
+        "-k1,1f -k2,2nr",
+        "-k1,1",
+        "-r -k1.2,1 -k2,2",
+        "-u -k1,1",
+        "-u -k1,1f -k2,2n",
+    ];
     let places = [0..0, LINES - 1..LINES, 77..78, LINES / 2..LINES, 30_001..30_004];
-    let cases = seeds(12).zip(keys.iter().cycle()).zip(places.iter().cycle());
+    let cases = seeds(16).zip(keys.iter().cycle()).zip(places.iter().cycle());
     for ((seed, keys), twins) in cases.filter(|_| have_gnu_sort() && have_locale(ENGLISH)) {
         let rng = &mut Rng::with_seed(seed);
         let (values, overlong) = (pick(rng, &[50, 1 << 40]), "Oslo".to_owned() + &"-".repeat(40));

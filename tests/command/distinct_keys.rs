@@ -48,12 +48,12 @@ fn rare_ties_and_strays() {
     ];
     let locales: Vec<_> =
         ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)).collect();
-    for ((seed, keys), turn) in seeds(24).zip(keys.iter().cycle()).zip(0..) {
+    for ((seed, keys), turn) in seeds(32).zip(keys.iter().cycle()).zip(0..) {
         let (rng, Some(locale)) = (&mut Rng::with_seed(seed), locales.iter().cycle().nth(turn / 8)) else {
             return;
         };
         let scratch = Scratch::new().locale(locale).file("f", table(rng));
-        let options = format!("{keys} {}", pick(rng, &["", "-s", "-r"]));
+        let options = format!("{keys} {}", pick(rng, &["", "-s", "-r", "-u", "-ru"]));
         let expected = scratch.sh(&format!("sort {options} f")).stdout();
         for own in ["", "--parallel=3 -S 2M"] {
             scratch.dsort(&format!("{options} {own} f"), "").gives(&expected);

@@ -8,7 +8,7 @@ const OTHERS: &[&str] =
     &["", "-", "-0", "00", "007", "-07", "+7", " 7", "7 ", "7\r", "7.0", "1,000", "7x", "10000000000000000"];
 
 fn values(rng: &mut Rng) -> Vec<i64> {
-    let (most, is_mixed) = (10i64.pow(pick(rng, &[0, 1, 3, 9, 16])) - 1, rng.bool());
+    let (most, is_mixed) = (10i64.pow(pick(rng, &[0, 1, 3, 5, 9, 16])) - 1, rng.bool());
     let count = pick(rng, &[1, 129, 60_000, 60_000]);
     let mut value = || rng.i64(-most..=most) >> if is_mixed { rng.u32(..50) } else { 0 };
     let mut values: Vec<_> = (0..count).map(|_| value()).collect();
@@ -34,19 +34,55 @@ fn plain_integers_sort_by_value() {
             scratch.dsort(&format!("-n {own} f"), "").gives(lines(&rising));
             scratch.dsort(&format!("-rn {own}"), &unended).gives(lines(&falling));
         }
+        let (mut distinct, mut distinct_falling) = (rising.clone(), falling.clone());
+        distinct.dedup();
+        distinct_falling.dedup();
+        scratch.dsort("-nu f", "").gives(lines(&distinct));
+        scratch.dsort("-rnu --parallel=3 -S 300K f -", &unended).gives(lines(&distinct_falling));
+        scratch.dsort("-g f", "").gives(lines(&rising));
+        scratch.dsort("-hru f", "").gives(lines(&distinct_falling));
         let twice: Vec<_> = rising.iter().flat_map(|&value| [value; 2]).collect();
         scratch.dsort("-n f -", &unended).gives(lines(&twice));
         scratch.sh(r"tr '\n' '\0' <f | dsort -zn | tr '\0\n' '\nx'").gives(lines(&rising));
     }
 }
 
+/// The start of the input decides whether lines are folded or sorted as values.
+#[test]
+fn repeats_may_begin_or_end_midway() {
+    let mut rng = Rng::with_seed(1);
+    let varied: Vec<i64> = (0..80_000).map(|_| rng.i64(-999_999..999_999)).collect();
+    let repeated: Vec<i64> = (0..80_000).map(|_| rng.i64(-1..2)).collect();
+    let lines = |values: &[i64]| joined(values.iter().map(i64::to_string));
+    for values in [[&varied[..], &repeated].concat(), [&repeated[..], &varied].concat()] {
+        let (scratch, mut expected) = (Scratch::new().file("f", lines(&values)), sorted(&values));
+        scratch.dsort("-n f", "").gives(lines(&expected));
+        expected.dedup();
+        scratch.dsort("-nu f", "").gives(lines(&expected));
+    }
+}
+
 #[test]
 fn one_other_line_anywhere_is_kept_as_it_is() {
-    let options = ["-n", "-nr", "-ns", "-r -k1n", "-k1nr -k1,1", "-k1.2n", "-t7 -k1,1n", "-n --debug"];
+    let options = [
+        "-n",
+        "-nr",
+        "-ns",
+        "-nu",
+        "-nru",
+        "-g",
+        "-gu",
+        "-hr",
+        "-r -k1n",
+        "-k1nr -k1,1",
+        "-k1.2n",
+        "-t7 -k1,1n",
+        "-n --debug",
+    ];
     let locales: Vec<_> =
         ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)).collect();
     let pairs = locales.iter().flat_map(|locale| OTHERS.iter().map(move |other| (locale, other)));
-    for (seed, (locale, other)) in seeds(42).zip(pairs.cycle()) {
+    for (seed, (locale, other)) in seeds(56).zip(pairs.cycle()) {
         let rng = &mut Rng::with_seed(seed);
         let mut lines: Vec<_> = values(rng).iter().map(i64::to_string).collect();
         let scratch = Scratch::new().locale(locale).file("plain", joined(&lines));

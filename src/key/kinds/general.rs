@@ -4,7 +4,7 @@
 //! rounded to the x87 format here with integer arithmetic, and the C library converts the rest.
 
 use super::decimal::{self, POWERS_OF_TEN, Short, WORD_DIGITS};
-use super::{Cut, Kind, Notes, x87};
+use super::{Cut, Kind, Notes, Traits, x87};
 use crate::key::cutter::KeyColumn;
 use crate::sys::isa::{Isa, hot};
 use crate::sys::text::Text;
@@ -250,6 +250,11 @@ impl Kind for General {
         self.read_quickly(a)
             .zip(self.read_quickly(b))
             .map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
+    }
+
+    fn traits(&self) -> Traits {
+        // Elsewhere, a `long double` may be too narrow for sixteen digits.
+        Traits { orders_integers: long_double::IS_X87, ..Traits::default() }
     }
 
     fn used(&self, text: &[u8]) -> Option<usize> {

@@ -19,7 +19,7 @@ const ZERO: u64 = 1 << 54;
 #[derive(Clone, Copy)]
 pub struct Integers {
     flip: u64,
-    terminator: u8,
+    pub terminator: u8,
 }
 
 impl Integers {

@@ -91,6 +91,8 @@ pub struct Traits {
     pub wants_raw_bytes: bool,
     /// Whether its order is that of the bytes.
     pub orders_bytes: bool,
+    /// Whether it orders all [plain integers](integer) by their values.
+    pub orders_integers: bool,
     /// Whether [judging](Kind::judge) two texts is quicker than encoding one, as it skips what they share.
     pub is_judged_quickly: bool,
     /// Whether it folds the case of two texts each time that it compares them.

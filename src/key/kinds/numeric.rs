@@ -1,7 +1,7 @@
 //! GNU's `-n`: blanks, a minus, digits in groups, a point and digits. Anything else is zero.
 
 use super::decimal::{Decimal, Short, digits, exponent, split_digits};
-use super::{Cut, Kind, Notes};
+use super::{Cut, Kind, Notes, Traits};
 use crate::sys::locale::{self, Locale};
 use crate::sys::text::Text;
 use std::cmp::Ordering;
@@ -151,6 +151,10 @@ impl Kind for Numeric {
             (!self.may_go_on(&text, short.end)).then(|| short.words())
         };
         words(a).zip(words(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { orders_integers: true, ..Traits::default() }
     }
 
     fn as_numeric(&self) -> Option<&Self> {

@@ -1,7 +1,7 @@
 //! GNU's `-h`: by the unit's letter first, and only then by the number.
 
 use super::numeric::Numeric;
-use super::{Cut, Kind, Notes};
+use super::{Cut, Kind, Notes, Traits};
 use crate::sys::text::Text;
 use crate::units;
 use std::cmp::Ordering;
@@ -42,6 +42,10 @@ impl Kind for Suffixed {
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
         self.signed_rank(&a).cmp(&self.signed_rank(&b)).then_with(|| self.0.judge(a, b))
+    }
+
+    fn traits(&self) -> Traits {
+        self.0.traits()
     }
 
     fn used(&self, text: &[u8]) -> Option<usize> {
