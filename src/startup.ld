@@ -183,8 +183,8 @@ SECTIONS { .text.startup : {
   .text.*_ZN67_$LT$std..ffi..os_str..OsStr$u20$as$u20$clap_lex..ext..OsStrExt$GT$10split_once*
 )
 /* 3 lines, LC_ALL=C -rn */ *(
-  .text.*_ZN5dsort3key5kinds4Kind6traits*
   .text.*_ZN5dsort3key5kinds7numeric7Numeric4read*
+  .text.*_ZN79_$LT$dsort..key..kinds..general..General$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
 )
 /* 3 lines, LC_ALL=C -t, -k2,2 */ *(
@@ -233,6 +233,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3sys3isa3Isa9available*
   .text.*_ZN5dsort3sys4pool4crew*
   .text.*_ZN5dsort5batch3cut3cut*
+  .text.*_ZN5dsort5batch3cut3cut28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5batch3cut8cut_part*
   .text.*_ZN5dsort5batch3cut9cut_parts*
   .text.*_ZN5dsort5batch4part4Part14populate_ahead*
@@ -262,7 +263,6 @@ SECTIONS { .text.startup : {
   .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVechE8grow_one*
   .text.*_ZN4core3ptr48drop_in_place$LT$dsort..key..evidence..Notes$GT$*
   .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
-  .text.*_ZN5dsort3key5kinds4Kind10as_numeric*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
   .text.*_ZN5dsort3key5kinds7weights5table7Weights12encode_whole*
   .text.*_ZN5dsort3key5kinds7weights5table7Weights3new*
@@ -281,7 +281,7 @@ SECTIONS { .text.startup : {
 /* 600 lines, LC_ALL=C -u */ *(
 )
 /* 600 lines, LC_ALL=C -rn */ *(
-  .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$10as_numeric*
+  .text.*_ZN120_$LT$std..collections..hash..set..HashSet$LT$T$C$S$GT$$u20$as$u20$core..iter..traits..collect..FromIterator$LT$T$GT$$GT$9from_iter*
 )
 /* 600 lines, LC_ALL=C -t, -k2,2 */ *(
   .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
