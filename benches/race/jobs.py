@@ -120,6 +120,8 @@ STRESS = {
     "repeats": Job("tokens.txt", "", 1, None),
     "repeats-locale": Job("tokens.txt", "", 1, None, locale=ENGLISH),
     "keyed-numbers": Job("numbers.txt", "-k1,1n", 1, None),
+    "unique-numbers": Job("numbers.txt", "-nu", 1, None),
+    "unique-bed": Job("reads.bed", "-u -k1,1 -k2,2n", 1, None),
     "versions": Job("versions.txt", "-V", 1, None),
     "addresses": Job("addresses.txt", "-t. -k1,1n -k2,2n -k3,3n -k4,4n", 1, None),
     "dates": Job("dates.txt", "--by 0:date", 1, None, sort="{sort} -k1.7,1.10 {src}"),
