@@ -62,8 +62,9 @@ const BYTES_PER_COPIED_LINE: usize = 80;
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     let cut_by = |way: Way, options| cut_parts(Batch::default(), window, order, way, options);
     let unfolded = Options { folds: false, ..options };
+    let integers = order.integers().filter(|integers| !integers.is_ruled_out_by_end(window.text));
     let as_integers = || {
-        let (integers, has_failed) = (order.integers()?, AtomicBool::new(false));
+        let (integers, has_failed) = (integers?, AtomicBool::new(false));
         let batch = cut_by(Way::Integers { integers, has_failed: &has_failed }, unfolded);
         (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
     };
@@ -82,7 +83,7 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     };
     let is_better_folded =
         |integers: Integers| Repetition::beats_integers(window.text, integers.terminator, !options.folds);
-    let short_cut = || match order.integers().is_some_and(is_better_folded) {
+    let short_cut = || match integers.is_some_and(is_better_folded) {
         true if options.folds => None,
         true => as_copies().or_else(as_integers),
         false => as_integers().or_else(as_copies).or_else(as_coded),

@@ -36,12 +36,15 @@ impl Repetition {
     /// Whether the lines of `window` seem quicker to fold than to sort as bare integers. If their copies are
     /// to be written too, that takes far fewer values.
     pub fn beats_integers(window: Text, terminator: u8, writes_copies: bool) -> bool {
-        const SAMPLE: usize = 1 << 15;
+        const PLACES: usize = 4;
+        const REACH: usize = 1 << 13;
         /// A table of so many stays in the cache.
         const MOST_VALUES: usize = 1 << 16;
         const FEWEST_COPIES: usize = 16;
-        let start = window.take(SAMPLE.min(window.len() / 16));
-        let lines: Vec<_> = start.lines(terminator).map(Text::bytes).collect();
+        let share = window.len() / PLACES;
+        let stretches = (0..PLACES).map(|place| window.skip(place * share).take(REACH.min(share / 16)));
+        let lines: Vec<_> =
+            stretches.flat_map(|text| text.lines(terminator).skip(1)).map(Text::bytes).collect();
         let values = lines.iter().collect::<HashSet<_>>().len();
         match writes_copies {
             // Lines in order repeat their neighbours, however many values they have.

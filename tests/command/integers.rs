@@ -47,7 +47,7 @@ fn plain_integers_sort_by_value() {
     }
 }
 
-/// The start of the input decides whether lines are folded or sorted as values.
+/// A sample decides whether lines are folded or sorted as values.
 #[test]
 fn repeats_may_begin_or_end_midway() {
     let mut rng = Rng::with_seed(1);

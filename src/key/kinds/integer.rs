@@ -39,6 +39,13 @@ impl Integers {
             .then_some(((magnitude ^ sign).wrapping_sub(sign) ^ self.flip).wrapping_add(ZERO))
     }
 
+    /// Whether the last whole line of `text` is of another kind, as a blank line or a total often is.
+    pub fn is_ruled_out_by_end(self, text: Text) -> bool {
+        let mut ends = memchr::memrchr_iter(self.terminator, &text);
+        let (end, start) = (ends.next(), ends.next().map_or(0, |before| before + 1));
+        end.is_none_or(|end| self.word(text.slice(start..end)).is_none())
+    }
+
     /// Appends the line of each word, with its terminator.
     #[inline(always)]
     pub fn write(self, words: &[u64], out: &mut Vec<u8>) {
