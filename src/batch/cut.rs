@@ -23,7 +23,7 @@ pub struct Options<'a> {
     /// Whether identical records may become one with a weight.
     pub folds: bool,
     pub sieve: Option<Sieve<'a>>,
-    /// Whether a batch may have other [`Ids`] than places. Those keep no counts.
+    /// Whether a batch may have other [`Ids`] than places, so that its repeats cannot be counted.
     pub takes_short_cuts: bool,
     /// Whether identical lines may become one, if that leaves few, to be written as often as they came.
     pub may_fold_copies: bool,
@@ -60,6 +60,12 @@ const BYTES_PER_COPIED_LINE: usize = 80;
 
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
+    let batch = options.takes_short_cuts.then(|| short_cut(window, order, options)).flatten();
+    batch.unwrap_or_else(|| cut_parts(Batch::default(), window, order, Way::Places, options))
+}
+
+/// `None` if no short cut works, or if folding is quicker.
+fn short_cut(window: Window, order: &Order, options: Options) -> Option<Batch> {
     let cut_by = |way: Way, options| cut_parts(Batch::default(), window, order, way, options);
     let unfolded = Options { folds: false, ..options };
     let integers = order.integers().filter(|integers| !integers.is_ruled_out_by_end(window.text));
@@ -83,12 +89,11 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     };
     let is_better_folded =
         |integers: Integers| Repetition::beats_integers(window.text, integers.terminator, !options.folds);
-    let short_cut = || match integers.is_some_and(is_better_folded) {
+    match integers.is_some_and(is_better_folded) {
         true if options.folds => None,
         true => as_copies().or_else(as_integers),
         false => as_integers().or_else(as_copies).or_else(as_coded),
-    };
-    options.takes_short_cuts.then(short_cut).flatten().unwrap_or_else(|| cut_by(Way::Places, options))
+    }
 }
 
 /// The same after a [`HeadStart`](super::HeadStart). If that has `begun` a batch, no short cut would work.

@@ -94,6 +94,13 @@ mod tests {
     }
 
     #[test]
+    fn a_distinct_start_does_not_hide_few_values() {
+        let line = |index| format!("{}\n", if index < 10_000 { index } else { index % 50 });
+        let lines = Padded::of((0..400_000).map(line).collect::<String>().as_bytes());
+        assert!(Repetition::beats_integers(lines.text(), b'\n', false));
+    }
+
+    #[test]
     fn only_lines_that_repeat_throughout_are_folded() {
         let mut rng = fastrand::Rng::with_seed(1);
         assert!(is_folded(|_| format!("{}\n", rng.u32(..6000))));

@@ -126,4 +126,12 @@ mod tests {
             assert!(out.into_iter().eq(values.iter().flat_map(|value| format!("{value}\0").into_bytes())));
         }
     }
+
+    #[test]
+    fn the_last_whole_line_can_rule_integers_out() {
+        let integers = Integers::new(Direction::RISING, b'\n');
+        let is_ruled_out = |text: &str| integers.is_ruled_out_by_end(Padded::of(text.as_bytes()).text());
+        assert_eq!(["1\n2\n\n", "1\ntotal\n3", "12", ""].map(is_ruled_out), [true; 4]);
+        assert_eq!(["7\n", "x\n-7\n", "7\n-"].map(is_ruled_out), [false; 3]);
+    }
 }
