@@ -233,9 +233,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3sys3isa3Isa9available*
   .text.*_ZN5dsort3sys4pool4crew*
   .text.*_ZN5dsort5batch3cut3cut*
-  .text.*_ZN5dsort5batch3cut3cut28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5batch3cut8cut_part*
   .text.*_ZN5dsort5batch3cut9cut_parts*
+  .text.*_ZN5dsort5batch3cut9short_cut28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5batch4part4Part14populate_ahead*
   .text.*_ZN5dsort5order5split8Subtrees4sort*
   .text.*_ZN5dsort5order5split8Subtrees5split*
@@ -281,7 +281,10 @@ SECTIONS { .text.startup : {
 /* 600 lines, LC_ALL=C -u */ *(
 )
 /* 600 lines, LC_ALL=C -rn */ *(
-  .text.*_ZN120_$LT$std..collections..hash..set..HashSet$LT$T$C$S$GT$$u20$as$u20$core..iter..traits..collect..FromIterator$LT$T$GT$$GT$9from_iter*
+  .text.*_ZN6memchr4arch6x86_644avx26memchr3One14rfind_raw_avx2*
+  .text.*_ZN6memchr4arch6x86_644avx26memchr3One9rfind_raw*
+  .text.*_ZN6memchr4arch6x86_646memchr11memrchr_raw6detect*
+  .text.*_ZN6memchr4arch6x86_646memchr11memrchr_raw9find_avx2*
 )
 /* 600 lines, LC_ALL=C -t, -k2,2 */ *(
   .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
