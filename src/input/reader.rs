@@ -240,22 +240,23 @@ impl Reader {
     }
 
     /// Replaces `stretches` of a window that is not mapped, each of which starts where the one before ends.
-    /// `rewrite` is given a copy of each, its place, and scratch space. Returns the window as it then is, up
-    /// to the end of the last stretch, and its padding.
+    /// `rewrite` is given a copy of each, its place, and scratch space.
     pub fn rewrite<J: Send>(
         &mut self,
         threads: usize,
         stretches: Vec<(Range<usize>, J)>,
         rewrite: impl Fn(J, Text, &mut [u8], &mut Padded) + Sync,
-    ) -> &mut [u8] {
-        let len = stretches.last().map_or(0, |(range, _)| range.end);
-        let window = &mut self.buffer[self.unread.start..][..len + PADDING];
+    ) {
         let (ranges, jobs): (Vec<_>, Vec<_>) = stretches.into_iter().unzip();
-        let jobs = parallel::disjoint(window, ranges).zip(jobs);
+        let jobs = parallel::disjoint(self.buffer_mut(), ranges).zip(jobs);
         parallel::map(threads, jobs, |[copy, scratch]: &mut [Padded; 2], (place, job)| {
             rewrite(job, copy.rewrite(|copy| copy.extend_from_slice(place)), place, scratch);
         });
-        window
+    }
+
+    /// A window that is not mapped.
+    pub fn buffer_mut(&mut self) -> &mut [u8] {
+        &mut self.buffer[self.unread.clone()]
     }
 
     /// Moves the window past `len` bytes. `count_lines` is given those of them in the current file.

@@ -1,5 +1,6 @@
-//! Sorts a window of very many lines in waves, each of which is first copied into one buffer if that pays.
+//! Sorts a window of very many lines in loads, each of which is first copied into one buffer if that pays.
 
+use super::budget::WAVE;
 use super::emit::{Emit, Ends};
 use super::feed::Feed;
 use super::keys::AnyKeys;
@@ -7,7 +8,7 @@ use super::lengths::Lengths;
 use super::regroup::{LONGEST_MEAN, spare_memory};
 use super::{Job, Task};
 use crate::batch::Batch;
-use crate::order::{Contest, Fetcher, Keys};
+use crate::order::{Contest, Fetcher, Keys, Waves};
 use crate::sys::text::Text;
 use anyhow::Result;
 
@@ -15,11 +16,11 @@ use anyhow::Result;
 const SMALLEST_WINDOW: usize = 1 << 30;
 /// So many lines in a quarter of that are short, and so quicker to copy.
 const MANY_LINES: usize = 1 << 24;
-/// More would leave each wave too few lines in a page, and fewer would take more memory.
-const WAVES: usize = 96;
+/// More would leave each load too few lines in a page, and fewer would take more memory.
+const LOADS: usize = 96;
 
 pub struct Fetching {
-    /// The room for one wave.
+    /// The room for one load.
     lines: usize,
     bytes: usize,
 }
@@ -34,8 +35,8 @@ impl Fetching {
         // Lines that were folded away are counted under the old start of the one that stands for them.
         let needs_old_places = task.repeats.are_counted() && batch.is_thinned();
         (task.sorts_all_by_words(job) && !needs_old_places).then_some(())?;
-        // A wave may have twice the usual number of lines, and they may be longer than most.
-        let [lines, bytes] = [count, batch.len].map(|all| all / WAVES * 5 / 2);
+        // A load may have twice the usual number of lines, and they may be longer than most.
+        let [lines, bytes] = [count, batch.len].map(|all| all / LOADS * 5 / 2);
         (lines * size_of::<u64>() + bytes <= spare_memory(job, feed, batch)).then_some(Self { lines, bytes })
     }
 
@@ -51,12 +52,16 @@ impl Fetching {
         }
         // Where the page tables seldom miss the cache, as with huge pages throughout, the copy is a loss.
         let (mut fetcher, mut contest) = (Fetcher::new(self.lines, self.bytes), Contest::default());
-        for wave in subtrees.small_waves(&sorter, WAVES, emit.threads) {
-            contest.run(wave.record_count(), |fetches| {
-                let fetched = fetches.then(|| fetcher.fetch(&sorter, &wave, &stretches, emit.threads));
-                let (sorter, wave) = fetched.flatten().unwrap_or((sorter, wave));
-                emit.write_subtrees(&sorter, lengths, wave)
-            })?;
+        let load_len = subtrees.record_count().div_ceil(LOADS);
+        let mut waves = Waves::of(subtrees, &sorter, window.len() / WAVE, emit.threads);
+        while let Some(wave) = waves.next_wave() {
+            for load in wave.loads(&sorter, load_len, emit.threads) {
+                contest.run(load.record_count(), |fetches| {
+                    let fetched = fetches.then(|| fetcher.fetch(&sorter, &load, &stretches, emit.threads));
+                    let (sorter, load) = fetched.flatten().unwrap_or((sorter, load));
+                    emit.write_subtrees(&sorter, lengths, load)
+                })?;
+            }
         }
         // Scattered lines are unlikely to follow those of another run, so their ends are not worth knowing.
         Ok(None)

@@ -9,10 +9,9 @@ use super::windows::BYTES_PER_RECORD;
 use super::{Job, Task};
 use crate::batch::{Batch, Entries};
 use crate::input::Reader;
-use crate::order::{Keys, Stretch, Wave};
+use crate::order::{Keys, Spent, Stretch, Waves};
 use crate::parallel;
 use crate::sys::pages;
-use crate::sys::text::Text;
 use anyhow::Result;
 
 /// Below these sizes, random access is too cheap for a move to pay. An entry is read more than once.
@@ -32,16 +31,9 @@ pub fn spare_memory(job: &Job, feed: &Feed, batch: &Batch) -> usize {
 pub struct Regrouping {
     /// The memory that there is for copies of subtrees.
     room: usize,
-    moved: Moved,
-}
-
-#[derive(Clone, Copy)]
-enum Moved {
-    Entries,
-    /// With their entries, if they have any.
-    Records {
-        waves: usize,
-    },
+    /// Otherwise only their entries are moved.
+    moves_records: bool,
+    waves: usize,
 }
 
 impl Regrouping {
@@ -56,19 +48,18 @@ impl Regrouping {
         let needs_old_places = batch.is_thinned() || feed.counts_lines && !feed.is_last;
         let gains = |bytes: usize, fewest: usize| bytes >= fewest && bytes / LONGEST_MEAN <= records;
         // A buffer is rewritten in place, but a map would need fresh memory, which costs more than a move spares.
-        let moved = if gains(batch.len, SMALLEST_WINDOW) && !feed.reader.is_mapped() && !needs_old_places {
-            // A window that more input follows keeps its memory for that.
-            Moved::Records { waves: if feed.is_last { batch.len / WAVE } else { 1 } }
-        } else {
-            gains(entries, FEWEST_ENTRY_BYTES).then_some(Moved::Entries)?
-        };
-        Some(Self { room: spare_memory(job, feed, batch), moved })
+        let moves_records =
+            gains(batch.len, SMALLEST_WINDOW) && !feed.reader.is_mapped() && !needs_old_places;
+        (moves_records || gains(entries, FEWEST_ENTRY_BYTES)).then_some(())?;
+        // A window that more input follows keeps its memory for that.
+        let waves = if feed.is_last { batch.len / WAVE } else { 1 };
+        Some(Self { room: spare_memory(job, feed, batch), moves_records, waves })
     }
 
     pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {
-        let (window, (ids, mut entries)) = (reader.text().take(batch.len), batch.ids_and_entries());
+        let (len, (ids, mut entries)) = (batch.len, batch.ids_and_entries());
         let views = Entries::views(&entries);
-        let (lengths, mut subtrees, stretches, threads) = with_keys!(emit.keys(window, &views), keys => {
+        let (lengths, mut subtrees, stretches, threads) = with_keys!(emit.keys(reader.text().take(len), &views), keys => {
             let parts = keys.with_bases(ids);
             let lengths = Lengths::sampled(keys, &parts);
             let sorter = emit.sorter(keys, lengths);
@@ -82,37 +73,49 @@ impl Regrouping {
 
         let moves = subtrees.moves(&stretches, entries.iter_mut().map(|part| part.bytes_mut()).collect());
         let order = emit.order;
-        let Moved::Records { waves } = self.moved else {
+        if self.moves_records {
+            let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
+            reader.rewrite(threads, moves, |one, old, new, scratch| {
+                one.run(order, lengths.usual, old, new, scratch)
+            });
+        } else {
             parallel::map(threads, moves, |scratch, one| one.run_on_entries(order, scratch));
-            return with_keys!(emit.keys(window, &Entries::views(&entries)), keys => {
-                emit.write_subtrees(&emit.sorter(keys, lengths), lengths, subtrees)
-            });
-        };
-        let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
-        let window = reader.rewrite(threads, moves, |one, old, new, scratch| {
-            one.run(order, lengths.usual, old, new, scratch)
-        });
-
-        let views = Entries::views(&entries);
-        let waves = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
-            subtrees.waves(&emit.sorter(keys, lengths), &stretches, waves, emit.threads)
-        });
-        let (is_one_wave, mut ends) = (waves.len() == 1, None);
-        for Wave { subtrees, spent } in waves {
-            ends = with_keys!(emit.keys(Text::before_padding(window), &views), keys => {
-                emit.write_subtrees(&emit.sorter(keys, lengths), lengths, subtrees)?
-            });
-            parallel::map(emit.threads, parallel::disjoint(window, spent), |(), spent| pages::discard(spent));
         }
-        Ok(ends.filter(|_| is_one_wave))
+
+        let mut waves = with_keys!(emit.keys(reader.text().take(len), &Entries::views(&entries)), keys => {
+            Waves::of(subtrees, &emit.sorter(keys, lengths), self.waves, emit.threads)
+        });
+        while let Some(wave) = waves.next_wave() {
+            let spent = with_keys!(emit.keys(reader.text().take(len), &Entries::views(&entries)), keys => {
+                let sorter = emit.sorter(keys, lengths);
+                let spent = Spent::after(&wave, &sorter, &stretches);
+                let ends = emit.write_subtrees(&sorter, lengths, wave)?;
+                if self.waves <= 1 {
+                    return Ok(ends);
+                }
+                spent
+            });
+            self.give_back(&spent, reader, &mut entries, emit.threads);
+        }
+        Ok(None)
+    }
+
+    fn give_back(self, spent: &Spent, reader: &mut Reader, entries: &mut [&mut Entries], threads: usize) {
+        let mut places = Vec::new();
+        if self.moves_records {
+            places.extend(parallel::disjoint(reader.buffer_mut(), spent.records.iter().cloned()));
+        }
+        for (index, entries) in entries.iter_mut().enumerate() {
+            let ranges = spent.entries.iter().filter(|(part, _)| *part == index);
+            places.extend(parallel::disjoint(entries.bytes_mut(), ranges.map(|(_, range)| range.clone())));
+        }
+        parallel::map(threads, places, |(), place| pages::discard(place));
     }
 
     /// How many threads can each hold a copy of what they move, unless that leaves most of them idle.
     fn threads(self, threads: usize, stretches: &[Stretch]) -> Option<usize> {
-        let memory = |stretch: &Stretch| match self.moved {
-            Moved::Entries => stretch.entries_len,
-            Moved::Records { .. } => stretch.entries_len + stretch.records.len(),
-        };
+        let memory =
+            |stretch: &Stretch| stretch.entries_len + usize::from(self.moves_records) * stretch.records.len();
         let largest = stretches.iter().map(memory).max()?;
         Some(threads.min(self.room / largest.max(1))).filter(|&fitting| 2 * fitting >= threads)
     }

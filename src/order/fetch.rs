@@ -1,7 +1,7 @@
-//! Copies the lines of one wave out of a large window, a subtree at a time.
+//! Copies the lines of one load out of a large window, a subtree at a time.
 //!
 //! Where the page tables miss the cache, a line from anywhere costs three times what one from near the last
-//! does. Every wave has the same memory, so nothing as large as the window is faulted in.
+//! does. Every load has the same memory, so nothing as large as the window is faulted in.
 
 use super::moves::copy_lines;
 use super::split::{Piece, Subtrees};
@@ -14,7 +14,7 @@ use std::ops::Range;
 pub struct Fetcher {
     words: Vec<u64>,
     lines: Padded,
-    /// How many waves were copied, and how many of those in vain.
+    /// How many loads were copied, and how many of those in vain.
     tried: usize,
     failed: usize,
     bursts: Contest,
@@ -32,16 +32,16 @@ impl Fetcher {
         }
     }
 
-    /// The same wave with its own copy of its lines. Ids still rise with the input where words tie.
+    /// The same load with its own copy of its lines. Ids still rise with the input where words tie.
     /// `None` if any slice outgrows its room, or if that has happened too often to try again.
     pub fn fetch<'a>(
         &'a mut self,
         sorter: &Sorter<LineKeys<'a>>,
-        wave: &Subtrees,
+        load: &Subtrees,
         stretches: &[Stretch],
         threads: usize,
     ) -> Option<(Sorter<LineKeys<'a>>, Subtrees<'a>)> {
-        let (Subtrees { root, stage }, keys) = (wave, sorter.keys);
+        let (Subtrees { root, stage }, keys) = (load, sorter.keys);
         (self.failed <= 1 + self.tried / 4).then_some(())?;
         let mut words = self.words.get_mut(..root.len())?;
         let mut slices: Vec<_> =
@@ -74,11 +74,11 @@ impl Fetcher {
 
 /// Shares out up to `most` bytes by what each slice would take if its lines were like the others in its stretch.
 fn rooms(slices: &[(&[u64], &Stretch)], most: usize) -> Vec<Range<usize>> {
-    /// For a small wave, whose lengths vary most.
+    /// For a small load, whose lengths vary most.
     const SLACK: u128 = 1 << 20;
     let needs = slices.iter().map(|(words, stretch)| (words.len() * stretch.mean_len) as u128);
     let (total, mut passed) = (needs.clone().sum::<u128>().max(1), 0);
-    // Pages that no wave reaches take no memory.
+    // Pages that no load reaches take no memory.
     let len = (total * 3 / 2 + SLACK).min(most as u128);
     let place = |passed: u128| (len * passed / total) as usize;
     let room = |need| {
@@ -89,13 +89,9 @@ fn rooms(slices: &[(&[u64], &Stretch)], most: usize) -> Vec<Range<usize>> {
 }
 
 impl Subtrees<'_> {
-    pub fn record_count(&self) -> usize {
-        self.root.len()
-    }
-
-    /// Divides them into `count` waves or more. A tie of over twice their usual size is broken first, if it can be.
-    pub fn small_waves<K: Keys>(self, sorter: &Sorter<K>, count: usize, threads: usize) -> Vec<Self> {
-        let (coarse, stage) = (sorter.for_waves(&self.root, count), self.stage);
+    /// Divides them into loads of about `len` records. A tie of over twice that is broken first, if it can be.
+    pub fn loads<K: Keys>(self, sorter: &Sorter<K>, len: usize, threads: usize) -> Vec<Self> {
+        let (coarse, stage) = (sorter.with_pieces_of(len), self.stage);
         self.split(&coarse, threads, true).into_iter().map(|root| Self { root, stage }).collect()
     }
 }
@@ -107,8 +103,8 @@ mod tests {
     use crate::order::Finisher;
     use crate::sys::isa::Isa;
 
-    /// Checks the result, and returns how many waves were read where they lie, and how many were fetched.
-    fn sort_in_waves(mut lines: Vec<String>, count: usize, threads: usize) -> [usize; 2] {
+    /// Checks the result, and returns how many loads were read where they lie, and how many were fetched.
+    fn sort_in_loads(mut lines: Vec<String>, count: usize, threads: usize) -> [usize; 2] {
         let window = Padded::of((lines.join("\n") + "\n").as_bytes());
         let starts =
             lines.iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len() as u64 + 1)));
@@ -118,20 +114,20 @@ mod tests {
         let (subtrees, first_ids) = Subtrees::sort(&sorter, vec![(&mut ids, 0)], threads, false);
         let stretches = subtrees.scattered(&sorter, &first_ids);
         let mut fetcher = Fetcher::new(lines.len() * 5 / 2 / count, window.text().len() * 5 / 2 / count);
-        for wave in subtrees.small_waves(&sorter, count, threads) {
-            let fetched = fetcher.fetch(&sorter, &wave, &stretches, threads);
+        for load in subtrees.loads(&sorter, lines.len().div_ceil(count), threads) {
+            let fetched = fetcher.fetch(&sorter, &load, &stretches, threads);
             outcomes[usize::from(fetched.is_some())] += 1;
-            let (sorter, wave) = fetched.unwrap_or((sorter, wave));
+            let (sorter, load) = fetched.unwrap_or((sorter, load));
             let write = |id| written.push(sorter.keys.record(id).escape_ascii().to_string());
-            Finisher::default().visit_all(&sorter, wave.split(&sorter, threads, false), write);
+            Finisher::default().visit_all(&sorter, load.split(&sorter, threads, false), write);
         }
         lines.sort();
-        assert!(written == lines, "{count} waves on {threads} threads");
+        assert!(written == lines, "{count} loads on {threads} threads");
         outcomes
     }
 
     #[test]
-    fn waves_give_the_same_lines_whether_or_not_they_fit() {
+    fn loads_give_the_same_lines_whether_or_not_they_fit() {
         let mut outcomes = [0; 2];
         for seed in 0..24 {
             let mut rng = fastrand::Rng::with_seed(seed);
@@ -145,7 +141,7 @@ mod tests {
             // Some subtrees are in order already, one way or the other.
             lines[..rng.usize(..6000)].sort();
             lines[34_000..].sort_by(|a, b| b.cmp(a));
-            let more = sort_in_waves(lines, rng.usize(1..60), rng.usize(1..4));
+            let more = sort_in_loads(lines, rng.usize(1..60), rng.usize(1..4));
             outcomes = [outcomes[0] + more[0], outcomes[1] + more[1]];
         }
         assert!(outcomes[0] > 20 && outcomes[1] > 5 * outcomes[0], "{outcomes:?}");
@@ -155,6 +151,6 @@ mod tests {
     fn a_stretch_of_longer_lines_gets_more_room() {
         let mut rng = fastrand::Rng::with_seed(1);
         let line = |index| format!("{:08x}{:2$}", rng.u32(..), "", if index < 38_000 { 0 } else { 90 });
-        assert!(matches!(sort_in_waves((0..40_000).map(line).collect(), 8, 2), [0, 7..=9]));
+        assert!(matches!(sort_in_loads((0..40_000).map(line).collect(), 8, 2), [0, 7..=9]));
     }
 }

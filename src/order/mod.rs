@@ -20,6 +20,7 @@ mod round;
 mod split;
 mod ties;
 mod upcoming;
+mod waves;
 
 pub use contest::Contest;
 pub use entries::EntryKeys;
@@ -27,9 +28,10 @@ pub use fetch::Fetcher;
 pub use finish::{Finished, Finisher, Merging};
 pub use keys::{Cursor, Keys};
 pub use lines::LineKeys;
-pub use regroup::{Stretch, Wave};
+pub use regroup::Stretch;
 pub use split::{Piece, Subtrees, pieces_of_sorted};
 pub use upcoming::Upcoming;
+pub use waves::{Spent, Waves};
 
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::sys::isa::Isa;
@@ -60,6 +62,10 @@ impl<K: Keys> Sorter<K> {
     fn with_keys<L>(&self, keys: L) -> Sorter<L> {
         let Self { isa, kernel, piece_len, subtree_len, .. } = *self;
         Sorter { keys, isa, kernel, piece_len, subtree_len }
+    }
+
+    fn with_pieces_of(self, piece_len: usize) -> Self {
+        Self { piece_len, ..self }
     }
 
     #[inline(always)]

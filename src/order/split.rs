@@ -6,6 +6,7 @@
 use super::round::{Round, with_stalls};
 use super::{Cursor, Keys, LONGEST_PIECE, Sorter};
 use crate::key::Code;
+use crate::mergesort::tuned::Cut;
 use crate::parallel;
 use std::sync::Arc;
 
@@ -116,6 +117,10 @@ impl<'a> Subtrees<'a> {
         (Self { root, stage: Stage::Coded }, first_ids)
     }
 
+    pub fn record_count(&self) -> usize {
+        self.root.len()
+    }
+
     pub fn split<K: Keys>(self, sorter: &Sorter<K>, threads: usize, merges_equals: bool) -> Vec<Piece<'a>> {
         let Self { root, stage } = self;
         match stage {
@@ -215,17 +220,18 @@ impl<K: Keys> Sorter<K> {
         subtrees(parts, self.piece_len, self.subtree_len, threads)
     }
 
-    /// Cuts a group whose slices are sorted by key bits. Each piece comes with whether it is all tied.
-    pub(super) fn cut<'a>(
-        &self,
-        group: Piece<'a>,
-        threads: usize,
-    ) -> impl Iterator<Item = (Piece<'a>, bool)> {
+    /// Where to cut a group whose slices are sorted by key bits.
+    pub(super) fn cuts(&self, group: &Piece, threads: usize) -> Vec<Cut> {
         let to_keys = |index, words: &mut [u64]| {
-            self.pack_copies(&group, index, words);
+            self.pack_copies(group, index, words);
             words.iter_mut().for_each(|word| *word &= !self.id_mask());
         };
-        let cuts = self.kernel.cut(&group.runs(), to_keys, self.piece_len, threads);
+        self.kernel.cut(&group.runs(), to_keys, self.piece_len, threads)
+    }
+
+    /// Cuts it there. Each piece comes with whether it is all tied.
+    fn cut<'a>(&self, group: Piece<'a>, threads: usize) -> impl Iterator<Item = (Piece<'a>, bool)> {
+        let cuts = self.cuts(&group, threads);
         let Piece { mut slices, is_final, state, unpacked } = group;
         cuts.into_iter().map(move |cut| {
             let taken = slices

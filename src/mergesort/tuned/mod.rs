@@ -5,6 +5,7 @@ mod pieces;
 mod tree;
 
 pub use kernel::{GREATEST_QUICK, Kernel, Word};
+pub use pieces::Cut;
 
 /// The first `len` words of a buffer that only grows. Their values are left over.
 pub fn room<W: Word>(buffer: &mut Vec<W>, len: usize) -> &mut [W] {
