@@ -21,7 +21,7 @@ pub struct Effort {
 impl Default for Effort {
     /// Beyond this, the bytes of a key cost more than all its comparisons in a sort.
     fn default() -> Self {
-        let makes_weights = locale::current().charset != Charset::MultiByte;
+        let makes_weights = locale::current().collation_charset != Charset::MultiByte;
         Self { longest: 1 << 10, only_first_key: false, makes_weights }
     }
 }

@@ -15,6 +15,8 @@ pub struct Locale {
     /// Whether the collation differs from byte order.
     pub collates: bool,
     pub charset: Charset,
+    /// The one that `strcoll` reads, which `LC_COLLATE` may set apart.
+    pub collation_charset: Charset,
     pub decimal_point: u8,
     pub group_separator: Option<u8>,
     /// GNU sort ignores such a separator, and `--debug` says so.
@@ -36,6 +38,18 @@ pub enum Charset {
     MultiByte,
 }
 
+impl Charset {
+    fn named(name: &[u8]) -> Self {
+        let single_byte_families = [&b"ISO-8859-"[..], b"ISO8859-", b"KOI8-", b"CP125"];
+        match name {
+            b"UTF-8" => Self::Utf8,
+            b"ANSI_X3.4-1968" | b"US-ASCII" | b"ASCII" => Self::Ascii,
+            _ if single_byte_families.iter().any(|family| name.starts_with(family)) => Self::SingleByte,
+            _ => Self::MultiByte,
+        }
+    }
+}
+
 /// The locale that the environment names.
 pub fn current() -> &'static Locale {
     static LOCALE: OnceLock<Locale> = OnceLock::new();
@@ -50,7 +64,7 @@ unsafe fn copy(string: *const c_char) -> Vec<u8> {
 }
 
 fn item(item: libc::nl_item) -> Vec<u8> {
-    // SAFETY: `nl_langinfo` returns a C string for each of the standard items that are asked for.
+    // SAFETY: `nl_langinfo` returns a C string for each of the items that are asked for.
     unsafe { copy(libc::nl_langinfo(item)) }
 }
 
@@ -72,12 +86,9 @@ impl Locale {
         let name = String::from_utf8_lossy(&name).into_owned();
         let collation = (name != "C" && name != "POSIX").then_some(name);
         let is_byte_order = |name: &str| name.to_ascii_lowercase().replace('-', "") == "c.utf8";
-        let charset = match &item(libc::CODESET)[..] {
-            b"UTF-8" => Charset::Utf8,
-            b"ANSI_X3.4-1968" | b"US-ASCII" | b"ASCII" => Charset::Ascii,
-            name if is_single_byte(name) => Charset::SingleByte,
-            _ => Charset::MultiByte,
-        };
+        // `_NL_COLLATE_CODESET`. Only glibc's weights are read a character at a time.
+        const COLLATION_CODESET: libc::nl_item = ((libc::LC_COLLATE as libc::nl_item) << 16) + 18;
+        let is_glibc = cfg!(all(target_os = "linux", target_env = "gnu"));
         let single = |bytes: &[u8]| bytes.first().copied().filter(|_| bytes.len() == 1);
         let group_separator = item(libc::THOUSEP);
         let mut blank = table(libc::isblank, |is| is != 0);
@@ -86,7 +97,12 @@ impl Locale {
             loaded,
             collates: collation.as_deref().is_some_and(|name| !is_byte_order(name)),
             collation,
-            charset,
+            charset: Charset::named(&item(libc::CODESET)),
+            collation_charset: Charset::named(&item(if is_glibc {
+                COLLATION_CODESET
+            } else {
+                libc::CODESET
+            })),
             decimal_point: single(&item(libc::RADIXCHAR)).unwrap_or(b'.'),
             group_separator: single(&group_separator),
             has_multibyte_group_separator: group_separator.len() > 1,
@@ -147,25 +163,26 @@ impl Locale {
     pub fn width(&self, text: &[u8]) -> usize {
         unsafe extern "C" {
             safe fn wcwidth(character: libc::wchar_t) -> c_int;
+            safe fn iswcntrl(character: libc::wchar_t) -> c_int;
+            fn mbrtowc(out: *mut libc::wchar_t, text: *const u8, len: usize, state: *mut [u64; 16]) -> isize;
         }
-        if self.charset != Charset::Utf8 {
-            let is_control = |byte: u8| byte < 0xA0 && (byte & 0x7F < 0x20 || byte == 0x7F);
-            return text
-                .iter()
-                .filter(|&&b| !is_control(b) || b > 0x7F && self.charset == Charset::Ascii)
-                .count();
-        }
-        let of_char =
-            |c: char| usize::try_from(wcwidth(c as libc::wchar_t)).unwrap_or(usize::from(!c.is_control()));
         // A copy, for the reason that `with_copy` gives.
-        let text = text.to_vec();
-        let mut chunks = text.utf8_chunks().peekable();
-        let mut width = 0;
-        while let Some(chunk) = chunks.next() {
-            // A character that the end of the text cuts short counts once.
-            let invalid =
-                if chunks.peek().is_none() { chunk.invalid().len().min(1) } else { chunk.invalid().len() };
-            width += chunk.valid().chars().map(of_char).sum::<usize>() + invalid;
+        let (text, mut width) = (text.to_vec(), 0);
+        let mut rest = &text[..];
+        while !rest.is_empty() {
+            let mut character = 0;
+            // SAFETY: `rest` has that many bytes, and the zeros are an initial `mbstate_t` of any C library.
+            let read = unsafe { mbrtowc(&mut character, rest.as_ptr(), rest.len(), &mut [0; 16]) };
+            let (columns, len) = match read {
+                // A character that the end of the text cuts short counts once.
+                -2 => (1, rest.len()),
+                ..0 => (1, 1),
+                len => {
+                    let columns = usize::try_from(wcwidth(character));
+                    (columns.unwrap_or(usize::from(iswcntrl(character) == 0)), len.max(1) as usize)
+                }
+            };
+            (width, rest) = (width + columns, &rest[len..]);
         }
         width
     }
@@ -184,10 +201,6 @@ fn collate_pieces(mut a: &[u8], mut b: &[u8]) -> Ordering {
         }
     }
     a.len().cmp(&b.len())
-}
-
-fn is_single_byte(charset: &[u8]) -> bool {
-    [&b"ISO-8859-"[..], b"ISO8859-", b"KOI8-", b"CP125"].iter().any(|family| charset.starts_with(family))
 }
 
 /// Lends `text` as a C string.

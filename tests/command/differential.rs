@@ -218,7 +218,8 @@ fn a_multibyte_charset_other_than_utf8() {
         [(4, 3000), (50, 20_000), (200, 3000)].into_iter().filter(|_| have_gnu_sort() && have_locale(LOCALE))
     {
         let mut rng = Rng::with_seed(most);
-        let tokens: [&[u8]; 10] = [
+        let tokens: [&[u8]; 11] = [
+            b"\xC2\xE7",
             b"a",
             b"B",
             b" ",
@@ -233,12 +234,31 @@ fn a_multibyte_charset_other_than_utf8() {
         let line =
             |_| (0..rng.u64(..most)).flat_map(|_| pick(&mut rng, &tokens)).copied().collect::<Vec<_>>();
         let scratch = Scratch::new().locale(LOCALE).file("f", joined((0..count).map(line)));
+        let mixed =
+            |program| scratch.sh(&format!("unset LC_ALL; LC_CTYPE=C.UTF-8 LC_COLLATE={LOCALE} {program} f"));
+        mixed("dsort").gives(mixed("sort").stdout());
         for options in ["", "-u", "-s -k2,2f -k1r"] {
             scratch.sh(&format!("sort {options} f >g && split -n r/2 g")).gives("");
             for task in ["f", "-S 30K f", "-m xaa xab", "-m xaa /dev/null xab", "-c g"] {
                 let run = |program| scratch.sh(&format!("{program} {options} {task}"));
                 run("dsort").gives(run("sort").stdout());
             }
+        }
+    }
+}
+
+#[test]
+fn underlines_are_as_wide_as_characters_and_broken_ones() {
+    #[rustfmt::skip]
+    let lines: [&[u8]; 9] = [
+        b"a\xF4\x90\x80\x80b", b"a\xE0\x80", b"\xE4\xB8\xAD\xE4\xB8", b"e\xCC\x81", b"\x01\x7F\0z", b"\xC2\x85\xC2\xA0",
+        b"\xA4\xA2\x8E\xB1", b"\xA4", b"\x85\xE9",
+    ];
+    for locale in ["C", ENGLISH, "de_DE.ISO-8859-1", "ja_JP.EUC-JP"] {
+        if have_gnu_sort() && (locale == "C" || have_locale(locale)) {
+            let scratch = Scratch::new().locale(locale).file("f", joined(lines));
+            let run = |program| scratch.sh(&format!("{program} --debug f 2>/dev/null"));
+            run("dsort").gives(run("sort").stdout());
         }
     }
 }

@@ -46,7 +46,7 @@ impl Weights {
     #[inline(always)]
     fn starts_element(&self, rest: &[u8]) -> bool {
         let Some(first) = rest.first() else { return true };
-        let is_tail = self.locale.charset == Charset::Utf8 && first.leading_ones() == 1;
+        let is_tail = self.locale.collation_charset == Charset::Utf8 && first.leading_ones() == 1;
         !is_tail && {
             let (character, len) = self.character(rest);
             self.code(character, &rest[..len]) & ENDS_PAIR == 0

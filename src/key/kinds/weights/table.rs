@@ -54,7 +54,8 @@ impl Weights {
         let (anchors, pairs, roles) = Default::default();
         let ascii = Translation::new(|_| Translation::STOP, Translation::STOP);
         let mut weights = Self { locale, anchors, ascii, cache, pairs, roles };
-        let character_len = |first| if locale.charset == Charset::Utf8 { sequence_len(first) } else { 1 };
+        let character_len =
+            |first| if locale.collation_charset == Charset::Utf8 { sequence_len(first) } else { 1 };
         let mut pairs = HashMap::default();
         let is_listed = contractions::for_each(locale, character_len, |sequence| {
             let (mut before, mut at) = weights.character(sequence);
@@ -93,7 +94,7 @@ impl Weights {
     /// In a multibyte charset other than UTF-8, only whole texts are weighed.
     #[inline(always)]
     pub(super) fn knows_characters(&self) -> bool {
-        self.locale.charset != Charset::MultiByte
+        self.locale.collation_charset != Charset::MultiByte
     }
 
     /// The first character of `text`, as a number that is its own, and its length.
@@ -104,7 +105,7 @@ impl Weights {
         let tail = |byte: u8| u32::from(byte & 0x3F);
         match *text {
             [ascii @ ..0x80, ..] => (ascii.into(), 1),
-            _ if self.locale.charset != Charset::Utf8 => lone_byte,
+            _ if self.locale.collation_charset != Charset::Utf8 => lone_byte,
             [first @ 0xC2..=0xDF, second @ 0x80..0xC0, ..] => ((tail(first) << 6) | tail(second), 2),
             [first @ 0xE0..0xF0, second @ 0x80..0xC0, third @ 0x80..0xC0, ..] => {
                 match u32::from(first & 0xF) << 12 | tail(second) << 6 | tail(third) {
