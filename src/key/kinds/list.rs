@@ -20,11 +20,13 @@ pub fn make(context: &Context) -> Made {
     // A tab always ends the first column. Another delimiter does if every line has it, and then a
     // whole line still counts, in case it is one name.
     let is_everywhere = |delimiter: &u8| lines().all(|line| line.as_bytes().contains(delimiter));
-    let delimiter = b",;| ".iter().copied().find(is_everywhere);
+    let delimiter = b";|, ".iter().copied().find(is_everywhere);
     let mut ranks = HashMap::default();
-    for delimiter in [Some(b'\t'), delimiter.filter(|_| !file.contains('\t'))].into_iter().flatten() {
+    let delimiters = [Some(b'\t'), delimiter.filter(|_| !file.contains('\t'))].into_iter().flatten();
+    // The two readings of a line get ranks of their own, or else `-u` would take `New` for `New York`.
+    for (delimiter, first_rank) in delimiters.zip(0..) {
         let mut cells = Cells::default();
-        for (line, rank) in lines().map(|line| Padded::of(line.as_bytes())).zip(0..) {
+        for (line, rank) in lines().map(|line| Padded::of(line.as_bytes())).zip((first_rank..).step_by(2)) {
             cells.find(line.text(), delimiter, 1);
             ranks.entry(cells.value(line.text(), 0).trim_ascii().to_vec()).or_insert(rank);
         }

@@ -49,7 +49,7 @@ impl Scan<'_> {
             }
             [Number(year, 4), Number(month, ..=2) | Month(month), Missing]
             | [Number(month, ..=2) | Month(month), Number(year, 4), Missing] => civil(year, month, 1),
-            [Month(month), Number(year, 2), Missing] if self.separator == b'-' => {
+            [Month(month), Number(year, 2), Missing] if self.separator == b'-' && self.time.is_none() => {
                 civil(full(year, 2), month, 1)
             }
             [Number(day, ..=2), Month(month), Missing] | [Month(month), Number(day, ..=2), Missing] => {

@@ -44,6 +44,12 @@ impl Formatted {
             "date={} has a year and a day, but no month; %m is the month, and %M the minute",
             quoted(format)
         );
+        let is_slip = |part: &[u8]| matches!(part, b"%H:%m" | b"%I:%m" | b"%M:%s");
+        ensure!(
+            !format.windows(5).any(is_slip),
+            "date={} has a month or a Unix time in its clock; %M is the minute, and %S the second",
+            quoted(format)
+        );
         for hours in [24, 7 * 24] {
             let earlier = strtime::format(format, &sample.checked_sub(SignedDuration::from_hours(hours))?)
                 .map_err(invalid)?;
@@ -88,6 +94,7 @@ fn partial_date(fields: &BrokenDownTime) -> Option<Date> {
     let in_week =
         |week| ISOWeekDate::new(year.unwrap_or(LONG_YEAR), week, weekday.unwrap_or(Weekday::Monday));
     match (fields.month(), fields.day(), fields.iso_week()) {
+        (None, None, _) if fields.day_of_year().is_some() => None,
         (None, None, Some(week)) => Some(in_week(week).ok()?.date()),
         (None, None, None) if year.is_none() && weekday.is_some() => Some(in_week(1).ok()?.date()),
         (month, day, _) => Date::new(year.unwrap_or(NO_YEAR), month.unwrap_or(1), day.unwrap_or(1)).ok(),

@@ -28,6 +28,7 @@ pub struct Scan<'a> {
     pub time: Option<i128>,
     pub time_came_first: bool,
     has_weekday: bool,
+    pub has_zone: bool,
     /// The last separator between two parts.
     pub separator: u8,
     pub allows_trailer: bool,
@@ -42,6 +43,7 @@ pub fn instants(text: &[u8], allows_trailer: bool) -> [Option<i128>; 2] {
         time: None,
         time_came_first: false,
         has_weekday: false,
+        has_zone: false,
         separator: b' ',
         allows_trailer,
     };
@@ -235,18 +237,28 @@ impl<'a> Scan<'a> {
         self.push(Part::Number(value(digits), digits.len()))?;
         if self.time.is_none() && matches!(digits.len(), 9 | 10) {
             self.time = Some(self.fraction());
-        } else if let (Some(time), [b' ', b'+' | b'-', rest @ ..]) = (self.time, self.rest)
-            && split_digits(rest).0.len() == 4
-        {
-            // Git writes the offset after the year.
+        } else if let Some(time) = self.time.filter(|_| self.is_at_late_zone()) {
             self.time = Some(time - i128::from(self.offset()) * NANOSECONDS);
         }
         Some(())
     }
 
+    /// Git writes the offset after the year, and PostgreSQL the name of the zone.
+    fn is_at_late_zone(&self) -> bool {
+        match self.rest {
+            [b' ', b'+' | b'-', rest @ ..] => split_digits(rest).0.len() == 4,
+            [b' ', b'A'..=b'Z', ..] => self.has_weekday && !self.has_zone && self.parts[2] != Part::Missing,
+            _ => false,
+        }
+    }
+
     /// `date` writes the weekday first and the year last, so a line of a log would lose it to a zone such as `IST`.
     fn year_after_unknown_zone(&mut self) -> Option<()> {
-        let lacks_year = matches!(self.parts, [Part::Month(_), Part::Number(_, ..=2), Part::Missing]);
+        let lacks_year = matches!(
+            self.parts,
+            [Part::Month(_), Part::Number(_, ..=2), Part::Missing]
+                | [Part::Number(_, ..=2), Part::Month(_), Part::Missing]
+        );
         (lacks_year && self.time.is_some()).then_some(())?;
         let zone = self.word();
         (matches!(zone, [_, _, b'T'] | [_, _, _, b'T']) && zone.iter().all(u8::is_ascii_uppercase))

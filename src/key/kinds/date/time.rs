@@ -128,6 +128,7 @@ impl Scan<'_> {
                 None => (2..6).contains(&scan.word().len()).then_some(()),
             });
         }
+        self.has_zone = numeric.or(named).is_some();
         numeric.or(named).unwrap_or(0)
     }
 
