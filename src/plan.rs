@@ -79,6 +79,18 @@ pub struct KeySpec {
     pub random_source: Option<PathBuf>,
 }
 
+impl KeySpec {
+    /// Whether `-k` or `+POS` was given.
+    pub fn names_fields(&self) -> bool {
+        self.fields.iter().any(|key| key.origin != Origin::GlobalLetters)
+    }
+
+    /// Whether no option names a key or a kind of order.
+    pub fn is_automatic(&self) -> bool {
+        self.columns.is_empty() && !self.names_fields() && self.global.without("brB").is_empty()
+    }
+}
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
 pub struct FieldKey {
     /// The fields, and then the bytes, that lie before the key.

@@ -62,7 +62,7 @@ pub fn options() -> impl Iterator<Item = &'static Opt> {
     GROUPS.iter().flat_map(|group| group.options)
 }
 
-pub fn rewrite(mut words: VecDeque<Vec<u8>>, posix: Posix) -> Result<Plain> {
+pub fn rewrite(mut words: VecDeque<Vec<u8>>, mut posix: Posix) -> Result<Plain> {
     let mut plain = Plain::default();
     while let Some(word) = words.pop_front() {
         // Even under POSIXLY_CORRECT, `sort FILE -o FILE` is a tradition that stays.
@@ -75,7 +75,7 @@ pub fn rewrite(mut words: VecDeque<Vec<u8>>, posix: Posix) -> Result<Plain> {
             b"--" => plain.files.extend(words.drain(..)),
             [b'-', b'-', option @ ..] => plain.options.push(long_option(option, &mut words)?),
             [b'-', cluster @ ..] if !cluster.is_empty() => short_options(cluster, &mut words, &mut plain)?,
-            [b'+', ..] => obsolete_key(word, &mut words, posix, &mut plain)?,
+            [b'+', ..] => obsolete_key(word, &mut words, &mut posix, &mut plain)?,
             _ => plain.files.push(word),
         }
         if plain.has(&["help", "version"]) {
@@ -147,10 +147,16 @@ fn short_options(mut cluster: &[u8], rest: &mut VecDeque<Vec<u8>>, plain: &mut P
     Ok(())
 }
 
-fn obsolete_key(word: Vec<u8>, rest: &mut VecDeque<Vec<u8>>, posix: Posix, plain: &mut Plain) -> Result<()> {
+fn obsolete_key(
+    word: Vec<u8>,
+    rest: &mut VecDeque<Vec<u8>>,
+    posix: &mut Posix,
+    plain: &mut Plain,
+) -> Result<()> {
     let has_end = matches!(rest.front().map(Vec::as_slice), Some([b'-', b'0'..=b'9', ..]));
-    let allowed = !posix.of_2001 || has_end && !posix.strict;
-    if !allowed || keydef::parse_obsolete(&word, None).is_err() {
+    // One `+POS -POS` shows that the rest of the command line is in the old style too.
+    posix.of_2001 &= !has_end || posix.strict;
+    if posix.of_2001 || keydef::parse_obsolete(&word, None).is_err() {
         plain.files.push(word);
         return Ok(());
     }
@@ -194,6 +200,7 @@ mod tests {
         assert_eq!(rewritten("+1 f -r -o g", posix(true, false)), "--key=+1\0 --output=g -- f -r");
         assert_eq!(rewritten("+1 f", posix(false, true)), "-- +1 f");
         assert_eq!(rewritten("+0 -1 f", posix(false, true)), "--key=+0\0-1 -- f");
+        assert_eq!(rewritten("+2 +0 -1 +3", posix(false, true)), "--key=+0\0-1 --key=+3\0 -- +2");
         assert_eq!(rewritten("+0 -1 f", posix(true, true)), "-- +0 -1 f");
     }
 }

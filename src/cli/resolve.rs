@@ -30,7 +30,7 @@ const CLASHES: &[(&str, &[&str])] = &[
 
 pub fn plan(given: &Given, forced_isa: Option<Isa>) -> Result<Plan> {
     let resources = resources(given)?;
-    let output = sole(given.paths("output"), "multiple output files specified")?;
+    let output = sole_path(given, "output", "multiple output files specified")?;
     let mode = mode(given)?;
     let inputs = inputs(given)?;
     inputs.iter().try_for_each(|input| check_not_a_value(given, input))?;
@@ -71,6 +71,11 @@ fn sole<T: PartialEq>(values: impl IntoIterator<Item = T>, complaint: &'static s
     let first = values.next();
     ensure!(values.all(|other| Some(other) == first), complaint);
     Ok(first)
+}
+
+/// Paths differ if their bytes do, as `a/b` and `a//b`.
+fn sole_path(given: &Given, option: &str, complaint: &'static str) -> Result<Option<PathBuf>> {
+    Ok(sole(given.all(option), complaint)?.map(|path| OsStr::from_bytes(path).into()))
 }
 
 /// An optional value must be joined to its option, or else it names an input.
@@ -148,7 +153,7 @@ fn resources(given: &Given) -> Result<Resources> {
         threads,
         temporary_folders,
         fan_in: given.last("batch-size", values::fan_in)?,
-        compressor: sole(given.paths("compress-program"), "multiple compress programs specified")?,
+        compressor: sole_path(given, "compress-program", "multiple compress programs specified")?,
     })
 }
 
@@ -235,7 +240,7 @@ fn keys(given: &Given) -> Result<KeySpec> {
         separator: sole(separators, "incompatible tabs")?,
         last_resort: !["stable", "unique", "count", "by"].iter().any(|name| given.has(name)),
         decimal,
-        random_source: sole(given.paths("random-source"), "multiple random sources specified")?,
+        random_source: sole_path(given, "random-source", "multiple random sources specified")?,
     })
 }
 
@@ -253,8 +258,8 @@ fn syntax(given: &Given, inputs: &[PathBuf], keys: &KeySpec) -> Result<Syntax> {
     let zero_terminated = given.has("zero-terminated");
     let is_csv = given.has("csv") || given.has("by") && !zero_terminated && inputs.iter().all(is_table);
     ensure!(
-        keys.decimal.is_none() || is_csv || given.has("by"),
-        "option '--decimal' needs '--by' or '--csv'"
+        keys.decimal.is_none() || given.has("by") || is_csv && keys.is_automatic(),
+        "option '--decimal' needs '--by', or '--csv' with neither '-k' nor an order such as '-n'; use --by COLUMN:num"
     );
     if !is_csv {
         ensure!(!given.has("no-header"), "option '--no-header' needs '--csv'");

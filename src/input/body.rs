@@ -25,7 +25,7 @@ impl Source {
         Self { path: path.to_owned(), copy: None }
     }
 
-    fn is_standard_input(&self) -> bool {
+    pub fn is_standard_input(&self) -> bool {
         self.path.as_os_str() == "-"
     }
 

@@ -2,11 +2,11 @@
 
 use super::body::{Body, Ending};
 use super::dialect::{self, Row, Sample};
-use super::top::{Tops, take_line, take_mark};
+use super::top::{Tops, header_difference, take_line, take_mark};
 use super::{header, utf16};
-use crate::format::{Format, cells};
+use crate::format::Format;
 use crate::message::{name, quoted};
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 /// As Python writes them on Windows, unless it is told `newline=''`.
 const DOUBLED_RETURNS: &str =
@@ -20,9 +20,10 @@ fn have_doubled_returns(rows: &[Row]) -> bool {
 /// What later files must have in common with the first.
 #[derive(Clone, Default)]
 pub struct Table {
-    pub utf16: Option<bool>,
     delimiter: Option<u8>,
-    names: Vec<Vec<u8>>,
+    /// The cells of each row of the header.
+    header: Vec<Vec<Vec<u8>>>,
+    usual_width: usize,
     titles: Vec<u8>,
     line_end: Option<Vec<u8>>,
 }
@@ -30,20 +31,38 @@ pub struct Table {
 impl Table {
     fn check_same(&self, file: &str, known: &Self, first: &str) -> Result<()> {
         ensure!(
-            self.utf16 == known.utf16,
-            "{file}: its encoding differs from that of {first}; save both in the same one"
-        );
-        ensure!(
             self.delimiter == known.delimiter,
-            "{file}: its delimiter differs from that of {first}; save both with the same one"
+            "{file}: its delimiter differs from that of {first}; save both with the same one, or name it with -t"
         );
-        let header = |table: &Self| quoted(table.names.join(table.delimiter.as_slice()));
-        ensure!(
-            self.names == known.names,
-            "{file}: its header differs from that of {first}: {} in place of {}; give both the same columns and delimiter",
-            header(self),
-            header(known)
-        );
+        let difference = header_difference(&self.header, &known.header, |cells| {
+            quoted(cells.join(self.delimiter.as_slice()))
+        });
+        difference.map_or(Ok(()), |difference| {
+            bail!(
+                "{file}: its header differs from that of {first}: {difference}; give both the same header and delimiter"
+            )
+        })
+    }
+}
+
+/// Whether the inputs are UTF-16, which the output then is too.
+#[derive(Clone, Default)]
+pub struct Encoding {
+    /// Whether it is big-endian, if so.
+    pub utf16: Option<bool>,
+    /// The first file with more than blank rows, which suit any encoding.
+    decided_by: Option<String>,
+}
+
+impl Encoding {
+    fn note(&mut self, utf16: Option<bool>, file: &str, is_blank: bool) -> Result<()> {
+        match &self.decided_by {
+            None => *self = Self { utf16, decided_by: (!is_blank).then(|| file.to_owned()) },
+            Some(first) => ensure!(
+                is_blank || utf16 == self.utf16,
+                "{file}: its encoding differs from that of {first}; save both in the same one"
+            ),
+        }
         Ok(())
     }
 }
@@ -79,16 +98,20 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
         lead.extend(take_line(&mut body)?);
     }
     let comments = tops.take_comments(&mut body)?;
-    if tops.above.is_empty() && tops.first.is_none() {
-        (tops.above, tops.table.utf16) = (lead, encoding);
+    if !lead.is_empty() || !comments.is_empty() {
+        tops.encoding.note(encoding, &file, comments.is_empty())?;
+    }
+    if !lead.is_empty() && tops.first.is_none() {
+        tops.lead = lead;
     }
     tops.above.extend(comments);
     if body.peek(1)?.is_empty() {
         return Ok(body);
     }
 
-    let stated = tops.keys.separator.or(declared).or(tops.table.delimiter);
-    let sample = Sample::take(&mut body, stated, tops.wanted.header_lines, &known_end)?;
+    let (stated, known) = (tops.keys.separator.or(declared), tops.table.delimiter);
+    let sample = Sample::take(&mut body, stated.or(known), tops.wanted.header_lines, &known_end)?;
+    tops.encoding.note(encoding, &file, sample.is_blank_file())?;
     if has_header && sample.is_blank_file() {
         // It has no header to compare, and before any other file's its rows are as titles.
         while tops.first.is_none() && !body.peek(1)?.is_empty() {
@@ -96,6 +119,8 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
         }
         return Ok(body);
     }
+    // Without a header to compare, only its width shows that a file has another delimiter.
+    let stated = stated.or(known.filter(|&known| has_header || sample.suits(known, tops.table.usual_width)));
     let wanted = header::Wanted { columns: &tops.keys.columns, rows_on_top: tops.wanted.header_lines };
     let dialect = sample.dialect(stated, &body.path, has_header.then_some(wanted));
     let rows = sample.rows(dialect.delimiter);
@@ -122,11 +147,14 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
     {
         tops.warning = Some(format!("warning: {file}:{header_line}: {doubt}"));
     }
-    let names = header.first().map_or(Vec::new(), |row| cells::values(row.content(), dialect.delimiter));
+    if has_header {
+        let comments = tops.take_comments(&mut body)?;
+        tops.below.extend(comments);
+    }
     let table = Table {
-        utf16: encoding,
         delimiter: Some(dialect.delimiter),
-        names,
+        header: header.iter().map(|row| row.cells.clone()).collect(),
+        usual_width: dialect::usual_width(&rows),
         titles,
         line_end: Some(line_end),
     };
@@ -140,12 +168,13 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
         return Ok(body);
     }
     tops.above.extend(&table.titles);
-    (tops.layout.format, tops.layout.file) = (format, Some(file));
+    tops.layout.format = format;
     tops.layout.header = header.first().map(|row| row.content().to_vec()).into_iter().collect();
-    tops.layout.width = rows[dialect.header.unwrap_or(0)..].iter().map(|row| row.cells.len().max(1)).max();
-    tops.layout.presumed_decimal = dialect.presumed_decimal;
-    (tops.first, tops.header) =
-        (Some(body.path.clone()), header.iter().map(|row| row.bytes.to_vec()).collect());
+    let width = |row: &Row| if dialect.is_one_column { 1 } else { row.cells.len().max(1) };
+    tops.layout.width = rows[dialect.header.unwrap_or(0)..].iter().map(width).max();
+    (tops.layout.presumed_decimal, tops.layout.is_one_column) =
+        (dialect.presumed_decimal, dialect.is_one_column);
+    tops.set_header(&body.path, header.iter().map(|row| row.bytes.to_vec()).collect());
     tops.table = table;
     Ok(body)
 }

@@ -64,16 +64,20 @@ pub struct Dialect {
     pub header: Option<usize>,
     pub doubt: Option<&'static str>,
     pub presumed_decimal: Option<u8>,
+    /// Whether a comma in a row is rather a part of its sole cell.
+    pub is_one_column: bool,
 }
 
 /// How well a delimiter suits a sample. The fields count in this order.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Fit {
     has_names: bool,
-    /// The rows that it splits into as many cells as the header, or the usual row, has.
+    /// The rows that it splits into as many cells as the header, or the usual row, has, and any empty ones.
     even_rows: usize,
     /// With no delimiter in sight, the file's name decides.
     suits_name: bool,
+    /// Whether it splits the header at more than the commas of prose, as in `Amount, EUR`.
+    splits_names: bool,
     header_width: Option<usize>,
     /// With no header: whether it stands outside quotes, and whether a number or a date comes before it in every row.
     is_unquoted: bool,
@@ -103,13 +107,15 @@ impl Fit {
         let is_named = delimiter == if is_tsv { b'\t' } else { b',' };
         // In a `.tsv` file, commas below a sole name are rather text than a table below a title.
         let is_unsure = is_tsv && !is_named && header.is_some_and(|header| header.doubt.is_some());
-        let even_rows =
-            table.iter().filter(|row| width > 1 && !is_unsure && row.cells.len() == width).count();
+        let is_even = |row: &&Row| row.cells.get(width..).is_some_and(|more| more.iter().all(Vec::is_empty));
+        let even_rows = if width > 1 && !is_unsure { table.iter().filter(is_even).count() } else { 0 };
+        let names = table.first().filter(|_| header.is_some() && even_rows > 0);
         let is_unsplit = header_width == Some(1) && !is_named && is_list(&table[0].cells[0]);
         Self {
             has_names: header.is_none_or(|header| header.has_names) && !is_unsplit,
             even_rows,
             suits_name: is_named && (is_tsv || even_rows == 0),
+            splits_names: names.is_some_and(|names| delimiter != b',' || is_list(names.content())),
             header_width,
             is_unquoted: header.is_none() && table.iter().any(|row| stands_unquoted(row, delimiter)),
             follows_number: header.is_none() && table.iter().all(|row| starts_with_number(row, delimiter)),
@@ -187,28 +193,45 @@ impl Sample {
         });
         let (fit, delimiter, found) = judged.max_by_key(|judged| judged.0).unwrap_or_default();
         let (header, doubt) = (found.map(|found| found.index), found.and_then(|found| found.doubt));
-        let dialect = |delimiter, presumed_decimal| Dialect { delimiter, header, doubt, presumed_decimal };
-        let may_be_one_column = stated.is_none() && fit.even_rows == 0;
-        match delimiter {
-            b',' if may_be_one_column && self.is_one_column_with_decimal_commas(header.unwrap_or(0)) => {
-                Dialect { doubt: None, ..dialect(b';', None) }
+        let presumed_decimal = match delimiter {
+            b',' => Some(b'.'),
+            b';' => Some(b','),
+            _ => None,
+        };
+        let dialect = Dialect { delimiter, header, doubt, presumed_decimal, is_one_column: false };
+        if delimiter != b',' || stated.is_some() || fit.even_rows > 0 {
+            return dialect;
+        }
+        // A spreadsheet that separates with semicolons leaves commas unquoted, even in a sole column.
+        let rows = self.rows(b',');
+        let split: Vec<_> = rows.iter().skip(header.unwrap_or(0)).filter(|row| row.cells.len() > 1).collect();
+        let is_prose = |row: &Row| !is_list(row.content()) && !row.content().ends_with(b",");
+        let is_one_column =
+            fit.header_width == Some(1) && split.iter().all(|row| is_number(row) || is_prose(row));
+        match !split.is_empty() && split.into_iter().all(is_number) {
+            true => Dialect { delimiter: b';', doubt: None, presumed_decimal: None, is_one_column, header },
+            false => {
+                let doubt = doubt.filter(|&doubt| !is_one_column || doubt != header::TOO_SHORT);
+                Dialect { is_one_column, doubt, ..dialect }
             }
-            b',' => dialect(b',', Some(b'.')),
-            b';' => dialect(b';', Some(b',')),
-            other => dialect(other, None),
         }
     }
 
-    /// A spreadsheet that separates with semicolons leaves `1,5` unquoted, even in a sole column.
-    fn is_one_column_with_decimal_commas(&self, header: usize) -> bool {
-        let rows = self.rows(b',');
-        let mut split = rows.iter().skip(header).filter(|row| row.cells.len() > 1).peekable();
-        let is_number = |row: &Row| {
-            let digit = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_digit);
-            row.cells.windows(2).all(|pair| digit(pair[0].last()) && digit(pair[1].first()))
-        };
-        split.peek().is_some() && split.all(is_number)
+    /// Whether the file may be of a table with this delimiter and usual width.
+    pub fn suits(&self, delimiter: u8, width: usize) -> bool {
+        let width_by = |delimiter| usual_width(&self.rows(delimiter));
+        width_by(delimiter) == width || candidates(None).all(|other| width_by(other) <= 1)
     }
+}
+
+/// Whether all that splits a row is a decimal comma, as in `1,5` or `9,-`.
+fn is_number(row: &Row) -> bool {
+    let is_decimal = |pair: &[Vec<u8>]| {
+        pair[0].last().is_some_and(u8::is_ascii_digit)
+            && (pair[1].first().is_some_and(u8::is_ascii_digit)
+                || pair[1].split(|&byte| byte == b' ').next() == Some(b"-"))
+    };
+    !row.content().contains(&b'"') && row.cells.windows(2).all(is_decimal)
 }
 
 /// The commonest number of cells in a row that is not blank. A tie goes to the wider.

@@ -6,7 +6,7 @@ use crate::key::names_a_column;
 const WITHIN_TABLE: &str = "this row is taken for the header, as it is the first with the names of --by; if it is data, correct those";
 const LIKE_DATA: &str =
     "this row is taken for the header, as the rows above it look like titles; if it is data, give --header=1";
-const TOO_SHORT: &str = "every row has more cells than this header, so its names may not fit their columns; \
+pub const TOO_SHORT: &str = "every row has more cells than this header, so its names may not fit their columns; \
                          give --by a number, or -t another delimiter";
 
 #[derive(Clone, Copy)]

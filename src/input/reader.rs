@@ -50,7 +50,7 @@ impl Reader {
     pub fn open(sources: Vec<Source>, tops: Tops, may_map: bool) -> Result<Self> {
         let mut reader = Self { tops, waiting: sources.into(), ..Self::default() };
         reader.open_next()?;
-        while reader.tops.awaits_layout() && !reader.waiting.is_empty() {
+        while reader.tops.layout.is_awaited && !reader.waiting.is_empty() {
             reader.files.clear();
             reader.open_next()?;
         }

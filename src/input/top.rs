@@ -7,7 +7,7 @@ use crate::key::Layout;
 use crate::message::{name, quoted};
 use crate::plan::{Binary, KeySpec, Plan, Syntax, Top};
 use anyhow::{Result, bail, ensure};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// What the inputs that were opened so far have above their records. Temporary files have the default: nothing.
 #[derive(Clone, Default)]
@@ -18,13 +18,16 @@ pub struct Tops {
     pub layout: Layout,
     /// The first input that has a header.
     pub(super) first: Option<PathBuf>,
-    /// A byte-order mark, comments and titles.
+    /// A byte-order mark, and a `sep=` line.
+    pub(super) lead: Vec<u8>,
+    /// Comments and titles.
     pub(super) above: Vec<u8>,
     /// The header's lines or rows, with their line ends.
-    pub(super) header: Vec<Vec<u8>>,
+    header: Vec<Vec<u8>>,
     /// Comments after the header.
-    below: Vec<u8>,
+    pub(super) below: Vec<u8>,
     pub(super) table: csv::Table,
+    pub(super) encoding: csv::Encoding,
     array: Option<npy::Header>,
     /// The items of all NumPy arrays together.
     pub promised_items: u64,
@@ -40,18 +43,19 @@ impl Tops {
             Syntax::Binary(binary) => binary_layout(binary),
             Syntax::Npy => Layout::default(),
         };
+        let is_awaited = matches!(plan.syntax, Syntax::Csv { .. }) || plan.top.header_lines > 0;
         Self {
             syntax: plan.syntax,
             wanted: plan.top.clone(),
             keys: plan.keys.clone(),
-            layout,
+            layout: Layout { is_awaited, ..layout },
             ..Self::default()
         }
     }
 
-    /// Whether a header is wanted, and the inputs so far had nothing to sort and none.
-    pub(super) fn awaits_layout(&self) -> bool {
-        self.first.is_none() && (matches!(self.syntax, Syntax::Csv { .. }) || self.wanted.header_lines > 0)
+    pub(super) fn set_header(&mut self, path: &Path, header: Vec<Vec<u8>>) {
+        (self.first, self.header) = (Some(path.to_owned()), header);
+        (self.layout.file, self.layout.is_awaited) = (Some(name(path)), false);
     }
 
     /// Opens an input, and reads past its top.
@@ -94,8 +98,8 @@ impl Tops {
             || self.wanted.header_lines > 0
             || !self.wanted.comment_prefixes.is_empty();
         let mark = if reads_text { take_mark(body)? } else { Vec::new() };
-        if self.above.is_empty() && self.first.is_none() {
-            self.above = mark;
+        if !mark.is_empty() && self.first.is_none() {
+            self.lead = mark;
         }
         let comments = self.take_comments(body)?;
         self.above.extend(comments);
@@ -109,23 +113,18 @@ impl Tops {
             return Ok(());
         }
         let Some(first) = &self.first else {
-            self.header = lines.iter().map(|line| [line, &[terminator][..]].concat()).collect();
-            self.layout.file = Some(name(&body.path));
-            (self.first, self.layout.header, self.below) =
-                (Some(body.path.clone()), lines, self.take_comments(body)?);
+            self.set_header(
+                &body.path,
+                lines.iter().map(|line| [line, &[terminator][..]].concat()).collect(),
+            );
+            (self.layout.header, self.below) = (lines, self.take_comments(body)?);
             return Ok(());
         };
-        let known = &self.layout.header;
-        if let Some(index) =
-            (0..lines.len().max(known.len())).find(|&index| lines.get(index) != known.get(index))
-        {
-            let shown = |lines: &[Vec<u8>]| lines.get(index).map_or("nothing".to_owned(), quoted);
+        if let Some(difference) = header_difference(&lines, &self.layout.header, |line| quoted(line)) {
             bail!(
-                "{}: its header differs from that of {}: {} in place of {}; sort the files separately, or mend the header",
+                "{}: its header differs from that of {}: {difference}; sort the files separately, or mend the header",
                 name(&body.path),
-                name(first),
-                shown(&lines),
-                shown(known)
+                name(first)
             );
         }
         let comments = self.take_comments(body)?;
@@ -159,7 +158,7 @@ impl Tops {
 
     /// Whether the CSV is UTF-16, and then whether it is big-endian.
     pub fn utf16(&self) -> Option<bool> {
-        self.table.utf16
+        self.encoding.utf16
     }
 
     /// What is written before the result. Only a NumPy array needs its number of `items`.
@@ -167,7 +166,7 @@ impl Tops {
         if let Some(array) = &self.array {
             return array.written(items);
         }
-        let mut top = self.above.clone();
+        let mut top = [&self.lead[..], &self.above].concat();
         for (index, row) in self.header.iter().enumerate() {
             if let (true, Format::Csv { delimiter }) = (is_counted, self.layout.format) {
                 top.extend(if index == 0 { "count" } else { "" }.bytes().chain([delimiter]));
@@ -177,6 +176,17 @@ impl Tops {
         top.extend(&self.below);
         top
     }
+}
+
+/// Shows the first row in which a header differs from the `known` one.
+pub(super) fn header_difference<T: PartialEq>(
+    rows: &[T],
+    known: &[T],
+    show: impl Fn(&T) -> String,
+) -> Option<String> {
+    let index = (0..rows.len().max(known.len())).find(|&index| rows.get(index) != known.get(index))?;
+    let shown = |rows: &[T]| rows.get(index).map_or("nothing".to_owned(), &show);
+    Some(format!("{} in place of {}", shown(rows), shown(known)))
 }
 
 fn binary_layout(binary: Binary) -> Layout {

@@ -1,7 +1,7 @@
 //! Lines that repeat much are sorted once each, and then written as often as they came.
 
 use super::Job;
-use super::emit::{Ends, ends_of};
+use super::emit::ends_of;
 use super::feed::Feed;
 use super::keys::{AnyKeys, with_keys};
 use super::lengths::Lengths;
@@ -10,6 +10,7 @@ use crate::order::{Cursor, Finisher, Keys, Sorter, Subtrees};
 use crate::output::{Lane, Style, in_turns};
 use crate::parallel;
 use crate::sink::Sink;
+use crate::spill::Ends;
 use crate::sys::text::Text;
 use anyhow::Result;
 use std::iter::Peekable;

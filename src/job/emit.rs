@@ -12,13 +12,11 @@ use crate::order::{self, Finished, Finisher, Keys, Merging, Piece, Sorter, Subtr
 use crate::output::{LONGEST_COPIED, Style, in_turns};
 use crate::parallel::lock;
 use crate::sink::Sink;
+use crate::spill::Ends;
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use foldhash::HashMap;
 use std::sync::Mutex;
-
-/// The first and the last record that were written, if they are known.
-pub type Ends = Option<[Padded; 2]>;
 
 pub fn ends_of(first: Option<Text>, last: Option<Text>) -> Ends {
     let ends = [first?, last?];

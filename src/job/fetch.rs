@@ -1,7 +1,7 @@
 //! Sorts a window of very many lines in loads, each of which is first copied into one buffer if that pays.
 
 use super::budget::WAVE;
-use super::emit::{Emit, Ends};
+use super::emit::Emit;
 use super::feed::Feed;
 use super::keys::AnyKeys;
 use super::lengths::Lengths;
@@ -9,6 +9,7 @@ use super::regroup::{LONGEST_MEAN, spare_memory};
 use super::{Job, Task};
 use crate::batch::Batch;
 use crate::order::{Contest, Fetcher, Keys, Waves};
+use crate::spill::Ends;
 use crate::sys::text::Text;
 use anyhow::Result;
 

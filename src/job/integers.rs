@@ -1,6 +1,5 @@
 //! Sorts a batch of lines that are plain integers, and writes each from its value.
 
-use super::emit::Ends;
 use super::numbers::write_runs;
 use super::{Job, Task};
 use crate::batch::Batch;
@@ -8,6 +7,7 @@ use crate::key::Integers;
 use crate::mergesort::tuned::Word;
 use crate::order::numbers::{merge_piece, sort_parsed};
 use crate::sink::Sink;
+use crate::spill::Ends;
 use crate::sys::isa::{Isa, hot};
 use crate::sys::text::Padded;
 use anyhow::Result;

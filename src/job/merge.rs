@@ -148,22 +148,31 @@ pub fn reduce_runs(
 pub fn open_inputs(
     job: &Job,
     task: Task,
-    sources: &mut [Source],
+    sources: &mut Vec<Source>,
     overwritten: Option<&std::fs::Metadata>,
 ) -> Result<Option<(Feed, Opened)>> {
+    let is_csv = matches!(job.plan.syntax, Syntax::Csv { .. });
+    // Such rows are equal only if their text is, and a plain sort does not bring those together.
+    if is_csv && task.merges_equals() && job.plan.keys.is_automatic() {
+        return Ok(None);
+    }
+    // Two readers of one descriptor would each get some of its blocks.
+    let mut is_taken = false;
+    sources.retain(|source| !source.is_standard_input() || !std::mem::replace(&mut is_taken, true));
     for source in
         sources.iter_mut().filter(|source| overwritten.is_some_and(|file| source.is_same_file(file)))
     {
         source.copy_aside(&job.store)?;
     }
     let tops = Tops::new(job.plan);
-    let needs_survey = !job.plan.keys.columns.is_empty() || matches!(job.plan.syntax, Syntax::Csv { .. });
-    if needs_survey || !matches!(job.plan.syntax, Syntax::Lines { .. }) {
+    let needs_survey = !job.plan.keys.columns.is_empty() || is_csv;
+    let is_read_once = matches!(job.plan.syntax, Syntax::Lines { .. }) && !needs_survey;
+    if !is_read_once {
         sources.iter_mut().try_for_each(|source| source.make_rereadable(&job.store))?;
     }
-    let mut feed = match job.plan.syntax {
-        Syntax::Lines { .. } if !needs_survey => Feed::new(Reader::default(), job.order(&tops.layout)?, None),
-        _ => job.feed("reading", sources.to_vec(), false)?,
+    let mut feed = match is_read_once {
+        true => Feed::new(Reader::default(), job.order(&tops.layout)?, None),
+        false => job.feed("reading", sources.to_vec(), false)?,
     };
     while needs_survey && !feed.is_last {
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;

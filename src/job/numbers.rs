@@ -1,7 +1,6 @@
 //! Sorts plain binary numbers, which need neither a batch of keys nor ids.
 
 use super::budget::{MODEST_MEMORY, WAVE};
-use super::emit::Ends;
 use super::feed::Feed;
 use super::limited::Limited;
 use super::{Job, Task};
@@ -14,7 +13,7 @@ use crate::output::in_turns;
 use crate::parallel;
 use crate::plan::{Binary, Mode, Value};
 use crate::sink::Sink;
-use crate::spill::NumberMerge;
+use crate::spill::{Ends, NumberMerge};
 use crate::sys::isa::{Isa, hot};
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;

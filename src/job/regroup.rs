@@ -1,7 +1,7 @@
 //! Sorts a large batch whose entries, records or both are moved into the order of their subtrees on the way.
 
 use super::budget::WAVE;
-use super::emit::{Emit, Ends};
+use super::emit::Emit;
 use super::feed::Feed;
 use super::keys::with_keys;
 use super::lengths::Lengths;
@@ -11,6 +11,7 @@ use crate::batch::{Batch, Entries};
 use crate::input::Reader;
 use crate::order::{Keys, Spent, Stretch, Waves};
 use crate::parallel;
+use crate::spill::Ends;
 use crate::sys::pages;
 use anyhow::Result;
 

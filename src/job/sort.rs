@@ -1,7 +1,7 @@
 //! Reads all input into one batch, or else into sorted runs, and then writes the result.
 
 use super::copies::{self, CopiedLines};
-use super::emit::{Emit, Ends};
+use super::emit::Emit;
 use super::feed::Feed;
 use super::fetch::Fetching;
 use super::merge::{Group, Opened, reduce_runs, run_style};
@@ -13,7 +13,7 @@ use super::{Job, Task, integers};
 use crate::batch::{Batch, Ids, Options, Sieve};
 use crate::output::Style;
 use crate::sink::Sink;
-use crate::spill::Runs;
+use crate::spill::{Ends, Runs};
 use anyhow::Result;
 
 /// What the judge or an exact algorithm needs for each record, beside its id.

@@ -29,12 +29,26 @@ pub struct Layout {
     pub width: Option<usize>,
     /// The decimal mark that goes with the delimiter.
     pub presumed_decimal: Option<u8>,
+    /// Whether each row of CSV is one cell, whatever delimiters it holds.
+    pub is_one_column: bool,
+    /// Whether a header or a first row is wanted, and the inputs so far had none, and so nothing to sort.
+    pub is_awaited: bool,
     pub binary: Option<Binary>,
 }
 
 impl Layout {
     pub fn of(format: Format) -> Self {
-        Self { format, file: None, header: Vec::new(), width: None, presumed_decimal: None, binary: None }
+        let (file, header, width, presumed_decimal, binary) = Default::default();
+        Self {
+            format,
+            file,
+            header,
+            width,
+            presumed_decimal,
+            is_one_column: false,
+            is_awaited: false,
+            binary,
+        }
     }
 }
 
@@ -51,6 +65,7 @@ struct Builder<'a> {
     merges_equals: bool,
     load: LoadFile<'a>,
     names: Option<Vec<Vec<u8>>>,
+    cell_end: u8,
     random_seed: Option<[u8; 16]>,
     keys: Vec<Key>,
 }
@@ -65,13 +80,26 @@ impl Order {
         load: LoadFile,
     ) -> Result<Self> {
         let names = column::header(spec, layout).map(|(_, names)| names);
-        let mut builder =
-            Builder { spec, layout, merges_equals, load, names, random_seed: None, keys: Vec::new() };
+        let cell_end = match layout.format {
+            Format::Csv { delimiter } if !layout.is_one_column || spec.names_fields() => delimiter,
+            // No row has one outside quotes.
+            _ => b'\n',
+        };
+        let mut builder = Builder {
+            spec,
+            layout,
+            merges_equals,
+            load,
+            names,
+            cell_end,
+            random_seed: None,
+            keys: Vec::new(),
+        };
         let bytes_last = builder.add_all()?;
         let keys = builder.keys;
         let has_named_fields = matches!(layout.format, Format::Lines { .. }) && spec.columns.is_empty();
         let named_keys = if has_named_fields { spec.fields.len().max(1) } else { keys.len() };
-        Ok(Self { named_keys, bytes_last, ..Self::by_keys(keys, layout.format, chosen_isa) })
+        Ok(Self { named_keys, bytes_last, cell_end, ..Self::by_keys(keys, layout.format, chosen_isa) })
     }
 
     fn by_keys(keys: Vec<Key>, format: Format, chosen_isa: Option<Isa>) -> Self {
@@ -92,6 +120,7 @@ impl Order {
             sections,
             bytes_last: None,
             cells_wanted,
+            cell_end: b'\n',
             bounds_scratch: false,
         };
         order.set_effort(effort);
@@ -105,7 +134,8 @@ impl Order {
             Box::new(kinds::numeric::Numeric::ungrouped()),
             descending,
         );
-        Self { bounds_scratch: self.bounds_scratch, ..Self::by_keys(vec![key], self.format, self.chosen_isa) }
+        let Self { bounds_scratch, cell_end, .. } = *self;
+        Self { bounds_scratch, cell_end, ..Self::by_keys(vec![key], self.format, self.chosen_isa) }
     }
 }
 
@@ -134,19 +164,16 @@ impl Builder<'_> {
         }
         if !spec.columns.is_empty() {
             // An empty table has no columns to look for.
-            let is_empty = matches!(self.layout.format, Format::Csv { .. }) && self.layout.width.is_none();
-            for argument in spec.columns.iter().filter(|_| !is_empty) {
+            for argument in spec.columns.iter().filter(|_| !self.layout.is_awaited) {
                 let column = column::resolve(argument, self.names.as_deref(), self.layout)?;
                 self.add_column(column.index, column.words)?;
             }
             return Ok(None);
         }
-        if let (Format::Csv { .. }, true) =
-            (self.layout.format, spec.fields.iter().all(|key| key.origin == whole.origin))
-        {
+        if matches!(self.layout.format, Format::Csv { .. }) && !spec.names_fields() {
             let width = self.layout.width.unwrap_or(1);
             for index in 0..width {
-                match spec.fields.first() {
+                match spec.fields.first().filter(|_| !spec.is_automatic()) {
                     None => self.add_column(Some(index), Words::default())?,
                     Some(key) => {
                         let position = Position { field: index, byte: 0 };
@@ -156,7 +183,7 @@ impl Builder<'_> {
             }
             // Rows that are longer than the first ones still differ by their further cells. Where equal
             // rows become one, so must `007` and `7`: no key was named that says they are the same.
-            let field = if self.merges_equals && spec.fields.is_empty() { 0 } else { width };
+            let field = if self.merges_equals && spec.is_automatic() { 0 } else { width };
             self.add_fields(&FieldKey { start: Position { field, byte: 0 }, ..whole })?;
             return Ok(None);
         }
@@ -180,11 +207,12 @@ impl Builder<'_> {
 
     fn add_fields(&mut self, key: &FieldKey) -> Result<()> {
         let is_whole = key.start == Default::default() && key.end.is_none() && !key.letters.has('b');
+        let delimiter = self.cell_end;
         let mut source = self.source(match self.layout.format {
-            Format::Csv { delimiter } if Span::of(key).is_one_field() => {
+            Format::Csv { .. } if Span::of(key).is_one_field() => {
                 Place::Cell { index: key.start.field, delimiter }
             }
-            Format::Csv { delimiter } => Place::Cells(Span::of(key), delimiter),
+            Format::Csv { .. } => Place::Cells(Span::of(key), delimiter),
             _ if is_whole => Place::Whole,
             _ => Place::Fields(Span::of(key), Fields::new(self.spec.separator)),
         });
@@ -217,7 +245,9 @@ impl Builder<'_> {
             "V" => "natural",
             "f" => "nocase",
             letters => {
-                bail!("options '--by' and '-{letters}' are incompatible; use -k, or a word after the column")
+                bail!(
+                    "options '--by' and '-{letters}' are incompatible; use -k, or in its place a word after the column"
+                )
             }
         };
         Ok(kinds::NAMED.iter().find(|named| named.word == word).unwrap_or(&kinds::AUTOMATIC))
@@ -236,17 +266,18 @@ impl Builder<'_> {
         let kind = (named.make)(&context)?;
         let drops_return = matches!(self.layout.format, Format::Lines { terminator: b'\n' })
             && !kind.traits().wants_raw_bytes;
+        let (delimiter, skips_blanks) = (self.cell_end, self.spec.global.has('b'));
         let mut source = self.source(match (index, self.layout.format) {
-            (None, _) if drops_return => Place::BeforeReturn,
+            (None, _) if drops_return || skips_blanks => Place::Trimmed { skips_blanks, drops_return },
             (None, _) => Place::Whole,
-            (Some(field), Format::Csv { delimiter }) if self.spec.global.has('b') => {
+            (Some(field), Format::Csv { .. }) if skips_blanks => {
                 let (start, letters) = (Position { field, byte: 0 }, self.spec.global);
                 Place::Cells(
                     Span::of(&FieldKey { start, end: Some(start), letters, ..FieldKey::default() }),
                     delimiter,
                 )
             }
-            (Some(index), Format::Csv { delimiter }) => Place::Cell { index, delimiter },
+            (Some(index), Format::Csv { .. }) => Place::Cell { index, delimiter },
             (Some(index), _) => Place::Field {
                 index,
                 fields: Fields::new(self.spec.separator),

@@ -107,8 +107,8 @@ impl Order {
         isa: Isa,
     ) -> Ordering {
         let (turn, keys, mut order) = (self.take_turn(&[a, b]), &self.keys[keys], Ordering::Equal);
-        if let Format::Csv { delimiter } = self.format {
-            order = self.compare_rows([a, b], delimiter, keys, method);
+        if let Format::Csv { .. } = self.format {
+            order = self.compare_rows([a, b], keys, method);
         } else {
             for key in keys {
                 order = key.filter_and_compare(key.source.raw(a), key.source.raw(b), method, isa);
@@ -124,11 +124,11 @@ impl Order {
     }
 
     #[inline(never)]
-    fn compare_rows(&self, rows: [Text; 2], delimiter: u8, keys: &[Key], method: Method) -> Ordering {
+    fn compare_rows(&self, rows: [Text; 2], keys: &[Key], method: Method) -> Ordering {
         let [a, b] = rows.map(|row| self.format.content(row));
         ROWS.with_borrow_mut(|[(cells_a, buffer_a), (cells_b, buffer_b)]| {
-            cells_a.find(a, delimiter, self.cells_wanted);
-            cells_b.find(b, delimiter, self.cells_wanted);
+            cells_a.find(a, self.cell_end, self.cells_wanted);
+            cells_b.find(b, self.cell_end, self.cells_wanted);
             let mut orders = keys.iter().map(|key| {
                 let (x, y) = (key.source.text(a, cells_a, buffer_a), key.source.text(b, cells_b, buffer_b));
                 key.filter_and_compare(x, y, method, self.isa())

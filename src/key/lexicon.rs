@@ -74,7 +74,7 @@ impl Order {
         let Some(key) = self.keys.first().filter(|key| key.traits.is_collated) else { return };
         // Whole lines that repeat are folded instead, and columns that are parsed may be cut again.
         let is_apt =
-            !matches!(key.source.place, Place::Whole | Place::BeforeReturn) && !self.learns_from_cells();
+            !matches!(key.source.place, Place::Whole | Place::Trimmed { .. }) && !self.learns_from_cells();
         if !is_apt || self.effort.only_first_key || !matches!(self.lexicon, Lexicon::Unused) {
             return;
         }

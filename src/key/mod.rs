@@ -71,6 +71,8 @@ pub struct Order {
     pub bytes_last: Option<Direction>,
     /// How many of a CSV row's cells the keys use.
     cells_wanted: usize,
+    /// What ends each of them.
+    cell_end: u8,
     /// Whether threads [take turns](scratch) with long records.
     bounds_scratch: bool,
 }

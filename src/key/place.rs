@@ -13,8 +13,11 @@ use std::ops::Range;
 
 pub enum Place {
     Whole,
-    /// Column 0 of a line, without the CR that Windows ends it with.
-    BeforeReturn,
+    /// Column 0, without its leading blanks or the CR that Windows ends a line with.
+    Trimmed {
+        skips_blanks: bool,
+        drops_return: bool,
+    },
     Bytes(Range<usize>),
     /// GNU's `-k`.
     Fields(Span, Fields),
@@ -195,7 +198,10 @@ impl KeySource {
         let before_return = || record.len() - usize::from(record.last() == Some(&b'\r'));
         record.slice(match self.place {
             Place::Whole => return record,
-            Place::BeforeReturn => 0..before_return(),
+            Place::Trimmed { skips_blanks, drops_return } => {
+                let end = if drops_return { before_return() } else { record.len() };
+                (if skips_blanks { self.locale.leading_blanks(&record[..end]) } else { 0 })..end
+            }
             Place::Bytes(ref range) => range.clone(),
             Place::Fields(span, fields) => fields.span(record, span),
             Place::Field { index, fields, bracketed, drops_return } => fields.trimmed(

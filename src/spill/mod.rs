@@ -17,4 +17,4 @@ pub use cursor::RunCursor;
 pub use fan_in::{FanIn, LongestBlocks, Needs};
 pub use merge::Merge;
 pub use numbers::NumberMerge;
-pub use runs::{Run, Runs};
+pub use runs::{Ends, Run, Runs};

@@ -8,6 +8,9 @@ use crate::sys::text::Padded;
 use crate::temp::{Bookmark, Stored};
 use anyhow::Result;
 
+/// The first and the last record that were written, if they are known.
+pub type Ends = Option<[Padded; 2]>;
+
 pub enum Run {
     Stored {
         stored: Stored,
@@ -51,7 +54,7 @@ impl Run {
 pub struct Runs {
     pub list: Vec<Run>,
     /// The first and last record of the last run, if they are known.
-    ends: Option<[Padded; 2]>,
+    ends: Ends,
 }
 
 impl Runs {
@@ -65,7 +68,7 @@ impl Runs {
 
     /// Adds a run. One that continues the last run, or leads up to it, is joined to it unmerged if
     /// their styles agree.
-    pub fn push(&mut self, mut new: Stored, style: Style, ends: Option<[Padded; 2]>, order: &Order) {
+    pub fn push(&mut self, mut new: Stored, style: Style, ends: Ends, order: &Order) {
         let compare = |a: &Padded, b: &Padded| order.compare(a.text(), b.text());
         let last = self
             .list

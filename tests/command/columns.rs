@@ -169,6 +169,9 @@ fn lists() {
             "not in the list",
         );
     }
+    let listed = |list, cells| Scratch::new().file("l", list).dsort("-t| -u --by 1:list=l", cells);
+    listed("New York\nNew Jersey\n", "New Jersey\nNew\nNew York\n").gives("New York\nNew\nNew Jersey\n");
+    listed("low;1,5\nhigh;2,5\n", "high\nlow\n").gives("low\nhigh\n");
     dsort("--by 1:list=missing", "").fails("open failed: missing");
 }
 
@@ -306,6 +309,11 @@ fn columns_of_lines() {
         ["Mon Jan 2 10:00:00 INFO 2048 rows", "Mon Jan 2 11:00:00 INFO 2000 rows"],
         ["Jan  2 09:00:00 2345", "Jan  2 10:00:00 1234"],
         ["Sat Jul  1 12:00:00 IST 2023 up", "Mon Jun  3 11:00:00 IST 2024 down"],
+        ["Sat 15 Jul 10:30:00 BST 2023 c", "Mon 15 Jan 10:30:00 GMT 2024 a"],
+        ["Mon 15 Jan 10:30:00 GMT 2024 a", "Mon 15 Jul 10:30:00 BST 2024 b"],
+        ["Mon Jan 15 11:30:00 2024 EST", "Mon Jan 15 10:30:00 2024 PST"],
+        ["Mon Jan 15 10:30:00 UTC 2024 PST is down", "Mon Jan 15 11:30:00 UTC 2024 up"],
+        ["Jan-31 23:59:58.123 [main] a", "Feb-01 00:00:01.456 [main] b"],
         ["Jan  2 09:00:00 POST 2024", "Jan  2 10:00:00 INFO 1"],
         ["Jan 15 10:00:00 pm-01 x", "Jan 15 11:00:00 web x"],
         ["Jan 15 11:00:00 web x", "Jan 15 12:30:00 am-web1 x"],
@@ -359,11 +367,19 @@ fn columns_of_lines() {
         .gives("10:00 15. 1. 2024\n09:00 16. 1. 2024\n");
     dsort("--by 0:date=%d%m%y", "1501241030\n1401241130\n").gives("1401241130\n1501241030\n");
     dsort("--by 1:date=%Y-%M-%d", "").fails("%m is the month");
+    for format in ["%FT%H:%m", "%FT%I:%m%p", "%FT%H:%M:%s"] {
+        dsort(&format!("--by 1:date={format}"), "").fails("%M is the minute, and %S the second");
+    }
+    dsort("--by 1:date=%Y-%j", "2023-366\n2023-002\n").ends(0, "2023-002\n2023-366\n", "not a date");
     dsort("--by 1:date=%d:desc", "").fails("put the direction before it");
     dsort("--header --by size:human", "name  size\na   1M\nb 2K\n").gives("name  size\nb 2K\na   1M\n");
     dsort("--by 2 -r", "a 1\nb 1\nc 2\n").gives("c 2\na 1\nb 1\n");
     dsort("--by 1 -h", "1M\n2K\n").gives("2K\n1M\n");
     dsort("--by size", "").fails("needs a header");
+    dsort("--header --by size", "").gives("");
+    dsort("--header --comment # --by size", "#\n").gives("#\n");
+    dsort("-b --by 0:text", "  b\r\na\n c\n \r\n").gives(" \r\na\n  b\r\n c\n");
+    dsort("-bu --by 0:bytes", " b\na\nb\n").gives("a\n b\n");
     dsort("--by 1,2", "").fails("give each key a --by of its own");
     dsort("--by 1 desc", "")
         .fails("cannot read: desc: No such file or directory; for an option, write --by COLUMN:desc");

@@ -78,6 +78,21 @@ fn small_cases_whole_and_spilled() {
         ("--by n", "Sorted by,n,\n,,\ni,k,n\n1,a,9\n2,b,1\n", "Sorted by,n,\n,,\ni,k,n\n2,b,1\n1,a,9\n"),
         ("--header=2 --count", "k,n\ntext,kg\nb,2\n", "count,k,n\n,text,kg\n1,b,2\n"),
         ("--by k -b", "k\n b\na\n", "k\na\n b\n"),
+        ("--by 0 -b", "k,v\n b,1\na,2\n", "k,v\na,2\n b,1\n"),
+        ("-b", "n\n10\n b\n9\na\n", "n\n9\n10\na\n b\n"),
+        ("-b --decimal ,", "k;n\na;5\na;1,234\n", "k;n\na;1,234\na;5\n"),
+        ("-r --comment #", "k,v\n#q2:types\na,1\nb,2\n", "k,v\n#q2:types\nb,2\na,1\n"),
+        ("--by p -u", "p\n10,5\n9,7\n9,25\n9,-\n3\n", "p\n3\n9,-\n9,25\n9,7\n10,5\n"),
+        ("--by k -u", "k\nRay, Bob\nRay, Al\nKim\n", "k\nKim\nRay, Al\nRay, Bob\n"),
+        ("--by k", "k\nRay, Bob\nRay, Al\nKim, Jo\n", "k\nKim, Jo\nRay, Al\nRay, Bob\n"),
+        ("-k2,2", "k\nRay, Bob\nZed, Al\nLi\nKim\n", "k\nKim\nLi\nZed, Al\nRay, Bob\n"),
+        ("--by 1", "k\n10,x\n9\n100\n", "k\n9\n10,x\n100\n"),
+        ("--by 1", "k\n10,\n9\n100\n", "k\n9\n10,\n100\n"),
+        ("--by 2", "Name, first;Sum, EUR\nAl, B;10,5\nCy, D;9,5\n", "Name, first;Sum, EUR\nCy, D;9,5\nAl, B;10,5\n"),
+        ("--by 2", "Day;Sum, EUR\na;10,25;\nb;9,75;\n", "Day;Sum, EUR\nb;9,75;\na;10,25;\n"),
+        ("--by 2", "k, n\na, 10\nb, 9\n", "k, n\nb, 9\na, 10\n"),
+        ("--by a", "a,b\n192.168.100.200,\n10.0.0.1,\n2.125,\n3.5,\n", "a,b\n2.125,\n3.5,\n10.0.0.1,\n192.168.100.200,\n"),
+        ("--by a", "a;b\n2.000.000.000;\n1.100.200.200;\n", "a;b\n1.100.200.200;\n2.000.000.000;\n"),
         ("--by k --header=2", "k\nkg\n2\n1\n", "k\nkg\n1\n2\n"),
     ];
     for (options, input, output) in cases {
@@ -112,6 +127,9 @@ fn errors_name_their_cause_and_write_nothing() {
     dsort("--csv --by a:nmu", "a\n").fails("unknown word 'nmu'");
     dsort("--csv --by \x1B", "a\n").fails(r"'\x1b'");
     dsort("--csv --by a -k1", "a\n").fails("'--by' and '-k'");
+    for options in ["-k1,1n", "-n", "-g"] {
+        dsort(&format!("--csv --decimal , {options}"), "a\n").fails("use --by COLUMN:num");
+    }
     dsort("--csv", "\"k\nb\n").fails("-:1: a quote opens");
     let long = format!("k\r\n{}\"open\r\nc\r\n", "\"two\r\nlines\"\r\n".repeat(20_000));
     for options in ["--csv", "--csv -S 10K", "--csv -m", "--csv --limit 1"] {
@@ -193,6 +211,70 @@ fn several_files_share_one_header() {
     }
     scratch.dsort("-c --by k f.csv", "").gives("");
     scratch.dsort("-c --by k:text:desc f.csv", "").ends(1, "", "f.csv:3: disorder: 10\n");
+}
+
+#[test]
+fn a_sole_column_keeps_commas_that_come_late() {
+    let rows: String = (100..200).map(|number| format!("{number}\n")).collect();
+    for mode in ["--by p", "--by p -S1b", "--by p --decimal ,", ""] {
+        dsort(&format!("--csv -u {mode}"), format!("p\n{rows}Ray, Bob\n9,7\n9,25\nRay, Al\n"))
+            .gives(format!("p\n9,25\n9,7\n{rows}Ray, Al\nRay, Bob\n"));
+    }
+    dsort("--csv --by 2 --header", "k\nRay, Bob\nKim\nAl\n").fails("the rows have 1");
+}
+
+#[test]
+fn no_row_of_a_later_file_is_dropped_as_a_header_that_it_is_not() {
+    let scratch = Scratch::new()
+        .file("f.csv", "k,v\nkg,m\n2,x\n")
+        .file("g.csv", "k,v\r\n\"kg\",m\r\n1,y\r\n")
+        .file("h.csv", "k,v\n3,4\n5,6\n")
+        .file("i.csv", "k,v\n");
+    for mode in ["", "-m"] {
+        let run = |files| scratch.dsort(&format!("{mode} --header=2 --by k {files}"), "");
+        run("f.csv g.csv").gives("k,v\nkg,m\n1,y\r\n2,x\n");
+        run("f.csv h.csv -o h.csv")
+            .fails("h.csv: its header differs from that of f.csv: '3,4' in place of 'kg,m'");
+        run("i.csv f.csv").fails("'kg,m' in place of nothing");
+        assert_eq!(scratch.read("h.csv"), b"k,v\n3,4\n5,6\n");
+    }
+}
+
+#[test]
+fn files_without_a_header_share_one_delimiter() {
+    let scratch = Scratch::new()
+        .file("comma.csv", "x,3\ny,5\n")
+        .file("semicolon.csv", "p;4\nq;6\n")
+        .file("both.csv", "a;b,4\n")
+        .file("short.csv", "z\n");
+    let run = |files| scratch.dsort(&format!("--no-header -u --by 2 {files}"), "");
+    run("comma.csv semicolon.csv").fails("semicolon.csv: its delimiter differs from that of comma.csv");
+    run("semicolon.csv comma.csv").fails("comma.csv: its delimiter differs");
+    run("comma.csv both.csv").gives("x,3\na;b,4\ny,5\n");
+    run("semicolon.csv short.csv").gives("p;4\nq;6\nz\n");
+    run("-t, comma.csv semicolon.csv").gives("x,3\ny,5\np;4\n");
+}
+
+#[test]
+fn a_file_without_rows_leaves_the_mark_and_the_encoding_to_the_next() {
+    let scratch = Scratch::new()
+        .file("blank.csv", "\n")
+        .file("note.csv", b"# caf\xE9\n")
+        .file("wide.csv", utf16("\u{FEFF}k\n2\n1\n", false))
+        .file("sep.csv", "sep=|\nk|v\n2|a\n1|b\n");
+    let run = |files| scratch.dsort(&format!("--by k --comment # {files}"), "");
+    run("blank.csv wide.csv").gives(utf16("\u{FEFF}\nk\n1\n2\n", false));
+    run("blank.csv sep.csv").gives("sep=|\n\nk|v\n1|b\n2|a\n");
+    run("note.csv sep.csv").gives(b"sep=|\n# caf\xE9\nk|v\n1|b\n2|a\n");
+    run("wide.csv note.csv").fails("note.csv: its encoding differs from that of wide.csv");
+    run("note.csv wide.csv").fails("wide.csv: its encoding differs from that of note.csv");
+}
+
+#[test]
+fn a_merge_with_no_key_joins_the_same_rows_that_a_sort_does() {
+    let scratch = Scratch::new().file("f", "n\n7\n007\n8\n").file("g", "n\n007\n7\n8\n");
+    scratch.dsort("--csv -m -u f g", "").gives("n\n007\n7\n8\n");
+    scratch.dsort("--csv -m --count f g", "").gives("count,n\n2,007\n2,7\n2,8\n");
 }
 
 /// A row as it is written, and its first two values as the `csv` crate reads them.

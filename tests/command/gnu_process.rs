@@ -23,7 +23,9 @@ fn files_and_merges() {
         ("POSIXLY_CORRECT=1 dsort f -o h; cat h", "b\nd\n"),
         ("POSIXLY_CORRECT=1 dsort +1 p q", "x 1\nx 2\n"),
         ("_POSIX2_VERSION=200112 dsort +0 -1 f", "b\nd\n"),
+        ("_POSIX2_VERSION=200112 dsort +0 -1 +1r q p", "x 2\nx 1\n"),
         ("dsort - - <f", "b\nd\n"),
+        ("seq -w 100000 >h; dsort -m - - <h | cmp - h; cat h | dsort -m - - | cmp - h", ""),
         ("yes | dsort -Cu; echo $?", "1\n"),
         ("seq -w 99999 | dsort -m - <(yes z) | head -n1", "00001\n"),
     ] {
@@ -40,6 +42,7 @@ fn failures() {
         ("dsort -c missing", "open failed: missing"),
         ("dsort .", "read failed: .: Is a directory"),
         ("dsort $'a\\nb'", r"cannot read: 'a\nb'"),
+        ("dsort g -o ./f -o .//f", "multiple output files"),
         ("dsort f -o no/such", "open failed: no/such"),
         ("dsort f >/dev/full", "write failed: 'standard output': No space left"),
         ("dsort f >&-", "Bad file descriptor"),
