@@ -1,6 +1,7 @@
 //! From the command line to a [`Plan`]. GNU's quirks end here.
 
 mod argv;
+mod completions;
 mod definition;
 mod keydef;
 mod resolve;
@@ -42,9 +43,7 @@ pub fn parse(words: VecDeque<Vec<u8>>) -> Result<Request> {
     }
     let shells = [("bash", Shell::Bash), ("zsh", Shell::Zsh), ("fish", Shell::Fish)];
     if let Some(shell) = given.word("completions", &shells)? {
-        let mut script = Vec::new();
-        clap_complete::generate(shell, &mut definition::command(), "dsort", &mut script);
-        return Ok(Request::Print(script));
+        return Ok(Request::Print(completions::script(shell)));
     }
     Ok(Request::Sort(Box::new(resolve::plan(&given, isa)?)))
 }

@@ -82,6 +82,22 @@ fn help_and_completions_name_every_option() {
 }
 
 #[test]
+fn an_optional_value_is_completed_only_after_its_equals_sign() {
+    let scratch = Scratch::new().file("data", "");
+    let in_bash = "COMP_WORDS=(dsort --count d) COMP_CWORD=2; _dsort dsort d --count; echo ${COMPREPLY[*]}";
+    scratch.sh(&format!("source <(dsort --completions bash); {in_bash}")).gives("\n");
+    if have_program("fish") {
+        let in_fish = "complete -C 'dsort --count d'; complete -C 'dsort --count=d'";
+        let script = format!(
+            "HOME=/dev/null fish -Nc \"dsort --completions fish | source; {in_fish}\" 2>&- | cut -f1"
+        );
+        scratch.sh(&script).gives("data\n--count=desc\n");
+    }
+    let zsh = String::from_utf8(dsort("--completions zsh", "").stdout()).unwrap();
+    assert!(zsh.contains("--count=-[") && zsh.contains("]:COLUMN:_default'"));
+}
+
+#[test]
 fn the_words_that_are_offered_are_those_that_are_accepted() {
     use definition::Takes::{Optional, Word};
     for option in definition::GROUPS.iter().flat_map(|group| group.options) {

@@ -5,30 +5,19 @@ use super::collated::Collated;
 use super::num::Num;
 use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
 use crate::sys::locale;
-use crate::sys::text::{Text, with_copy};
+use crate::sys::text::Text;
 use std::cmp::Ordering;
-use std::net::Ipv4Addr;
 
 struct Automatic<T> {
     number: Num,
     text: T,
-    /// Whether `192.168.100.200` is rather a number than an address.
-    groups_with_points: bool,
-}
-
-/// Whether `text` is an IPv4 address that could be read as a number in groups of three.
-#[inline(always)]
-fn is_grouped_address(text: &[u8]) -> bool {
-    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _])
-        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
 }
 
 pub fn make(context: &Context) -> Made {
     let number = Num::new(context);
-    let groups_with_points = context.decimal.or(context.presumed_decimal) == Some(b',');
     Ok(match locale::current().collates {
-        true => Box::new(Automatic { number, text: Collated, groups_with_points }),
-        false => Box::new(Automatic { number, text: Bytes { is_raw: false }, groups_with_points }),
+        true => Box::new(Automatic { number, text: Collated }),
+        false => Box::new(Automatic { number, text: Bytes { is_raw: false } }),
     })
 }
 
@@ -36,7 +25,6 @@ impl<T: Kind> Kind for Automatic<T> {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         if !text.first().is_some_and(u8::is_ascii_alphabetic)
-            && (self.groups_with_points || !is_grouped_address(&text))
             && self.number.encode(text, notes, out) == Cut::Exact
         {
             return Cut::Exact;
