@@ -26,14 +26,18 @@ extern "C" fn main(count: c_int, arguments: *const *const c_char) -> c_int {
     unsafe { libc::_exit(status.into()) }
 }
 
-/// Keeps a later file from taking the number of a closed standard stream. The stand-in is opened
-/// the wrong way round, so that using it still fails.
+/// Keeps a later file from taking the number of a closed standard stream. Using the stand-in still fails.
 fn reserve_standard_descriptors() {
-    for (descriptor, mode) in [(0, libc::O_WRONLY), (1, libc::O_RDONLY), (2, libc::O_RDONLY)] {
+    // On Linux `/dev/stdin` opens the file anew, so that must be one that can be neither read nor written.
+    #[cfg(target_os = "linux")]
+    let (path, modes) = (c"/", [libc::O_PATH; 3]);
+    #[cfg(not(target_os = "linux"))]
+    let (path, modes) = (c"/dev/null", [libc::O_WRONLY, libc::O_RDONLY, libc::O_RDONLY]);
+    for (descriptor, mode) in (0..).zip(modes) {
         // SAFETY: neither call touches memory other than the constant path.
         unsafe {
             if libc::fcntl(descriptor, libc::F_GETFD) == -1 {
-                libc::open(c"/dev/null".as_ptr(), mode);
+                libc::open(path.as_ptr(), mode);
             }
         }
     }

@@ -53,7 +53,10 @@ impl Source {
     /// Fails early, without opening: a FIFO would block, and there may be thousands of inputs.
     pub fn check_readable(&self) -> Result<()> {
         if !self.is_standard_input() {
-            let access = rustix::fs::access(&self.path, rustix::fs::Access::READ_OK);
+            use rustix::fs::{Access, AtFlags, CWD, access, accessat};
+            // The effective user counts, but older containers forbid the call that asks for that.
+            let access = access(&self.path, Access::READ_OK)
+                .or_else(|error| accessat(CWD, &self.path, Access::READ_OK, AtFlags::EACCESS).or(Err(error)));
             access.map_err(io::Error::from).with_context(|| format!("cannot read: {}", name(&self.path)))?;
         }
         Ok(())

@@ -4,7 +4,7 @@ use super::staged::Staged;
 use crate::message::name;
 use crate::sink::Sink;
 use crate::sys::reserve::{Reserving, reserve};
-use crate::sys::{close::close, pipe_size::Widener};
+use crate::sys::{close::close, pipe_size::Widener, writers::has_writer};
 use anyhow::{Context, Result};
 use rustix::io::Errno;
 use std::fs::{File, Metadata};
@@ -60,6 +60,8 @@ impl Output {
     pub fn file(path: &Path, is_input: impl Fn(&Metadata) -> bool, spare_folder: &Path) -> Result<Self> {
         let failed = || format!("open failed: {}", name(path));
         let target = follow_links(path);
+        // Whoever else writes the file, as the owner of a temporary one does, would be left with the old one.
+        let is_shared = target.as_deref().is_some_and(has_writer);
         let route = match File::options().write(true).open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 Route::Staged(target.ok_or(error).and_then(Staged::for_new_file).with_context(failed)?)
@@ -68,11 +70,13 @@ impl Output {
                 let file = opened.with_context(failed)?;
                 let old = file.metadata().with_context(failed)?;
                 let is_input = old.is_file() && is_input(&old);
-                // Other names of the file, and descriptors that stand behind a name, must see the result.
-                let target = target.filter(|_| old.is_file() && old.nlink() == 1);
+                // Other names of the file, and descriptors that stand behind a name, must see the result too.
+                let target = target.filter(|_| old.is_file() && old.nlink() == 1 && !is_shared);
                 match target.map(|target| Staged::for_replacing(target, &file, is_input)) {
                     Some(Ok(staged)) => Route::Staged(staged),
-                    _ if is_input => Route::Staged(Staged::for_copying_back(file, spare_folder)?),
+                    _ if is_input || is_shared => {
+                        Route::Staged(Staged::for_copying_back(file, path, spare_folder, is_input)?)
+                    }
                     Some(Err(error)) if dooms_writing(&error) => return Err(error).with_context(failed),
                     _ => Route::Direct { file, is_stale: old.is_file() },
                 }

@@ -3,6 +3,7 @@
 mod destination;
 mod render;
 mod staged;
+mod temporary_name;
 mod turns;
 mod utf16;
 

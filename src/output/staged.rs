@@ -1,5 +1,6 @@
 //! A result that is written to a nameless file, and takes the output's place only when it is whole.
 
+use super::temporary_name::TemporaryName;
 use crate::message::quoted_path;
 use crate::sys::close::close;
 use crate::sys::reserve::allocate;
@@ -12,7 +13,6 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
-use tempfile::TempPath;
 
 pub struct Staged {
     file: File,
@@ -52,12 +52,18 @@ impl Staged {
         let folder = folder_of(&target);
         let file = nameless(&folder, PRIVATE)?;
         imitate(old, &file)?;
-        Ok(Self { file, folder, landing: Landing::Replace { target, old: old.try_clone()? }, is_precious })
+        // If it stayed open for writing, a second sort onto it would write in place, and then be replaced by this one.
+        let old = File::open(&target).or_else(|_| old.try_clone())?;
+        Ok(Self { file, folder, landing: Landing::Replace { target, old }, is_precious })
     }
 
-    pub fn for_copying_back(old: File, folder: &Path) -> Result<Self> {
-        let file = nameless(folder, PRIVATE).map_err(|error| trouble("create", folder, error))?;
-        Ok(Self { file, folder: folder.to_owned(), landing: Landing::CopyBack { old }, is_precious: true })
+    /// The result waits in `spare_folder`, or beside `path` if that cannot take it.
+    pub fn for_copying_back(old: File, path: &Path, spare_folder: &Path, is_precious: bool) -> Result<Self> {
+        let create = |folder: PathBuf| nameless(&folder, PRIVATE).map(|file| (file, folder));
+        let (file, folder) = create(spare_folder.to_owned()).or_else(|error| {
+            create(folder_of(&Path::new(".").join(path))).map_err(|_| trouble("create", spare_folder, error))
+        })?;
+        Ok(Self { file, folder, landing: Landing::CopyBack { old }, is_precious })
     }
 
     fn is_new(&self) -> bool {
@@ -67,7 +73,7 @@ impl Staged {
     /// The nameless file, unless reserving its room would cost safety: ext4 flushes a file that is renamed
     /// over another only if its room is still to be found.
     pub fn reservable(&self) -> Option<&File> {
-        (self.is_new() || self.is_precious).then_some(&self.file)
+        (!matches!(self.landing, Landing::Replace { .. }) || self.is_precious).then_some(&self.file)
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -90,27 +96,24 @@ impl Staged {
     }
 
     fn take_place(&self) -> Result<()> {
-        let (sweeper, named) = match &self.landing {
+        let (sweeper, mut named) = match &self.landing {
             Landing::New { target } if link(&self.file, target).is_ok() => return Ok(()),
             _ => self.give_name()?,
         };
-        let (named, old) = match &self.landing {
-            Landing::New { target } => return Ok(named.persist(target).map_err(|refusal| refusal.error)?),
-            Landing::Replace { target, old } => match named.persist(target) {
-                Ok(()) => return Ok(self.sync_folder()?),
-                // A file that is a mount point, as in a container, cannot be renamed over.
-                Err(refusal) => (refusal.path, old),
-            },
-            Landing::CopyBack { old } => (named, old),
+        let old = match &self.landing {
+            Landing::New { target } => return Ok(named.rename(target)?),
+            Landing::Replace { target, .. } if named.rename(target).is_ok() => return Ok(self.sync_folder()?),
+            // A file that is a mount point, as in a container, cannot be renamed over.
+            Landing::Replace { target, .. } => &File::options().write(true).open(target)?,
+            Landing::CopyBack { old } => old,
         };
         self.sync_folder()?;
         // From here on, the named result may be the only whole copy.
         drop(sweeper);
         make_room(old, self.file.metadata()?.len())?;
-        self.copy_into(old).map_err(|error| match named.keep() {
-            Ok(kept) => anyhow!("{error}; the whole result is in {}", quoted_path(&kept)),
-            Err(_) => error.into(),
-        })
+        let end = |()| if self.is_precious { old.sync_all() } else { close(old.try_clone()?) };
+        (self.copy_into(old).and_then(end))
+            .map_err(|error| anyhow!("{error}; the whole result is in {}", quoted_path(&named.keep())))
     }
 
     fn sync_folder(&self) -> io::Result<()> {
@@ -123,7 +126,7 @@ impl Staged {
     }
 
     /// Links the result in under a temporary name, or copies it there if it cannot be linked.
-    fn give_name(&self) -> io::Result<(Option<Sweeper>, TempPath)> {
+    fn give_name(&self) -> io::Result<(Option<Sweeper>, TemporaryName)> {
         // Writing may have cleared a set-user-ID bit, so the old file is imitated once more.
         let dress = |file: &File| match &self.landing {
             Landing::Replace { old, .. } => imitate(old, file),
@@ -137,6 +140,7 @@ impl Staged {
         let create = |path: &Path| File::options().write(true).create_new(true).mode(mode).open(path);
         let (copy, sweeper, path) = self.under_new_name(create)?;
         self.copy_into(&copy)?;
+        copy.sync_all()?;
         dress(&copy)?;
         Ok((sweeper, path))
     }
@@ -145,20 +149,18 @@ impl Staged {
     fn under_new_name<T>(
         &self,
         make: impl Fn(&Path) -> io::Result<T>,
-    ) -> io::Result<(T, Option<Sweeper>, TempPath)> {
+    ) -> io::Result<(T, Option<Sweeper>, TemporaryName)> {
         let watch_and_make = |path: &Path| {
             let sweeper = Sweeper::of(path);
             Ok((make(path)?, sweeper))
         };
-        let made = tempfile::Builder::new().prefix("dsort-result-").make_in(&self.folder, watch_and_make)?;
-        let ((made, sweeper), path) = made.into_parts();
+        let ((made, sweeper), path) = TemporaryName::make(&self.folder, watch_and_make)?;
         Ok((made, sweeper, path))
     }
 
     fn copy_into(&self, mut file: &File) -> io::Result<()> {
         (&self.file).rewind()?;
-        file.set_len(io::copy(&mut &self.file, &mut file)?)?;
-        file.sync_all()
+        file.set_len(io::copy(&mut &self.file, &mut file)?)
     }
 }
 

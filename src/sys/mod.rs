@@ -21,3 +21,4 @@ pub mod signals;
 pub mod sweeper;
 pub mod text;
 pub mod translate;
+pub mod writers;

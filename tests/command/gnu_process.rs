@@ -47,6 +47,8 @@ fn failures() {
         ("dsort f >/dev/full", "write failed: 'standard output': No space left"),
         ("dsort f >&-", "Bad file descriptor"),
         ("dsort <&-", "Bad file descriptor"),
+        ("dsort -o f /dev/stdin <&-", "/dev/stdin"),
+        ("dsort -o /dev/stdout f >&-", "/dev/stdout"),
         ("printf 'f\\0\\0' | dsort --files0-from=-", "-:2: invalid zero-length file name"),
         ("dsort --files0-from=/dev/null", "no input from"),
         ("dsort --files0-from=- f", "extra operand 'f'"),

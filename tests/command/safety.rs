@@ -204,6 +204,36 @@ fn what_cannot_be_replaced_is_written_in_place() {
     }
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_that_another_descriptor_writes_keeps_its_inode() {
+    let scratch = numbers();
+    scratch.sh("{ seq 2 | dsort -r -o g; echo end; } >>g; cat g; rm g").gives("2\n1\nend\n");
+    scratch.sh("exec 3<>f; ulimit -f 1; seq 9999 | dsort -T . -o f").fails("File too large");
+    scratch.sh(UNHARMED).gives("f\n");
+    scratch
+        .sh(&format!("exec 3<>f; dsort -rn -T missing -o f f; head -n1 <&3; {REVERSED}"))
+        .gives("200000\nf\n");
+    let overlapping = "mkfifo p q; dsort -o g p & exec 3>p; first=$!; dsort -o g q 3>&- & exec 4>q";
+    let ending = "echo a >&3; exec 3>&-; wait $first; echo b >&4; exec 4>&-; wait; cat g";
+    Scratch::new().file("g", "old\n").sh(&format!("{overlapping}; {ending}")).gives("b\n");
+    // A reader keeps the whole of the old file.
+    scratch.sh(&format!("exec 3<f; dsort -n -o f f; head -n1 <&3; {UNHARMED}")).gives("200000\nf\n");
+}
+
+#[test]
+fn a_file_is_replaced_below_a_folder_that_cannot_be_searched() {
+    if let Some(plain) = as_plain_user() {
+        let script = format!(
+            "mkdir -p a/b; mv f a/b; cd a/b; chmod 0 ..; {plain} dsort -rn -o f f; chmod 700 ..; {REVERSED}"
+        );
+        numbers().sh(&script).gives("f\n");
+    }
+    if is_root() && have_program("setpriv") {
+        numbers().sh("chmod 600 f; setpriv --ruid 65534 dsort -rn f | tail -n1").gives("1\n");
+    }
+}
+
 /// Starts a sort of `f`, and returns when it is blocked on its output with most still to write.
 fn stalled(scratch: &Scratch, options: &[&str]) -> Child {
     let mut command = scratch.command(DSORT);
