@@ -111,8 +111,9 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
 
     let (stated, known) = (tops.keys.separator.or(declared), tops.table.delimiter);
     let sample = Sample::take(&mut body, stated.or(known), tops.wanted.header_lines, &known_end)?;
-    tops.encoding.note(encoding, &file, sample.is_blank_file())?;
-    if has_header && sample.is_blank_file() {
+    let is_blank = has_header && sample.is_blank_file();
+    tops.encoding.note(encoding, &file, is_blank)?;
+    if is_blank {
         // It has no header to compare, and before any other file's its rows are as titles.
         while tops.first.is_none() && !body.peek(1)?.is_empty() {
             tops.above.extend(take_line(&mut body)?);
@@ -142,14 +143,12 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
     body.take(titles.len() + header_bytes.len());
     let header_line = body.first_line + format.count_lines(&titles);
     body.first_line = header_line + format.count_lines(&header_bytes);
+    let is_one_column = dialect.is_one_column || tops.layout.is_one_column;
+    let doubt = dialect.doubt.filter(|&doubt| !is_one_column || doubt != header::TOO_SHORT);
     if let (None, Some(doubt)) =
-        (&tops.warning, dialect.doubt.or(have_doubled_returns(&rows).then_some(DOUBLED_RETURNS)))
+        (&tops.warning, doubt.or(have_doubled_returns(&rows).then_some(DOUBLED_RETURNS)))
     {
         tops.warning = Some(format!("warning: {file}:{header_line}: {doubt}"));
-    }
-    if has_header {
-        let comments = tops.take_comments(&mut body)?;
-        tops.below.extend(comments);
     }
     let table = Table {
         delimiter: Some(dialect.delimiter),

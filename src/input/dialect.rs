@@ -5,6 +5,7 @@ use super::header;
 use crate::format::Format;
 use crate::format::cells::Cells;
 use crate::format::csv::{self, Unfinished};
+use crate::key::names_a_column;
 use crate::sys::text::{Padded, Text};
 use anyhow::Result;
 use std::collections::BTreeMap;
@@ -72,12 +73,12 @@ pub struct Dialect {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Fit {
     has_names: bool,
-    /// The rows that it splits into as many cells as the header, or the usual row, has, and any empty ones.
+    /// The rows that it splits into as many cells as the usual row has, or as the header and any empty ones.
     even_rows: usize,
     /// With no delimiter in sight, the file's name decides.
     suits_name: bool,
-    /// Whether it splits the header at more than the commas of prose, as in `Amount, EUR`.
-    splits_names: bool,
+    /// A comma is not, if a space follows each in the header and not each below, as with `Sum, EUR` and `9,5`.
+    is_consistent: bool,
     header_width: Option<usize>,
     /// With no header: whether it stands outside quotes, and whether a number or a date comes before it in every row.
     is_unquoted: bool,
@@ -107,15 +108,19 @@ impl Fit {
         let is_named = delimiter == if is_tsv { b'\t' } else { b',' };
         // In a `.tsv` file, commas below a sole name are rather text than a table below a title.
         let is_unsure = is_tsv && !is_named && header.is_some_and(|header| header.doubt.is_some());
-        let is_even = |row: &&Row| row.cells.get(width..).is_some_and(|more| more.iter().all(Vec::is_empty));
+        let is_spare = |cell: &Vec<u8>| header.is_some() && cell.is_empty();
+        let is_even = |row: &&Row| row.cells.get(width..).is_some_and(|more| more.iter().all(is_spare));
         let even_rows = if width > 1 && !is_unsure { table.iter().filter(is_even).count() } else { 0 };
-        let names = table.first().filter(|_| header.is_some() && even_rows > 0);
+        let first_list = table.iter().position(|row| is_list(row.content()));
         let is_unsplit = header_width == Some(1) && !is_named && is_list(&table[0].cells[0]);
         Self {
             has_names: header.is_none_or(|header| header.has_names) && !is_unsplit,
             even_rows,
             suits_name: is_named && (is_tsv || even_rows == 0),
-            splits_names: names.is_some_and(|names| delimiter != b',' || is_list(names.content())),
+            is_consistent: delimiter != b','
+                || header.is_none()
+                || even_rows == 0
+                || matches!(first_list, None | Some(0)),
             header_width,
             is_unquoted: header.is_none() && table.iter().any(|row| stands_unquoted(row, delimiter)),
             follows_number: header.is_none() && table.iter().all(|row| starts_with_number(row, delimiter)),
@@ -183,12 +188,12 @@ impl Sample {
         }
     }
 
-    /// `header` is `None` if there is none.
-    pub fn dialect(&self, stated: Option<u8>, path: &Path, header: Option<header::Wanted>) -> Dialect {
+    /// `wanted` is `None` if there is no header.
+    pub fn dialect(&self, stated: Option<u8>, path: &Path, wanted: Option<header::Wanted>) -> Dialect {
         let is_tsv = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tsv"));
         let judged = candidates(stated).map(|delimiter| {
             let rows = self.rows(delimiter);
-            let found = header.map(|wanted| wanted.find(&rows));
+            let found = wanted.map(|wanted| wanted.find(&rows));
             (Fit::of(&rows, found, delimiter, is_tsv), delimiter, found)
         });
         let (fit, delimiter, found) = judged.max_by_key(|judged| judged.0).unwrap_or_default();
@@ -205,15 +210,19 @@ impl Sample {
         // A spreadsheet that separates with semicolons leaves commas unquoted, even in a sole column.
         let rows = self.rows(b',');
         let split: Vec<_> = rows.iter().skip(header.unwrap_or(0)).filter(|row| row.cells.len() > 1).collect();
-        let is_prose = |row: &Row| !is_list(row.content()) && !row.content().ends_with(b",");
-        let is_one_column =
-            fit.header_width == Some(1) && split.iter().all(|row| is_number(row) || is_prose(row));
-        match !split.is_empty() && split.into_iter().all(is_number) {
-            true => Dialect { delimiter: b';', doubt: None, presumed_decimal: None, is_one_column, header },
-            false => {
-                let doubt = doubt.filter(|&doubt| !is_one_column || doubt != header::TOO_SHORT);
-                Dialect { is_one_column, doubt, ..dialect }
+        let all_commas = |fit: fn(&[u8], &[u8]) -> bool| split.iter().all(|row| all_commas(row, fit));
+        let asks_for_first = |by: &Vec<u8>| {
+            header.is_some_and(|index| names_a_column(by, &rows[index].cells, 1) != Some(false))
+        };
+        let is_one_column = fit.header_width == Some(1)
+            && wanted.is_some_and(|wanted| wanted.columns.iter().all(asks_for_first))
+            && all_commas(|before, after| is_decimal(before, after) || is_prose(before, after));
+        match split.is_empty() {
+            false if all_commas(is_decimal) => {
+                Dialect { delimiter: b';', doubt: None, presumed_decimal: None, is_one_column, header }
             }
+            false if is_one_column => Dialect { presumed_decimal: None, is_one_column, ..dialect },
+            _ => Dialect { is_one_column, ..dialect },
         }
     }
 
@@ -224,14 +233,23 @@ impl Sample {
     }
 }
 
-/// Whether all that splits a row is a decimal comma, as in `1,5` or `9,-`.
-fn is_number(row: &Row) -> bool {
-    let is_decimal = |pair: &[Vec<u8>]| {
-        pair[0].last().is_some_and(u8::is_ascii_digit)
-            && (pair[1].first().is_some_and(u8::is_ascii_digit)
-                || pair[1].split(|&byte| byte == b' ').next() == Some(b"-"))
-    };
-    !row.content().contains(&b'"') && row.cells.windows(2).all(is_decimal)
+/// Whether a row has no quoted cell, and the cells on both sides of each comma `fit`.
+fn all_commas(row: &Row, fit: fn(&[u8], &[u8]) -> bool) -> bool {
+    !row.content().split(|&byte| byte == b',').any(|cell| cell.starts_with(b"\""))
+        && row.cells.windows(2).all(|pair| fit(&pair[0], &pair[1]))
+}
+
+/// As in `1,5` and `9,-`.
+fn is_decimal(before: &[u8], after: &[u8]) -> bool {
+    let word = after.split(|&byte| byte == b' ').next().unwrap_or_default();
+    let is_dash = [&b"-"[..], b"--", "–".as_bytes()].contains(&word);
+    before.last().is_some_and(u8::is_ascii_digit)
+        && (is_dash || after.first().is_some_and(u8::is_ascii_digit))
+}
+
+/// As in `Ray, Bob`, and not in `10, 1.5`.
+fn is_prose(before: &[u8], after: &[u8]) -> bool {
+    header::may_be_name(before) && after.starts_with(b" ")
 }
 
 /// The commonest number of cells in a row that is not blank. A tie goes to the wider.

@@ -61,7 +61,7 @@ impl Wanted<'_> {
     }
 }
 
-fn may_be_name(cell: &[u8]) -> bool {
+pub fn may_be_name(cell: &[u8]) -> bool {
     cell.is_empty() || cell.iter().any(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
 }
 

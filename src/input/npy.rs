@@ -2,7 +2,7 @@
 //! Python dictionary with the keys `descr`, `fortran_order` and `shape`.
 
 use super::body::Body;
-use crate::message::{name, quoted};
+use crate::message::{escaped, name, quoted};
 use crate::plan::{Class, Value};
 use anyhow::{Context, Result, bail, ensure};
 
@@ -85,7 +85,8 @@ impl Header {
             .with_context(damaged)?;
         let [items] = sizes[..] else {
             bail!(
-                "{file}: the array has the shape ({shape}), and only one dimension can be sorted; flatten it with ravel"
+                "{file}: the array has the shape ({}), and only one dimension can be sorted; flatten it with ravel",
+                escaped(shape.as_bytes())
             );
         };
         Ok(Self { dtype, value, items, bytes })

@@ -25,7 +25,7 @@ pub struct Tops {
     /// The header's lines or rows, with their line ends.
     header: Vec<Vec<u8>>,
     /// Comments after the header.
-    pub(super) below: Vec<u8>,
+    below: Vec<u8>,
     pub(super) table: csv::Table,
     pub(super) encoding: csv::Encoding,
     array: Option<npy::Header>,

@@ -4,23 +4,35 @@ use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE};
 use std::io::{self, BufRead, BufReader, Read};
 
 /// The bytes that [`detect`] looks at.
-pub const SAMPLE: usize = 256;
+pub const SAMPLE: usize = 4096;
 
 pub fn is_utf32(start: &[u8]) -> bool {
     start.starts_with(b"\xFF\xFE\0\0") || start.starts_with(b"\0\0\xFE\xFF")
 }
 
 /// Whether the text is UTF-16, and then whether it is big-endian. Without a byte-order mark, it is
-/// if most characters have a zero byte on one side.
+/// if most of its first characters have a zero byte on one side, or most of its line ends do.
 pub fn detect(start: &[u8]) -> Option<bool> {
     let (units, _) = start[..start.len().min(SAMPLE)].as_chunks::<2>();
+    let first = &units[..units.len().min(128)];
     let is_zero_at = |side: usize| {
-        2 * units.iter().filter(|unit| unit[side] == 0 && unit[1 - side] != 0).count() > units.len().max(3)
+        2 * first.iter().filter(|unit| unit[side] == 0 && unit[1 - side] != 0).count() > first.len().max(3)
+    };
+    let has_wide_ends = |side: usize| {
+        let count = |bytes: &[u8]| {
+            units.iter().filter(|unit| unit[side] == 0 && bytes.contains(&unit[1 - side])).count()
+        };
+        let (ends, feeds) = (count(b"\n"), memchr::memchr_iter(b'\n', units.as_flattened()).count());
+        // Rows of bytes seldom start with a NUL, but may end with one, so then the delimiters must be wide too.
+        ends > 1 && 2 * ends >= feeds && count(b"\0") == 0 && (side == 1 || 2 * count(b",;|\t") >= ends)
+    };
+    let by = |test: &dyn Fn(usize) -> bool| {
+        [true, false].into_iter().find(|&big_endian| test(usize::from(!big_endian)))
     };
     match units.first()? {
         b"\xFF\xFE" => Some(false),
         b"\xFE\xFF" => Some(true),
-        _ => [true, false].into_iter().find(|&big_endian| is_zero_at(usize::from(!big_endian))),
+        _ => by(&is_zero_at).or_else(|| by(&has_wide_ends)),
     }
 }
 

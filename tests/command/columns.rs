@@ -172,6 +172,7 @@ fn lists() {
     let listed = |list, cells| Scratch::new().file("l", list).dsort("-t| -u --by 1:list=l", cells);
     listed("New York\nNew Jersey\n", "New Jersey\nNew\nNew York\n").gives("New York\nNew\nNew Jersey\n");
     listed("low;1,5\nhigh;2,5\n", "high\nlow\n").gives("low\nhigh\n");
+    listed("low,\"a;b\"\nhigh,\"c;d\"\n", "high\nlow\n").gives("low\nhigh\n");
     dsort("--by 1:list=missing", "").fails("open failed: missing");
 }
 
@@ -314,6 +315,8 @@ fn columns_of_lines() {
         ["Mon Jan 15 11:30:00 2024 EST", "Mon Jan 15 10:30:00 2024 PST"],
         ["Mon Jan 15 10:30:00 UTC 2024 PST is down", "Mon Jan 15 11:30:00 UTC 2024 up"],
         ["Jan-31 23:59:58.123 [main] a", "Feb-01 00:00:01.456 [main] b"],
+        ["Mon 15 Jan 10:30:00 GET 2048 bytes", "Mon 15 Jan 11:30:00 PUT 2000 bytes"],
+        ["Mon Jan 15 10:30:00 2024 EST_CONN ok", "Mon Jan 15 11:00:00 2024 CET-node up"],
         ["Jan  2 09:00:00 POST 2024", "Jan  2 10:00:00 INFO 1"],
         ["Jan 15 10:00:00 pm-01 x", "Jan 15 11:00:00 web x"],
         ["Jan 15 11:00:00 web x", "Jan 15 12:30:00 am-web1 x"],

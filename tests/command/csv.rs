@@ -81,7 +81,16 @@ fn small_cases_whole_and_spilled() {
         ("--by 0 -b", "k,v\n b,1\na,2\n", "k,v\na,2\n b,1\n"),
         ("-b", "n\n10\n b\n9\na\n", "n\n9\n10\na\n b\n"),
         ("-b --decimal ,", "k;n\na;5\na;1,234\n", "k;n\na;1,234\na;5\n"),
-        ("-r --comment #", "k,v\n#q2:types\na,1\nb,2\n", "k,v\n#q2:types\nb,2\na,1\n"),
+        ("--comment #", "#\nk,v\n#2,\"a\nb\"\n#1,c\n", "#\nk,v\n#1,c\n#2,\"a\nb\"\n"),
+        ("--by p -u", "p\n15,6\"\n15,4\"\n17\"\n", "p\n15,4\"\n15,6\"\n17\"\n"),
+        ("--by p -u", "p\n9,5\n9,7\n9,–\n8,--\n3\n", "p\n3\n8,--\n9,–\n9,5\n9,7\n"),
+        ("--by p -u", "p\nBolt, 3,9 mm\nBolt, 3,5 mm\nNut\n", "p\nBolt, 3,5 mm\nBolt, 3,9 mm\nNut\n"),
+        ("--by 1", "Log\n10, 1.5\n9, 2.5\n", "Log\n9, 2.5\n10, 1.5\n"),
+        ("--by 2", "Log\nAl, 5\nBo, 3\n", "Log\nBo, 3\nAl, 5\n"),
+        ("--by 2 -u", "id, n, x;\n10, 10, a;\n9, 9, b;\n", "id, n, x;\n9, 9, b;\n10, 10, a;\n"),
+        ("--by 2", "id, n, from|to\n1, 10, a|b\n2, 9, c|d\n", "id, n, from|to\n2, 9, c|d\n1, 10, a|b\n"),
+        ("--no-header --by 2 -u", "Al,30,x;\nBo,10,y;;\nCy,20,z;\n", "Bo,10,y;;\nCy,20,z;\nAl,30,x;\n"),
+        ("--by a", "a\tb\n1.200.150.100\t\n3.500.000.000\t\n9,5\t\n", "a\tb\n9,5\t\n1.200.150.100\t\n3.500.000.000\t\n"),
         ("--by p -u", "p\n10,5\n9,7\n9,25\n9,-\n3\n", "p\n3\n9,-\n9,25\n9,7\n10,5\n"),
         ("--by k -u", "k\nRay, Bob\nRay, Al\nKim\n", "k\nKim\nRay, Al\nRay, Bob\n"),
         ("--by k", "k\nRay, Bob\nRay, Al\nKim, Jo\n", "k\nKim, Jo\nRay, Al\nRay, Bob\n"),
@@ -108,6 +117,19 @@ fn encodings_come_back_as_they_went_in() {
             .map(|text| utf16(&format!("{bom}{text}"), big_endian));
         dsort("--csv --by né", input).gives(output);
     }
+    for big_endian in [false, true] {
+        for [input, output] in [
+            ["имя,город\nЯков,Москва\nАнна,Казань\n", "имя,город\nАнна,Казань\nЯков,Москва\n"],
+            [
+                "名前,住所\n田中花子,東京都\n上野一郎,大阪府\n",
+                "名前,住所\n上野一郎,大阪府\n田中花子,東京都\n",
+            ],
+        ] {
+            dsort("--csv --by 1", utf16(input, big_endian)).gives(utf16(output, big_endian));
+        }
+    }
+    dsort("--csv", utf16("имя\nЯков\nАнна\n", false)).gives(utf16("имя\nАнна\nЯков\n", false));
+    dsort("--csv --by 2", "k,vv\0\na,20\0\nb,10\0\n").gives("k,vv\0\nb,10\0\na,20\0\n");
     dsort("--csv --by année", b"ann\xE9e;x\n\x80 10;a\n\x80 9;b\n")
         .gives(b"ann\xE9e;x\n\x80 9;b\n\x80 10;a\n");
     if have_locale(ENGLISH) {
@@ -220,7 +242,9 @@ fn a_sole_column_keeps_commas_that_come_late() {
         dsort(&format!("--csv -u {mode}"), format!("p\n{rows}Ray, Bob\n9,7\n9,25\nRay, Al\n"))
             .gives(format!("p\n9,25\n9,7\n{rows}Ray, Al\nRay, Bob\n"));
     }
-    dsort("--csv --by 2 --header", "k\nRay, Bob\nKim\nAl\n").fails("the rows have 1");
+    dsort("--csv --by p", "p\n1,500\n900\nn/a, see note\n").fails("--decimal");
+    let scratch = Scratch::new().file("f.csv", "p\nKim\n").file("g.csv", "p\nRay, Bob\nRay, Al\nJo, Li\n");
+    scratch.dsort("--by p -u f.csv g.csv", "").gives("p\nJo, Li\nKim\nRay, Al\nRay, Bob\n");
 }
 
 #[test]
@@ -266,6 +290,7 @@ fn a_file_without_rows_leaves_the_mark_and_the_encoding_to_the_next() {
     run("blank.csv wide.csv").gives(utf16("\u{FEFF}\nk\n1\n2\n", false));
     run("blank.csv sep.csv").gives("sep=|\n\nk|v\n1|b\n2|a\n");
     run("note.csv sep.csv").gives(b"sep=|\n# caf\xE9\nk|v\n1|b\n2|a\n");
+    scratch.dsort("--no-header --by 1 blank.csv wide.csv", "").fails("its encoding differs");
     run("wide.csv note.csv").fails("note.csv: its encoding differs from that of wide.csv");
     run("note.csv wide.csv").fails("wide.csv: its encoding differs from that of note.csv");
 }

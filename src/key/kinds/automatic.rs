@@ -5,12 +5,20 @@ use super::collated::Collated;
 use super::num::Num;
 use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
 use crate::sys::locale;
-use crate::sys::text::Text;
+use crate::sys::text::{Text, with_copy};
 use std::cmp::Ordering;
+use std::net::Ipv4Addr;
 
 struct Automatic<T> {
     number: Num,
     text: T,
+}
+
+/// Whether `text` is an IPv4 address that could be a number in groups of three, as `192.168.100.200`.
+#[inline(always)]
+fn is_grouped_address(text: &[u8]) -> bool {
+    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _])
+        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
 }
 
 pub fn make(context: &Context) -> Made {
@@ -24,9 +32,12 @@ pub fn make(context: &Context) -> Made {
 impl<T: Kind> Kind for Automatic<T> {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        if !text.first().is_some_and(u8::is_ascii_alphabetic)
-            && self.number.encode(text, notes, out) == Cut::Exact
-        {
+        let as_number = match text.first() {
+            Some(first) if first.is_ascii_alphabetic() => Cut::Unparsed,
+            _ if is_grouped_address(&text) => self.number.encode_if_comma(text, notes, out),
+            _ => self.number.encode(text, notes, out),
+        };
+        if as_number == Cut::Exact {
             return Cut::Exact;
         }
         out.push(decimal::ABOVE_ALL);

@@ -20,13 +20,17 @@ pub fn make(context: &Context) -> Made {
     // A tab always ends the first column. Another delimiter does if every line has it, and then a
     // whole line still counts, in case it is one name.
     let is_everywhere = |delimiter: &u8| lines().all(|line| line.as_bytes().contains(delimiter));
-    let delimiter = b";|, ".iter().copied().find(is_everywhere);
+    let mut delimiters: Vec<_> = b",;|".iter().copied().filter(is_everywhere).collect();
+    if delimiters.is_empty() {
+        delimiters.extend(Some(b' ').filter(is_everywhere));
+    }
+    delimiters.retain(|_| !file.contains('\t'));
+    delimiters.insert(0, b'\t');
     let mut ranks = HashMap::default();
-    let delimiters = [Some(b'\t'), delimiter.filter(|_| !file.contains('\t'))].into_iter().flatten();
-    // The two readings of a line get ranks of their own, or else `-u` would take `New` for `New York`.
-    for (delimiter, first_rank) in delimiters.zip(0..) {
-        let mut cells = Cells::default();
-        for (line, rank) in lines().map(|line| Padded::of(line.as_bytes())).zip((first_rank..).step_by(2)) {
+    // Each reading of a line gets a rank of its own, or else `-u` would take `New` for `New York`.
+    for (&delimiter, first_rank) in delimiters.iter().zip(0..) {
+        let (mut cells, line_ranks) = (Cells::default(), (first_rank..).step_by(delimiters.len()));
+        for (line, rank) in lines().map(|line| Padded::of(line.as_bytes())).zip(line_ranks) {
             cells.find(line.text(), delimiter, 1);
             ranks.entry(cells.value(line.text(), 0).trim_ascii().to_vec()).or_insert(rank);
         }

@@ -139,6 +139,15 @@ impl Num {
         Some(numbers[mark.map_or(0, |_| notes.either(cell))])
     }
 
+    /// Encodes a cell that is a number only if its column has a decimal comma, and is no sign of that itself.
+    #[inline(never)]
+    pub fn encode_if_comma(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
+        match self.stated.unwrap_or_else(|| notes.either(&text)) {
+            0 => Cut::Unparsed,
+            comma => Self { stated: Some(comma), presumed: None }.encode(text, notes, out),
+        }
+    }
+
     /// The two readings of a cell are a thousandfold apart, so they enclose a power of a thousand.
     /// If any other number lies between them, then so does one that is nearest to that power.
     fn note_values(values: [i128; 2], mark: Option<u8>, notes: &mut Notes) {

@@ -247,7 +247,11 @@ impl<'a> Scan<'a> {
     fn is_at_late_zone(&self) -> bool {
         match self.rest {
             [b' ', b'+' | b'-', rest @ ..] => split_digits(rest).0.len() == 4,
-            [b' ', b'A'..=b'Z', ..] => self.has_weekday && !self.has_zone && self.parts[2] != Part::Missing,
+            [b' ', rest @ ..] if self.has_weekday && !self.has_zone && self.parts[2] != Part::Missing => {
+                let after = rest.iter().find(|byte| !byte.is_ascii_uppercase());
+                rest.first().is_some_and(u8::is_ascii_uppercase)
+                    && !matches!(after, Some(b'-' | b'_' | b'0'..=b'9'))
+            }
             _ => false,
         }
     }
@@ -261,6 +265,7 @@ impl<'a> Scan<'a> {
         );
         (lacks_year && self.time.is_some()).then_some(())?;
         let zone = self.word();
+        (!matches!(zone, b"GET" | b"PUT" | b"POST")).then_some(())?;
         (matches!(zone, [_, _, b'T'] | [_, _, _, b'T']) && zone.iter().all(u8::is_ascii_uppercase))
             .then_some(())?;
         self.rest.get(1)?.is_ascii_digit().then(|| self.step())?
