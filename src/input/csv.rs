@@ -143,7 +143,8 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
     body.take(titles.len() + header_bytes.len());
     let header_line = body.first_line + format.count_lines(&titles);
     body.first_line = header_line + format.count_lines(&header_bytes);
-    let is_one_column = dialect.is_one_column || tops.layout.is_one_column;
+    let is_one_column = dialect.is_one_column
+        || tops.layout.is_one_column && sample.dialect(None, &body.path, Some(wanted)).is_one_column;
     let doubt = dialect.doubt.filter(|&doubt| !is_one_column || doubt != header::TOO_SHORT);
     if let (None, Some(doubt)) =
         (&tops.warning, doubt.or(have_doubled_returns(&rows).then_some(DOUBLED_RETURNS)))

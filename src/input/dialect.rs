@@ -216,10 +216,11 @@ impl Sample {
         };
         let is_one_column = fit.header_width == Some(1)
             && wanted.is_some_and(|wanted| wanted.columns.iter().all(asks_for_first))
+            && !split.iter().any(|row| ends_with_value(row))
             && all_commas(|before, after| is_decimal(before, after) || is_prose(before, after));
         match split.is_empty() {
             false if all_commas(is_decimal) => {
-                Dialect { delimiter: b';', doubt: None, presumed_decimal: None, is_one_column, header }
+                Dialect { delimiter: b';', doubt: None, presumed_decimal: None, ..dialect }
             }
             false if is_one_column => Dialect { presumed_decimal: None, is_one_column, ..dialect },
             _ => Dialect { is_one_column, ..dialect },
@@ -229,7 +230,8 @@ impl Sample {
     /// Whether the file may be of a table with this delimiter and usual width.
     pub fn suits(&self, delimiter: u8, width: usize) -> bool {
         let width_by = |delimiter| usual_width(&self.rows(delimiter));
-        width_by(delimiter) == width || candidates(None).all(|other| width_by(other) <= 1)
+        let own = width_by(delimiter);
+        own == width || candidates(None).all(|other| width_by(other) <= own.max(1))
     }
 }
 
@@ -250,6 +252,11 @@ fn is_decimal(before: &[u8], after: &[u8]) -> bool {
 /// As in `Ray, Bob`, and not in `10, 1.5`.
 fn is_prose(before: &[u8], after: &[u8]) -> bool {
     header::may_be_name(before) && after.starts_with(b" ")
+}
+
+/// As `Bob, 10` does, which is rather a row of a table below a title.
+fn ends_with_value(row: &Row) -> bool {
+    row.cells.last().is_some_and(|last| last.starts_with(b" ") && !header::may_be_name(last))
 }
 
 /// The commonest number of cells in a row that is not blank. A tie goes to the wider.

@@ -10,30 +10,38 @@ pub fn is_utf32(start: &[u8]) -> bool {
     start.starts_with(b"\xFF\xFE\0\0") || start.starts_with(b"\0\0\xFE\xFF")
 }
 
-/// Whether the text is UTF-16, and then whether it is big-endian. Without a byte-order mark, it is
-/// if most of its first characters have a zero byte on one side, or most of its line ends do.
+/// Whether the text is UTF-16, and then whether it is big-endian. It need not have a byte-order mark.
 pub fn detect(start: &[u8]) -> Option<bool> {
     let (units, _) = start[..start.len().min(SAMPLE)].as_chunks::<2>();
-    let first = &units[..units.len().min(128)];
-    let is_zero_at = |side: usize| {
-        2 * first.iter().filter(|unit| unit[side] == 0 && unit[1 - side] != 0).count() > first.len().max(3)
-    };
-    let has_wide_ends = |side: usize| {
-        let count = |bytes: &[u8]| {
-            units.iter().filter(|unit| unit[side] == 0 && bytes.contains(&unit[1 - side])).count()
-        };
-        let (ends, feeds) = (count(b"\n"), memchr::memchr_iter(b'\n', units.as_flattened()).count());
-        // Rows of bytes seldom start with a NUL, but may end with one, so then the delimiters must be wide too.
-        ends > 1 && 2 * ends >= feeds && count(b"\0") == 0 && (side == 1 || 2 * count(b",;|\t") >= ends)
-    };
-    let by = |test: &dyn Fn(usize) -> bool| {
-        [true, false].into_iter().find(|&big_endian| test(usize::from(!big_endian)))
-    };
+    // Each test is given the side of a unit that its high byte is on.
+    let by =
+        |test: fn(&[[u8; 2]], usize) -> bool| (0..2).find(|&side| test(units, side)).map(|side| side == 0);
     match units.first()? {
         b"\xFF\xFE" => Some(false),
         b"\xFE\xFF" => Some(true),
-        _ => by(&is_zero_at).or_else(|| by(&has_wide_ends)),
+        _ => by(starts_with_latin)
+            .or_else(|| by(has_wide_line_ends).filter(|_| !is_plain_utf8(units.as_flattened()))),
     }
+}
+
+fn starts_with_latin(units: &[[u8; 2]], high: usize) -> bool {
+    let first = &units[..units.len().min(128)];
+    2 * first.iter().filter(|unit| unit[high] == 0 && unit[1 - high] != 0).count() > first.len().max(3)
+}
+
+fn has_wide_line_ends(units: &[[u8; 2]], high: usize) -> bool {
+    let count = |any_of: &[u8]| {
+        units.iter().filter(|unit| unit[high] == 0 && any_of.contains(&unit[1 - high])).count()
+    };
+    let (ends, feeds) = (count(b"\n"), memchr::memchr_iter(b'\n', units.as_flattened()).count());
+    // Rows of bytes seldom start with a NUL, but may end with one, so then the delimiters must be wide too.
+    ends > 1 && 2 * ends >= feeds && count(b"\0") == 0 && (high == 1 || 2 * count(b",;|\t") >= ends)
+}
+
+/// It may have NULs, as a logger leaves them, but not the control bytes that Cyrillic or Arabic give in UTF-16.
+fn is_plain_utf8(start: &[u8]) -> bool {
+    str::from_utf8(start).err().is_none_or(|error| error.error_len().is_none())
+        && start.iter().all(|byte| *byte >= b' ' || b"\0\t\r\n".contains(byte))
 }
 
 pub struct Decoder {

@@ -86,6 +86,9 @@ fn small_cases_whole_and_spilled() {
         ("--by p -u", "p\n9,5\n9,7\n9,–\n8,--\n3\n", "p\n3\n8,--\n9,–\n9,5\n9,7\n"),
         ("--by p -u", "p\nBolt, 3,9 mm\nBolt, 3,5 mm\nNut\n", "p\nBolt, 3,5 mm\nBolt, 3,9 mm\nNut\n"),
         ("--by 1", "Log\n10, 1.5\n9, 2.5\n", "Log\n9, 2.5\n10, 1.5\n"),
+        ("", "Scores\nBob, 10\nBob, 9\n", "Scores\nBob, 9\nBob, 10\n"),
+        ("--by p", "p\n10,5;\n9,25;\n", "p\n9,25;\n10,5;\n"),
+        ("--by 1", "id,v\n\0c,3\n\0a,1\n\0b,22\n", "id,v\n\0a,1\n\0b,22\n\0c,3\n"),
         ("--by 2", "Log\nAl, 5\nBo, 3\n", "Log\nBo, 3\nAl, 5\n"),
         ("--by 2 -u", "id, n, x;\n10, 10, a;\n9, 9, b;\n", "id, n, x;\n9, 9, b;\n10, 10, a;\n"),
         ("--by 2", "id, n, from|to\n1, 10, a|b\n2, 9, c|d\n", "id, n, from|to\n2, 9, c|d\n1, 10, a|b\n"),
@@ -245,6 +248,8 @@ fn a_sole_column_keeps_commas_that_come_late() {
     dsort("--csv --by p", "p\n1,500\n900\nn/a, see note\n").fails("--decimal");
     let scratch = Scratch::new().file("f.csv", "p\nKim\n").file("g.csv", "p\nRay, Bob\nRay, Al\nJo, Li\n");
     scratch.dsort("--by p -u f.csv g.csv", "").gives("p\nJo, Li\nKim\nRay, Al\nRay, Bob\n");
+    let wider = scratch.file("g.csv", "p\n1,a\n2,b\n3,c\n").dsort("--by p f.csv g.csv", "");
+    wider.ends(0, "p\n1,a\n2,b\n3,c\nKim\n", "g.csv:1: every row has more cells");
 }
 
 #[test]
@@ -269,12 +274,12 @@ fn files_without_a_header_share_one_delimiter() {
     let scratch = Scratch::new()
         .file("comma.csv", "x,3\ny,5\n")
         .file("semicolon.csv", "p;4\nq;6\n")
-        .file("both.csv", "a;b,4\n")
+        .file("both.csv", "a;b,4,c\n")
         .file("short.csv", "z\n");
     let run = |files| scratch.dsort(&format!("--no-header -u --by 2 {files}"), "");
     run("comma.csv semicolon.csv").fails("semicolon.csv: its delimiter differs from that of comma.csv");
     run("semicolon.csv comma.csv").fails("comma.csv: its delimiter differs");
-    run("comma.csv both.csv").gives("x,3\na;b,4\ny,5\n");
+    run("comma.csv both.csv").gives("x,3\na;b,4,c\ny,5\n");
     run("semicolon.csv short.csv").gives("p;4\nq;6\nz\n");
     run("-t, comma.csv semicolon.csv").gives("x,3\ny,5\np;4\n");
 }
