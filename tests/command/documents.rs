@@ -84,8 +84,18 @@ fn help_and_completions_name_every_option() {
 #[test]
 fn an_optional_value_is_completed_only_after_its_equals_sign() {
     let scratch = Scratch::new().file("data", "");
-    let in_bash = "COMP_WORDS=(dsort --count d) COMP_CWORD=2; _dsort dsort d --count; echo ${COMPREPLY[*]}";
-    scratch.sh(&format!("source <(dsort --completions bash); {in_bash}")).gives("\n");
+    for (typed, word, before, offered) in [
+        ("--count d", "d", "--count", ""),
+        ("--count=d", "d", "=", "desc"),
+        ("--stats=", "", "--stats", "text json"),
+    ] {
+        let state =
+            format!("COMP_LINE='dsort {typed}' COMP_POINT=99 COMP_WORDS=(dsort {typed}) COMP_CWORD=2");
+        let call = format!("_dsort dsort '{word}' {before}; echo ${{COMPREPLY[*]}}");
+        scratch
+            .sh(&format!("source <(dsort --completions bash); {state}; {call}"))
+            .gives(format!("{offered}\n"));
+    }
     if have_program("fish") {
         let in_fish = "complete -C 'dsort --count d'; complete -C 'dsort --count=d'";
         let script = format!(
