@@ -1,10 +1,10 @@
 //! Standard output or the `-o` file, and the choice of how to write it safely.
 
-use super::staged::Staged;
+use super::staged::{Staged, folder_of};
 use crate::message::name;
 use crate::sink::Sink;
 use crate::sys::reserve::{Reserving, reserve};
-use crate::sys::{close::close, pipe_size::Widener, writers::has_writer};
+use crate::sys::{close::close, pipe_size::Widener, writers::caller_writes};
 use anyhow::{Context, Result};
 use rustix::io::Errno;
 use std::fs::{File, Metadata};
@@ -60,8 +60,8 @@ impl Output {
     pub fn file(path: &Path, is_input: impl Fn(&Metadata) -> bool, spare_folder: &Path) -> Result<Self> {
         let failed = || format!("open failed: {}", name(path));
         let target = follow_links(path);
-        // Whoever else writes the file, as the owner of a temporary one does, would be left with the old one.
-        let is_shared = target.as_deref().is_some_and(has_writer);
+        // A caller that writes the file, as the owner of a temporary one does, would be left with the old one.
+        let is_held = target.as_deref().is_some_and(caller_writes);
         let route = match File::options().write(true).open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 Route::Staged(target.ok_or(error).and_then(Staged::for_new_file).with_context(failed)?)
@@ -71,11 +71,14 @@ impl Output {
                 let old = file.metadata().with_context(failed)?;
                 let is_input = old.is_file() && is_input(&old);
                 // Other names of the file, and descriptors that stand behind a name, must see the result too.
-                let target = target.filter(|_| old.is_file() && old.nlink() == 1 && !is_shared);
+                let target = target.filter(|_| old.is_file() && old.nlink() == 1 && !is_held);
                 match target.map(|target| Staged::for_replacing(target, &file, is_input)) {
                     Some(Ok(staged)) => Route::Staged(staged),
-                    _ if is_input || is_shared => {
-                        Route::Staged(Staged::for_copying_back(file, path, spare_folder, is_input)?)
+                    _ if is_input || is_held && old.len() > 0 => {
+                        let own_folder = &folder_of(&Path::new(".").join(path));
+                        let folders =
+                            if is_held { [own_folder, spare_folder] } else { [spare_folder, own_folder] };
+                        Route::Staged(Staged::for_copying_back(file, folders, is_input)?)
                     }
                     Some(Err(error)) if dooms_writing(&error) => return Err(error).with_context(failed),
                     _ => Route::Direct { file, is_stale: old.is_file() },

@@ -32,7 +32,7 @@ enum Landing {
 /// The umask narrows this.
 const USUAL: u32 = 0o666;
 
-fn folder_of(target: &Path) -> PathBuf {
+pub fn folder_of(target: &Path) -> PathBuf {
     target.parent().unwrap_or(Path::new(".")).to_owned()
 }
 
@@ -52,17 +52,14 @@ impl Staged {
         let folder = folder_of(&target);
         let file = nameless(&folder, PRIVATE)?;
         imitate(old, &file)?;
-        // If it stayed open for writing, a second sort onto it would write in place, and then be replaced by this one.
-        let old = File::open(&target).or_else(|_| old.try_clone())?;
-        Ok(Self { file, folder, landing: Landing::Replace { target, old }, is_precious })
+        Ok(Self { file, folder, landing: Landing::Replace { target, old: old.try_clone()? }, is_precious })
     }
 
-    /// The result waits in `spare_folder`, or beside `path` if that cannot take it.
-    pub fn for_copying_back(old: File, path: &Path, spare_folder: &Path, is_precious: bool) -> Result<Self> {
-        let create = |folder: PathBuf| nameless(&folder, PRIVATE).map(|file| (file, folder));
-        let (file, folder) = create(spare_folder.to_owned()).or_else(|error| {
-            create(folder_of(&Path::new(".").join(path))).map_err(|_| trouble("create", spare_folder, error))
-        })?;
+    /// The result waits in the first of the two folders in which a file can be made.
+    pub fn for_copying_back(old: File, [first, second]: [&Path; 2], is_precious: bool) -> Result<Self> {
+        let create = |folder: &Path| nameless(folder, PRIVATE).map(|file| (file, folder.to_owned()));
+        let (file, folder) =
+            create(first).or_else(|error| create(second).map_err(|_| trouble("create", first, error)))?;
         Ok(Self { file, folder, landing: Landing::CopyBack { old }, is_precious })
     }
 
@@ -104,8 +101,7 @@ impl Staged {
             Landing::New { target } => return Ok(named.rename(target)?),
             Landing::Replace { target, .. } if named.rename(target).is_ok() => return Ok(self.sync_folder()?),
             // A file that is a mount point, as in a container, cannot be renamed over.
-            Landing::Replace { target, .. } => &File::options().write(true).open(target)?,
-            Landing::CopyBack { old } => old,
+            Landing::Replace { old, .. } | Landing::CopyBack { old } => old,
         };
         self.sync_folder()?;
         // From here on, the named result may be the only whole copy.

@@ -206,7 +206,7 @@ fn what_cannot_be_replaced_is_written_in_place() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_file_that_another_descriptor_writes_keeps_its_inode() {
+fn a_file_that_the_caller_writes_keeps_its_inode() {
     let scratch = numbers();
     scratch.sh("{ seq 2 | dsort -r -o g; echo end; } >>g; cat g; rm g").gives("2\n1\nend\n");
     scratch.sh("exec 3<>f; ulimit -f 1; seq 9999 | dsort -T . -o f").fails("File too large");
@@ -214,11 +214,19 @@ fn a_file_that_another_descriptor_writes_keeps_its_inode() {
     scratch
         .sh(&format!("exec 3<>f; dsort -rn -T missing -o f f; head -n1 <&3; {REVERSED}"))
         .gives("200000\nf\n");
+    scratch.sh("exec 3<>g; bash -c 'seq 2 | dsort -r -o g; :' 3>&-; cat <&3; rm g").gives("2\n1\n");
+    // Another sort is no caller.
     let overlapping = "mkfifo p q; dsort -o g p & exec 3>p; first=$!; dsort -o g q 3>&- & exec 4>q";
     let ending = "echo a >&3; exec 3>&-; wait $first; echo b >&4; exec 4>&-; wait; cat g";
     Scratch::new().file("g", "old\n").sh(&format!("{overlapping}; {ending}")).gives("b\n");
     // A reader keeps the whole of the old file.
     scratch.sh(&format!("exec 3<f; dsort -n -o f f; head -n1 <&3; {UNHARMED}")).gives("200000\nf\n");
+}
+
+#[test]
+fn overlapping_sorts_of_one_file_lose_nothing() {
+    let loops = "for o in -s -r -n -nr; do (for _ in $(seq 6); do dsort $o -o f f; done) & done; wait";
+    numbers().sh(&format!("{loops}; dsort -n -o f f; {UNHARMED}")).gives("f\n");
 }
 
 #[test]
