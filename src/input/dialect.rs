@@ -2,6 +2,7 @@
 
 use super::body::Body;
 use super::header;
+use super::sole_column::Commas;
 use crate::format::Format;
 use crate::format::cells::Cells;
 use crate::format::csv::{self, Unfinished};
@@ -207,23 +208,17 @@ impl Sample {
         if delimiter != b',' || stated.is_some() || fit.even_rows > 0 {
             return dialect;
         }
-        // A spreadsheet that separates with semicolons leaves commas unquoted, even in a sole column.
         let rows = self.rows(b',');
-        let split: Vec<_> = rows.iter().skip(header.unwrap_or(0)).filter(|row| row.cells.len() > 1).collect();
-        let all_commas = |fit: fn(&[u8], &[u8]) -> bool| split.iter().all(|row| all_commas(row, fit));
-        let asks_for_first = |by: &Vec<u8>| {
-            header.is_some_and(|index| names_a_column(by, &rows[index].cells, 1) != Some(false))
-        };
-        let is_one_column = fit.header_width == Some(1)
-            && wanted.is_some_and(|wanted| wanted.columns.iter().all(asks_for_first))
-            && !split.iter().any(|row| ends_with_value(row))
-            && all_commas(|before, after| is_decimal(before, after) || is_prose(before, after));
-        match split.is_empty() {
-            false if all_commas(is_decimal) => {
-                Dialect { delimiter: b';', doubt: None, presumed_decimal: None, ..dialect }
-            }
-            false if is_one_column => Dialect { presumed_decimal: None, is_one_column, ..dialect },
-            _ => Dialect { is_one_column, ..dialect },
+        let table = rows.get(header.unwrap_or(0)..).unwrap_or_default();
+        let is_one_column = wanted.zip(table.first()).is_some_and(|(wanted, names)| {
+            let is_first = |by: &Vec<u8>| names_a_column(by, &names.cells, 1) != Some(false);
+            names.cells.len() == 1 && wanted.columns.iter().all(is_first)
+        });
+        match Commas::of(table) {
+            Commas::Absent => Dialect { is_one_column, ..dialect },
+            Commas::Decimal => Dialect { delimiter: b';', doubt: None, presumed_decimal: None, ..dialect },
+            Commas::Text if is_one_column => Dialect { presumed_decimal: None, is_one_column, ..dialect },
+            Commas::Text | Commas::Delimiters => dialect,
         }
     }
 
@@ -233,30 +228,6 @@ impl Sample {
         let own = width_by(delimiter);
         own == width || candidates(None).all(|other| width_by(other) <= own.max(1))
     }
-}
-
-/// Whether a row has no quoted cell, and the cells on both sides of each comma `fit`.
-fn all_commas(row: &Row, fit: fn(&[u8], &[u8]) -> bool) -> bool {
-    !row.content().split(|&byte| byte == b',').any(|cell| cell.starts_with(b"\""))
-        && row.cells.windows(2).all(|pair| fit(&pair[0], &pair[1]))
-}
-
-/// As in `1,5` and `9,-`.
-fn is_decimal(before: &[u8], after: &[u8]) -> bool {
-    let word = after.split(|&byte| byte == b' ').next().unwrap_or_default();
-    let is_dash = [&b"-"[..], b"--", "–".as_bytes()].contains(&word);
-    before.last().is_some_and(u8::is_ascii_digit)
-        && (is_dash || after.first().is_some_and(u8::is_ascii_digit))
-}
-
-/// As in `Ray, Bob`, and not in `10, 1.5`.
-fn is_prose(before: &[u8], after: &[u8]) -> bool {
-    header::may_be_name(before) && after.starts_with(b" ")
-}
-
-/// As `Bob, 10` does, which is rather a row of a table below a title.
-fn ends_with_value(row: &Row) -> bool {
-    row.cells.last().is_some_and(|last| last.starts_with(b" ") && !header::may_be_name(last))
 }
 
 /// The commonest number of cells in a row that is not blank. A tie goes to the wider.

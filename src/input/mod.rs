@@ -8,6 +8,7 @@ mod header;
 mod npy;
 mod pipe;
 mod reader;
+mod sole_column;
 mod top;
 mod utf16;
 
