@@ -26,7 +26,6 @@ SECTIONS { .text.startup : {
   .text.*_RNvNtNtNt*3std3sys2fs4unix9try_statx
   .text.*_RNvNvNtNtNtNt*3std3sys4args4unix3imp15ARGV_INIT_ARRAY12init_wrapper
   .text.*_RNvXs2_NtNt*4core3str5lossyNt*10Utf8ChunksNtNtNtNt*4iter6traits8iterator8Iterator4next
-  .text.*_RNvXs2_NtNt*4core3str7patterncNt*7Pattern15is_contained_in
   .text.*_RNvXs_NtNt*4core3str7patternNt*12CharSearcherNt*8Searcher10next_match
   .text.*_RNvXsj_Nt*3std4pathNt*10ComponentsNtNtNtNt*4core4iter6traits12double_ended19DoubleEndedIterator9next_back
   .text.*_ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
@@ -69,6 +68,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..cli..argv..Plain$GT$*
   .text.*_ZN4core3ptr44drop_in_place$LT$dsort..input..top..Tops$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..input..body..Body$GT$*
+  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..input..csv..Table$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$std..ffi..os_str..OsString$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..pipe..Widening$GT$*
   .text.*_ZN4core3ptr49drop_in_place$LT$dsort..input..reader..Reader$GT$*
@@ -102,8 +102,8 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3cli7resolve15exact_algorithm*
   .text.*_ZN5dsort3cli7resolve3top*
   .text.*_ZN5dsort3cli7resolve4plan*
-  .text.*_ZN5dsort3cli7resolve4sole*
   .text.*_ZN5dsort3cli7resolve6syntax*
+  .text.*_ZN5dsort3cli7resolve9sole_path*
   .text.*_ZN5dsort3job3Job13sort_or_merge*
   .text.*_ZN5dsort3job3Job4feed*
   .text.*_ZN5dsort3job3Job5order*
@@ -120,6 +120,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3key7compare35_$LT$impl$u20$dsort..key..Order$GT$12compare_keys*
   .text.*_ZN5dsort3run*
   .text.*_ZN5dsort3sys5pages8populate*
+  .text.*_ZN5dsort3sys6locale7Charset5named*
   .text.*_ZN5dsort3sys7growing7Growing4keep*
   .text.*_ZN5dsort3sys7reserve7reserve*
   .text.*_ZN5dsort4plan7Letters7without*
