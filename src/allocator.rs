@@ -14,7 +14,8 @@ impl Allocator {
         // SAFETY: `mallopt` only sets parameters, and no other thread runs yet.
         unsafe {
             libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
-            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 << 20);
+            // With less, a thread's blocks of output would be faulted in again for each window or load.
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 4 << 20);
             // An arena spares a thread waiting for others, but reserves 64 MiB of address space.
             if rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() {
                 libc::mallopt(libc::M_ARENA_MAX, 1);

@@ -18,7 +18,7 @@ const SMALLEST_WINDOW: usize = 1 << 30;
 /// So many lines in a quarter of that are short, and so quicker to copy.
 const MANY_LINES: usize = 1 << 24;
 /// More would leave each load too few lines in a page, and fewer would take more memory.
-const LOADS: usize = 96;
+const LOADS: usize = 64;
 
 pub struct Fetching {
     /// The room for one load.
