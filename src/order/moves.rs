@@ -49,10 +49,11 @@ pub(super) fn copy_lines<const N: usize>(
     in_bursts: bool,
 ) -> usize {
     let mut filled = 0;
+    let ask = |word| old.prefetch_record::<N>(stretch.place(word) as u64);
     for index in 0..words.len() {
-        ask_ahead(words, index, AHEAD, in_bursts, |word| {
-            old.prefetch_record::<N>(stretch.place(word) as u64)
-        });
+        ask_ahead(words, index, AHEAD, in_bursts, ask);
+        // Some lines have still not come, as if the CPU had dropped the request.
+        ask_ahead(words, index, AHEAD / 4, false, ask);
         let id = stretch.place(words[index]) as u64;
         let len = old.written_len::<N>(id);
         let len = if len <= N { len } else { old.record(id).len() + 1 };
