@@ -38,16 +38,15 @@ pub struct Layout {
 
 impl Layout {
     pub fn of(format: Format) -> Self {
-        let (file, header, width, presumed_decimal, binary) = Default::default();
         Self {
             format,
-            file,
-            header,
-            width,
-            presumed_decimal,
+            file: None,
+            header: Vec::new(),
+            width: None,
+            presumed_decimal: None,
             is_one_column: false,
             is_awaited: false,
-            binary,
+            binary: None,
         }
     }
 }
@@ -99,10 +98,10 @@ impl Order {
         let keys = builder.keys;
         let has_named_fields = matches!(layout.format, Format::Lines { .. }) && spec.columns.is_empty();
         let named_keys = if has_named_fields { spec.fields.len().max(1) } else { keys.len() };
-        Ok(Self { named_keys, bytes_last, cell_end, ..Self::by_keys(keys, layout.format, chosen_isa) })
+        Ok(Self { named_keys, bytes_last, ..Self::by_keys(keys, layout.format, cell_end, chosen_isa) })
     }
 
-    fn by_keys(keys: Vec<Key>, format: Format, chosen_isa: Option<Isa>) -> Self {
+    fn by_keys(keys: Vec<Key>, format: Format, cell_end: u8, chosen_isa: Option<Isa>) -> Self {
         let last_cell = |key: &Key| match key.source.place {
             Place::Cell { index, .. } => index,
             Place::Cells(span, _) => span.end.map_or(usize::MAX, |end| end.field),
@@ -120,7 +119,7 @@ impl Order {
             sections,
             bytes_last: None,
             cells_wanted,
-            cell_end: b'\n',
+            cell_end,
             bounds_scratch: false,
         };
         order.set_effort(effort);
@@ -134,8 +133,8 @@ impl Order {
             Box::new(kinds::numeric::Numeric::ungrouped()),
             descending,
         );
-        let Self { bounds_scratch, cell_end, .. } = *self;
-        Self { bounds_scratch, cell_end, ..Self::by_keys(vec![key], self.format, self.chosen_isa) }
+        let order = Self::by_keys(vec![key], self.format, self.cell_end, self.chosen_isa);
+        Self { bounds_scratch: self.bounds_scratch, ..order }
     }
 }
 

@@ -158,7 +158,8 @@ impl Order {
             return columns.iter_mut().for_each(|column| column.ends = vec![0; records.len() + 1]);
         }
         let (turn, mut records) = (self.take_turn(records), Cow::Borrowed(records));
-        if let (Format::Csv { .. }, delimiter) = (self.format, self.cell_end) {
+        if let Format::Csv { .. } = self.format {
+            let delimiter = self.cell_end;
             cells.resize_with(cells.len().max(records.len()), Cells::default);
             let (rows, wanted) = (records.to_mut().iter_mut().zip(cells.iter_mut()), self.cells_wanted);
             hot!(self.isa(), {

@@ -1,6 +1,7 @@
 //! Plain numbers: each is its own word, at its own width, with no id beside it.
 
 use super::split::{MOST_SUBTREES, SUBTREE_LEN, SUBTREES_PER_THREAD, subtrees};
+use super::waves::give_back;
 use crate::key::{Bits, Ranking};
 use crate::mergesort::tuned::{Kernel, Word};
 use crate::parallel;
@@ -204,10 +205,7 @@ impl<W: Word> NumberRuns<'_, W> {
             write(pieces)?;
             // One thread gives back the only wave no sooner than the end of the process does.
             if waves > 1 || threads > 1 {
-                // From the start of each run, because a huge page is freed only when all of it has been given back.
-                parallel::map(threads, self.runs.iter_mut().zip(&done), |(), (run, &done)| {
-                    pages::discard(bytemuck::cast_slice_mut(&mut run[..done]));
-                });
+                give_back(&mut self.runs, &done, threads);
             }
         }
         Ok(())

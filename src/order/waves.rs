@@ -4,6 +4,7 @@
 
 use super::split::{Piece, Subtrees};
 use super::{Keys, Sorter, Stretch};
+use crate::mergesort::tuned::Word;
 use crate::parallel;
 use crate::sys::pages;
 use std::ops::Range;
@@ -32,11 +33,7 @@ impl<'a> Waves<'a> {
     /// The next consecutive records of the result. The words of the earlier ones are given back.
     pub fn next_wave(&mut self) -> Option<Subtrees<'_>> {
         let (lens, Subtrees { root, stage }) = (self.lens.next()?, &mut self.all);
-        // From the start of each subtree, because a huge page is freed only when all of it has been given back.
-        let spent = root.slices.iter_mut().zip(&self.done).filter(|(_, done)| **done > 0);
-        parallel::map(self.threads, spent, |(), (words, &done)| {
-            pages::discard(bytemuck::cast_slice_mut(&mut words[..done]));
-        });
+        give_back(&mut root.slices, &self.done, self.threads);
         let taken = root.slices.iter_mut().zip(&mut self.done).zip(lens).map(|((words, done), len)| {
             *done += len;
             &mut words[*done - len..*done]
@@ -45,6 +42,15 @@ impl<'a> Waves<'a> {
             taken.zip(root.is_final.iter().copied()).filter(|(words, _)| !words.is_empty()).unzip();
         Some(Subtrees { root: Piece { slices, is_final, state: root.state, unpacked: None }, stage: *stage })
     }
+}
+
+/// Gives back the first `done` words of each subtree. Earlier waves' are among them, because a huge page is
+/// freed only when all of it has been given back.
+pub(super) fn give_back<W: Word>(subtrees: &mut [&mut [W]], done: &[usize], threads: usize) {
+    let spent = subtrees.iter_mut().zip(done).filter(|(_, done)| **done > 0);
+    parallel::map(threads, spent, |(), (words, &done)| {
+        pages::discard(bytemuck::cast_slice_mut(&mut words[..done]));
+    });
 }
 
 /// What no later wave needs of subtrees that were moved.

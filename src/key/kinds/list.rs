@@ -20,12 +20,13 @@ pub fn make(context: &Context) -> Made {
     // A tab always ends the first column. Another delimiter does if every line has it, and then a
     // whole line still counts, in case it is one name.
     let is_everywhere = |delimiter: &u8| lines().all(|line| line.as_bytes().contains(delimiter));
-    let mut delimiters: Vec<_> = b",;|".iter().copied().filter(is_everywhere).collect();
-    if delimiters.is_empty() {
-        delimiters.extend(Some(b' ').filter(is_everywhere));
+    let mut delimiters = vec![b'\t'];
+    if !file.contains('\t') {
+        delimiters.extend(b",;|".iter().copied().filter(is_everywhere));
+        if delimiters.len() == 1 && is_everywhere(&b' ') {
+            delimiters.push(b' ');
+        }
     }
-    delimiters.retain(|_| !file.contains('\t'));
-    delimiters.insert(0, b'\t');
     let mut ranks = HashMap::default();
     // Each reading of a line gets a rank of its own, or else `-u` would take `New` for `New York`.
     for (&delimiter, first_rank) in delimiters.iter().zip(0..) {
