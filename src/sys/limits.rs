@@ -5,7 +5,7 @@ use std::fs::{File, read_to_string};
 use std::path::Path;
 
 /// The number after `name` in a file of lines such as `MemAvailable: 123 kB`.
-fn field(text: &str, name: &str) -> Option<u64> {
+pub(super) fn field(text: &str, name: &str) -> Option<u64> {
     let mut lines = text.lines().map(str::split_ascii_whitespace);
     lines.find_map(|mut words| (words.next()? == name).then(|| words.next()?.parse().ok())?)
 }

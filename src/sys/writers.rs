@@ -1,6 +1,7 @@
 //! Whether this process, or one that it descends from, has a file open for writing.
 #![allow(unsafe_code)]
 
+use super::limits::field;
 use std::fs::{self, DirEntry, Metadata};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -24,8 +25,7 @@ pub fn caller_writes(path: &Path) -> bool {
 
 fn parent_of(process: &str) -> Option<String> {
     let status = fs::read(format!("/proc/{process}/status")).ok()?;
-    let status = String::from_utf8_lossy(&status);
-    status.lines().find_map(|line| Some(line.strip_prefix("PPid:")?.trim().to_owned()))
+    field(&String::from_utf8_lossy(&status), "PPid:").map(|parent| parent.to_string())
 }
 
 /// A quick test: Linux grants a read lease only on a file that has none.
