@@ -5,7 +5,8 @@ use crate::mergesort::walk::Walk;
 use std::ops::Range;
 
 /// Where a finished node's words are. The last two are the paper's purity flags: such a node is
-/// still untouched in the input. Equal words are alike, so a falling node may hold ties.
+/// still untouched in the input. Equal words are alike, so a falling node may hold ties. The first two are
+/// 0 and 1, so that `^ 1` gives the other side.
 const IN_WORDS: u8 = 0;
 const IN_SCRATCH: u8 = 1;
 const RISING: u8 = 2;

@@ -18,9 +18,14 @@ use portable::Scalar;
 use std::ops::RangeInclusive;
 
 /// The bits of an infinite `f64`. Words up to this order as the `f64`s with their bits do, which AVX2
-/// compares sooner. Others are sorted just as well, but some more slowly. Small words are subnormal,
-/// so this relies on the default float environment, as all Rust code does.
+/// compares sooner. Others are sorted just as well, but some more slowly.
 pub const GREATEST_QUICK: u64 = f64::INFINITY.to_bits();
+
+/// Small words are subnormal as floats. A library built with `-ffast-math` can make the process read those as zero.
+#[cfg(target_arch = "x86_64")]
+fn sees_subnormals() -> bool {
+    std::hint::black_box(f64::from_bits(1)) > 0.0
+}
 
 /// An unsigned integer that the kernels sort.
 pub trait Word: bytemuck::Pod + Ord + Send + Sync + std::ops::BitAnd<Output = Self> {
@@ -125,14 +130,14 @@ macro_rules! kernel {
 }
 
 macro_rules! word {
-    ($word:ty $(, $($level:ident)|+ => $kernel:expr)*) => {
+    ($word:ty $(, $($level:ident)|+ $(if $guard:expr)? => $kernel:expr)*) => {
         impl Word for $word {
             const MIN: Self = <$word>::MIN;
             const MAX: Self = <$word>::MAX;
 
             fn kernel(isa: Isa) -> Kernel<Self> {
                 match isa.level() {
-                    $(#[cfg(target_arch = "x86_64")] $(Level::$level)|+ => $kernel,)*
+                    $(#[cfg(target_arch = "x86_64")] $(Level::$level)|+ $(if $guard)? => $kernel,)*
                     _ => kernel!(Scalar<$word>, leaf 16, step 4),
                 }
             }
@@ -148,6 +153,6 @@ word!(u32,
     Avx2 => kernel!(avx2::U32x8, leaf 16, step 4, "avx2,popcnt,bmi2"),
     Avx512 => kernel!(avx512::U32x16, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
 word!(u64,
-    Avx2 => kernel!(avx2::Integers, quicker avx2::LowFloats, quicker avx2::HighFloats, leaf 16, step 4, "avx2,popcnt,bmi2"),
+    Avx2 if sees_subnormals() => kernel!(avx2::Integers, quicker avx2::LowFloats, quicker avx2::HighFloats, leaf 16, step 4, "avx2,popcnt,bmi2"),
     Avx512 => kernel!(avx512::U64x8, leaf 16, step 4, "avx512f,avx512bw,avx512dq,popcnt,bmi2"));
 word!(u128);
