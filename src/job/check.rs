@@ -1,15 +1,15 @@
 //! `-c` and `-C`: finds the first record that is out of order, a window at a time.
 
-use super::Job;
 use super::feed::Feed;
 use super::few::{self, Verdict};
 use super::keys::{AnyKeys, with_keys};
 use super::windows::{Request, STREAM_WINDOW};
+use super::{Job, numbers};
 use crate::batch::{Entries, Options, Sieve};
 use crate::format::Format;
 use crate::key::Order;
 use crate::order::{Cursor, Keys};
-use crate::plan::Repeats;
+use crate::plan::{Repeats, Value};
 use crate::sys::text::{Padded, Text};
 use crate::{message, parallel};
 use anyhow::Result;
@@ -51,6 +51,9 @@ impl Search<'_> {
 /// The first record that is out of order, and its start in the feed's last window.
 fn find_disorder(job: &Job, feed: &mut Feed) -> Result<Option<(usize, Padded)>> {
     let allowed = if job.plan.repeats == Repeats::Drop { Ordering::Less } else { Ordering::Equal };
+    if let Some(value) = numbers::plain_value(job, feed) {
+        return find_among_numbers(job, feed, value, allowed);
+    }
     match few::check(job, feed, allowed)? {
         Verdict::Sorted => return Ok(None),
         Verdict::Disorder(line) => return Ok(Some((line.start, Padded::of(&feed.reader.text()[line])))),
@@ -82,6 +85,28 @@ fn find_disorder(job: &Job, feed: &mut Feed) -> Result<Option<(usize, Padded)>> 
         disorder = with_keys!(keys, keys => search.run(keys, keys.with_bases(ids)));
     }
     Ok(disorder)
+}
+
+fn find_among_numbers(
+    job: &Job,
+    feed: &mut Feed,
+    value: Value,
+    allowed: Ordering,
+) -> Result<Option<(usize, Padded)>> {
+    let (width, isa, mut previous) = (value.width, feed.order.isa(), Vec::new());
+    let search = |numbers: &[u8]| numbers::first_disorder(job, value, isa, numbers, allowed.is_lt());
+    while !feed.is_last {
+        let longest = Some(feed.next_len(STREAM_WINDOW));
+        feed.next_uncut(job, width, Request { longest, is_impatient: true, ..Request::default() })?;
+        let window = feed.text();
+        let Some(last) = window.len().checked_sub(width) else { continue };
+        previous.extend_from_slice(&window[..width]);
+        if let Some(start) = search(&previous).map(|_| 0).or_else(|| search(&window)) {
+            return Ok(Some((start, Padded::of(&window[start..][..width]))));
+        }
+        previous = window[last..].to_vec();
+    }
+    Ok(None)
 }
 
 /// Returns whether the input is sorted.

@@ -66,9 +66,9 @@ impl Feed {
         self.order.forget_proof();
     }
 
-    /// Hands out a window of records of one `size`, which are sorted as they are.
-    pub fn next_uncut(&mut self, job: &Job, size: usize, longest: Option<usize>) -> Result<()> {
-        self.windows.next_uncut(job, &mut self.reader, size, longest)?;
+    /// Hands out a window of records of one `size`, which need no cutting.
+    pub fn next_uncut(&mut self, job: &Job, size: usize, request: Request) -> Result<()> {
+        self.windows.next_uncut(job, &mut self.reader, size, request)?;
         self.note_handed_out(job);
         Ok(())
     }

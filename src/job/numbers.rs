@@ -1,4 +1,4 @@
-//! Sorts plain binary numbers, which need neither a batch of keys nor ids.
+//! Sorts, merges and checks plain binary numbers, which need neither a batch of keys nor ids.
 
 use super::budget::{MODEST_MEMORY, WAVE};
 use super::feed::Feed;
@@ -95,6 +95,16 @@ pub fn merge(
     let mut sink = Limited::new(sink, task.limit, value.width);
     let written = with_sorter!(job, value, isa, sorter => NumberMerge { sorter, keeps_one, are_sorted }.run(runs, threads, &mut sink));
     Limited::unless_stopped(written).map(|_| sink.at_limit)
+}
+
+/// The place of the first of `numbers` that is out of order.
+pub fn first_disorder(job: &Job, value: Value, isa: Isa, numbers: &[u8], is_strict: bool) -> Option<usize> {
+    let (threads, starts) = (job.budget.threads_for(numbers.len()), (0..numbers.len()).step_by(PIECE_BYTES));
+    let found = with_sorter!(job, value, isa, sorter => parallel::map(threads, starts, |(), start| {
+        let part = &numbers[start..numbers.len().min(start + PIECE_BYTES + value.width)];
+        Some(start + hot!(isa, sorter.first_disorder(part, is_strict))?)
+    }));
+    found.into_iter().flatten().next()
 }
 
 fn emit_words<W: Bits>(

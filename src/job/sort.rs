@@ -45,7 +45,7 @@ impl Unwritten {
         may_fold_copies: bool,
     ) -> Result<(Self, usize)> {
         if let Some(value) = numbers::plain_value(job, feed) {
-            feed.next_uncut(job, value.width, longest)?;
+            feed.next_uncut(job, value.width, Request { longest, ..Request::default() })?;
             let numbers = Numbers::of(job, value, feed, threshold);
             let count = numbers.count(feed);
             return Ok((Self::Numbers(numbers), count));

@@ -89,9 +89,7 @@ impl Windows {
     pub fn move_on(&mut self, reader: &mut Reader, counted: Option<Format>) {
         // A line is a record, so only CSV needs another pass to count them.
         let lines = |bytes: &[u8]| match counted {
-            Some(Format::Lines { .. } | Format::Fixed { .. }) if bytes.len() == self.handed_out => {
-                self.records
-            }
+            Some(Format::Lines { .. }) if bytes.len() == self.handed_out => self.records,
             _ => counted.map_or(0, |format| format.count_lines(bytes)),
         };
         reader.consume(self.handed_out, lines);
@@ -239,18 +237,18 @@ impl Windows {
         Ok(batch)
     }
 
-    /// Moves on to a window of records of one `size`, which are sorted as they are.
+    /// Moves on to a window of records of one `size`, which need no cutting.
     pub fn next_uncut(
         &mut self,
         job: &Job,
         reader: &mut Reader,
         size: usize,
-        longest: Option<usize>,
+        request: Request,
     ) -> Result<()> {
-        self.move_on(reader, None);
+        self.move_on(reader, Some(Format::Fixed { size }));
         let fitting = (job.budget.batch(self.done) as f64 / numbers::EXPANSION) as usize;
-        let len = fitting.min(longest.unwrap_or(usize::MAX));
-        job.fill(reader, len, false)?;
+        let len = fitting.min(request.longest.unwrap_or(usize::MAX));
+        job.fill(reader, len, request.is_impatient)?;
         self.handed_out = reader.window(len).text.len() / size * size;
         self.longest_blocks.add(size);
         Ok(())

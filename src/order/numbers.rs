@@ -15,7 +15,7 @@ pub const PIECE_BYTES: usize = 1 << 18;
 const SUBTREE_BYTES: usize = 1 << 21;
 /// The words in a piece that is written as text, which takes twice their room.
 const TEXT_PIECE_LEN: usize = 1 << 13;
-/// A stretch this long is passed over at once if none of its numbers is wanted.
+/// A stretch this long is passed over at once if none of its numbers is wanted, or out of order.
 const SIEVED_BYTES: usize = 256;
 /// The first words of a subtree, which decide how it is filled.
 const BORDER_SAMPLE: usize = 256;
@@ -75,6 +75,23 @@ impl<W: Bits> NumberSorter<W> {
             }
         }
         kept
+    }
+
+    /// The place of the first number of `bytes` that comes before the one in front of it, or ties with it if
+    /// the order `is_strict`.
+    #[inline(always)]
+    pub fn first_disorder(&self, bytes: &[u8], is_strict: bool) -> Option<usize> {
+        let width = size_of::<W>();
+        let word = |number: &[u8]| self.ranked(bytemuck::pod_read_unaligned(number));
+        let falls = |(a, b)| (word(a) > word(b)) | (is_strict & (word(a) == word(b)));
+        let stretches = bytes.chunks(SIEVED_BYTES).zip(bytes.get(width..)?.chunks(SIEVED_BYTES));
+        for (index, (earlier, later)) in stretches.enumerate() {
+            let pairs = || earlier.chunks_exact(width).zip(later.chunks_exact(width));
+            if pairs().fold(false, |any, pair| any | falls(pair)) {
+                return Some(index * SIEVED_BYTES + (pairs().position(falls)? + 1) * width);
+            }
+        }
+        None
     }
 
     /// Fills `words` from `bytes`. If they often cross the kernel's border, each side gets an end to itself.

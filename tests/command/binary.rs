@@ -128,6 +128,52 @@ fn a_merge_of_numbers_neither_sorts_nor_checks() {
     }
 }
 
+/// The places are at the edges of the stretches, parts and windows that a check takes at a time.
+#[test]
+fn a_check_of_numbers_names_the_first_disorder() {
+    let edges = [1, 64, 1 << 14, 1 << 15, 1 << 16, (1 << 17) + (1 << 16), 299_998];
+    for place in edges.into_iter().flat_map(|edge| [edge, edge + 1]) {
+        for (options, fall) in [("", 1), ("-u", 0)] {
+            let mut items: Vec<i32> = (-150_000..150_000).collect();
+            items[299_999] = i32::MIN;
+            items[place] = items[place - 1] - fall;
+            let message = format!(":{}: disorder: {:08x}\n", place + 1, items[place]);
+            let bytes: Vec<_> = items.iter().flat_map(|item| item.to_be_bytes()).collect();
+            let (scratch, check) =
+                (Scratch::new().file("f", bytes), format!("dsort --binary i32be -c {options}"));
+            for script in [format!("{check} f"), format!("dd bs=4099 <f 2>&- | {check} -S 100K")] {
+                scratch.sh(&script).ends(1, "", &message);
+            }
+        }
+    }
+    dsort("--binary u8 -cr", [9, 9, 3]).gives("");
+    dsort("--binary u8 -cru", [9, 9, 3]).ends(1, "", "-:2: disorder: 09\n");
+    Scratch::new()
+        .sh("dsort --binary u16 -c <(printf a; sleep .1; printf bab; sleep .1; printf a)")
+        .fails("no multiple");
+    Scratch::new()
+        .sh("timeout 20 dsort --binary u8 -C <(exec 2>&-; printf zyxwvutsrq; exec sleep 30)")
+        .ends(1, "", "");
+}
+
+/// A library that was built with `-ffast-math` sets this mode as it loads.
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn small_words_survive_where_subnormal_floats_read_as_zero() {
+    let source = "__attribute__((constructor)) static void f(void) { __builtin_ia32_ldmxcsr(0x9FC0); }";
+    let bytes = |items: &[u64]| items.iter().flat_map(|item| item.to_le_bytes()).collect::<Vec<_>>();
+    let sorted: Vec<u64> = (0..5000).collect();
+    let mut items = sorted.clone();
+    Rng::with_seed(1).shuffle(&mut items);
+    let scratch = Scratch::new().file("mode.c", source).file("f", bytes(&items));
+    scratch.sh("cc -shared -o mode.so mode.c").gives("");
+    for kernel in kernels() {
+        scratch
+            .sh(&format!("LD_PRELOAD=./mode.so DSORT_ISA={kernel} dsort --binary u64 f"))
+            .gives(bytes(&sorted));
+    }
+}
+
 #[test]
 fn numbers_that_a_compressor_has_changed_are_not_merged() {
     let filter = "#!/bin/sh\nif [ \"$1\" ]; then exec tr '\\001' '\\377'; fi; exec cat\n";
