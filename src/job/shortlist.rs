@@ -49,7 +49,9 @@ impl Shortlist {
         // A window of which much gets through the sieve takes several times its size.
         let widest = if self.latest < SMALL_INPUT / 8 { STREAM_WINDOW } else { STREAM_WINDOW / 4 };
         let best_len = runs.list.first().map_or(0, Run::stored_len) as usize;
-        Ok(fits(job, feed, runs).then(|| feed.next_len(widest).max(runs.stored_len() as usize + best_len)))
+        // Where equal records are merged, a run may have all of its window, and the two would grow without end.
+        let lists_len = (runs.stored_len() as usize).min(runs.list.len() * best_len);
+        Ok(fits(job, feed, runs).then(|| feed.next_len(widest).max(lists_len + best_len)))
     }
 
     fn first_window_len(&self, job: &Job, feed: &mut Feed) -> Result<Option<usize>> {

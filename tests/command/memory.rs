@@ -254,7 +254,7 @@ fn memory_follows_the_work() {
         assert!(peak(&scratch, script) <= len + 20 * 5_000_000 + 32 * MEGABYTE, "{script}");
     }
     scratch.sh("mv out sorted").gives("");
-    scratch.sh("yes | head -c 20000000 >same").gives("");
+    scratch.sh("yes | head -c 20000000 >same; seq 4000000 >rising").gives("");
     for streaming in [
         "-c sorted",
         "-m sorted sorted",
@@ -266,6 +266,8 @@ fn memory_follows_the_work() {
         let peak = peak(&scratch, &format!("$PEAK --parallel=2 {streaming}"));
         assert!(peak <= 24 * MEGABYTE, "{streaming} took {peak} bytes");
     }
+    // Counting has a table of repeats besides.
+    assert!(peak(&scratch, "$PEAK --parallel=2 -rn --count --limit 9000 rising") <= 56 * MEGABYTE);
 }
 
 #[test]
