@@ -189,6 +189,8 @@ fn a_header_that_may_be_data_gives_a_warning() {
     let (names, in_order) = ("name\nSmith, Z\nJones, A\nBrown, B\n", "name\nBrown, B\nJones, A\nSmith, Z\n");
     dsort("--csv --by 1", names).ends(0, "name\nSmith, Z\nBrown, B\nJones, A\n", "give --header=1");
     dsort("--csv --by 1 --header=1", names).gives(in_order);
+    dsort("--csv --header=1", "name,city\nzed,Oslo\n\nbob,Rome,x\nabe,Lima,y\ncy,Bern,z\n")
+        .gives("name,city\nabe,Lima,y\nbob,Rome,x\ncy,Bern,z\nzed,Oslo\n\n");
     Scratch::new().file("f.tsv", names).dsort("--by 1 f.tsv", "").gives(in_order);
     dsort("--csv --by y", "x\ty\ng1\t9\t1\ng2\t5\t3\ng3\t7\t2\n").ends(
         0,
