@@ -250,6 +250,16 @@ impl Body {
         Ok(&self.ahead[self.taken..])
     }
 
+    /// Waits for no byte after the first that differs.
+    pub(super) fn starts_with(&mut self, prefix: &[u8]) -> Result<bool> {
+        for (index, byte) in prefix.iter().enumerate() {
+            if self.peek(index + 1)?.get(index) != Some(byte) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Takes `len` bytes that were peeked at, which are not records.
     pub(super) fn take(&mut self, len: usize) -> &[u8] {
         let len = len.min(self.ahead.len() - self.taken);

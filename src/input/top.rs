@@ -65,7 +65,7 @@ impl Tops {
             Syntax::Lines { terminator } => self.read_lines(&mut body, terminator)?,
             Syntax::Csv { has_header } => return csv::read_top(self, body, has_header),
             Syntax::Binary(binary) => {
-                let is_array = body.peek(npy::MAGIC.len())?.starts_with(npy::MAGIC);
+                let is_array = body.starts_with(npy::MAGIC)?;
                 ensure!(
                     !is_array,
                     "{}: this is a NumPy file, whose header would be sorted too; use --binary npy",
@@ -82,9 +82,9 @@ impl Tops {
     /// Takes the lines that start with a prefix of `--comment`.
     pub(super) fn take_comments(&self, body: &mut Body) -> Result<Vec<u8>> {
         let (mut comments, prefixes) = (Vec::new(), &self.wanted.comment_prefixes);
-        while let Some(longest) = prefixes.iter().map(Vec::len).max()
-            && let next = body.peek(longest)?
-            && prefixes.iter().any(|prefix| next.starts_with(prefix))
+        while prefixes
+            .iter()
+            .try_fold(false, |found, prefix| anyhow::Ok(found || body.starts_with(prefix)?))?
         {
             comments.extend(take_line(body)?);
         }
@@ -196,7 +196,7 @@ fn binary_layout(binary: Binary) -> Layout {
 /// Takes a UTF-8 byte-order mark, if there is one.
 pub(super) fn take_mark(body: &mut Body) -> Result<Vec<u8>> {
     const MARK: &[u8] = b"\xEF\xBB\xBF";
-    Ok(if body.peek(MARK.len())?.starts_with(MARK) { body.take(MARK.len()).to_vec() } else { Vec::new() })
+    Ok(if body.starts_with(MARK)? { body.take(MARK.len()).to_vec() } else { Vec::new() })
 }
 
 /// Takes one line with its line end, which is added if the input lacks it.

@@ -89,7 +89,9 @@ impl Merger<'_> {
             Contest::Tournament(tournament) if *merges_equals => {
                 let burst = tournament.next_burst::<false, _>(|winner| winner)?;
                 let mut distinct = join_equals(order, earlier.as_ref(), &burst);
-                *held = distinct.pop_if(|_| !burst.is_empty()).map(Held::keep);
+                // The last that is wanted need not wait for its repeats, unless they are counted.
+                let is_enough = *style != Style::Counted && distinct.len() as u64 >= *left;
+                *held = distinct.pop_if(|_| !burst.is_empty() && !is_enough).map(Held::keep);
                 counts.extend(distinct.iter().map(|&(_, count)| count));
                 distinct.iter().map(|(keyed, _)| keyed.record).collect()
             }

@@ -117,3 +117,13 @@ fn the_top_stays() {
     dsort("--comment # -V", "##x\n#CHROM\nchr10\nchr2\n").gives("##x\n#CHROM\nchr2\nchr10\n");
     dsort("-rn --limit 2", "3\n9\n5\n").gives("9\n5\n");
 }
+
+#[test]
+fn a_known_result_waits_for_no_more_input() {
+    let slowly = |options: &str| {
+        Scratch::new()
+            .sh(&format!("timeout 20 dsort {options} <(exec 2>&-; printf 'b\\na\\n'; exec sleep 30)"))
+    };
+    slowly("-mu --limit 2").gives("b\na\n");
+    slowly("-C --comment '#####'").ends(1, "", "");
+}
