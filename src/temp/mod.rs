@@ -15,12 +15,11 @@ use crate::plan::Resources;
 use crate::sink::Sink;
 use crate::sys::reserve::{Reserving, reserve};
 use anyhow::Result;
-use compress::Compressor;
+use compress::{Compressor, Packer};
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::Child;
 use std::sync::{Arc, Mutex};
 use stored::{Extent, Stretch};
 
@@ -52,7 +51,7 @@ impl Store {
     /// The descriptors that it may yet open for itself, and those that reading one run takes.
     pub fn descriptors(&self) -> (usize, usize) {
         let unopened = lock(&self.folders).iter().filter(|(_, file)| file.is_none()).count();
-        if self.compressor.is_some() { (unopened + 3, 2) } else { (unopened, 0) }
+        if self.compressor.is_some() { (unopened + 4, 2) } else { (unopened, 0) }
     }
 
     /// A writer that goes to disk once it has more than `allowance` bytes.
@@ -70,8 +69,9 @@ impl Store {
                 .clone(),
         };
         let start = (&*file).stream_position()?;
-        let child = self.compressor.as_ref().map(|compressor| compressor.start(&file)).transpose()?.flatten();
-        let extent = OpenExtent { folder: folder.clone(), file, start, child };
+        let packer =
+            self.compressor.as_ref().map_or(Ok(None), |compressor| compressor.start(file.clone()))?;
+        let extent = OpenExtent { folder: folder.clone(), file, start, packer };
         folders.rotate_left(1);
         Ok(extent)
     }
@@ -105,7 +105,7 @@ struct OpenExtent {
     folder: PathBuf,
     file: Arc<File>,
     start: u64,
-    child: Option<Child>,
+    packer: Option<Packer>,
 }
 
 pub struct Writer<'a> {
@@ -138,9 +138,9 @@ impl Sink for Writer<'_> {
             None => self.disk.insert(self.store.start_extent()?),
         };
         for bytes in [&std::mem::take(&mut self.memory), bytes] {
-            match (&mut extent.child, &self.store.compressor) {
-                (Some(child), Some(compressor)) => compressor.feed(child, bytes, &extent.folder)?,
-                _ => (&*extent.file)
+            match &mut extent.packer {
+                Some(packer) => packer.feed(bytes, &extent.folder)?,
+                None => (&*extent.file)
                     .write_all(bytes)
                     .map_err(|error| trouble("write", &extent.folder, error))?,
             }
@@ -151,12 +151,12 @@ impl Sink for Writer<'_> {
 
 impl Writer<'_> {
     pub fn finish(self) -> Result<Stored> {
-        let Some(OpenExtent { folder, file, start, child }) = self.disk else {
+        let Some(OpenExtent { folder, file, start, packer }) = self.disk else {
             return Ok(Stored { stretches: [Stretch::Memory(self.memory.into(), 0)].into(), len: self.len });
         };
         let mut packed = None;
-        if let (Some(mut child), Some(compressor)) = (child, &self.store.compressor) {
-            compressor.finish(&mut child, &folder)?;
+        if let (Some(mut packer), Some(compressor)) = (packer, &self.store.compressor) {
+            packer.finish(&folder)?;
             packed = Some((compressor.clone(), self.len));
         }
         let extent = Extent { range: start..(&*file).stream_position()?, file, packed };

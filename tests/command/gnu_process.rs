@@ -162,6 +162,7 @@ fn the_compressor_is_a_filter_that_is_run_directly() {
     };
     with("echo \"[$*]\" >>calls; exec gzip $1").gives(joined(sorted(&lines)));
     scratch.sh("dsort -u calls").gives("[-d]\n[]\n");
+    with("gzip $1 >/dev/stdout").gives(joined(sorted(&lines)));
     with("exit 1").fails("'./p' [-d] terminated abnormally");
     with("cat; test -z \"$1\"").fails("'./p' [-d] terminated abnormally");
     with("if [ \"$1\" ]; then head -n 3; else cat; fi").fails("did not give back what was compressed");
