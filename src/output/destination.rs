@@ -75,10 +75,8 @@ impl Output {
                 match target.map(|target| Staged::for_replacing(target, &file, is_input)) {
                     Some(Ok(staged)) => Route::Staged(staged),
                     _ if is_input || is_held && old.len() > 0 => {
-                        let own_folder = &folder_of(&Path::new(".").join(path));
-                        let folders =
-                            if is_held { [own_folder, spare_folder] } else { [spare_folder, own_folder] };
-                        Route::Staged(Staged::for_copying_back(file, folders, is_input)?)
+                        let folders = [&folder_of(&Path::new(".").join(path)), spare_folder];
+                        Route::Staged(Staged::for_copying_back(file, folders, is_held, is_input)?)
                     }
                     Some(Err(error)) if dooms_writing(&error) => return Err(error).with_context(failed),
                     _ => Route::Direct { file, is_stale: old.is_file() },

@@ -1,6 +1,7 @@
 //! Writing the result: how records look, whose turn it is, and where it all goes.
 
 mod destination;
+mod likeness;
 mod render;
 mod staged;
 mod temporary_name;

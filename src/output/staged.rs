@@ -1,5 +1,6 @@
 //! A result that is written to a nameless file, and takes the output's place only when it is whole.
 
+use super::likeness::imitate;
 use super::temporary_name::TemporaryName;
 use crate::message::quoted_path;
 use crate::sys::close::close;
@@ -11,7 +12,7 @@ use anyhow::{Result, anyhow};
 use rustix::io::Errno;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 pub struct Staged {
@@ -26,7 +27,7 @@ pub struct Staged {
 enum Landing {
     New { target: PathBuf },
     Replace { target: PathBuf, old: File },
-    CopyBack { old: File },
+    CopyBack { old: File, waits_beside: bool },
 }
 
 /// The umask narrows this.
@@ -55,12 +56,23 @@ impl Staged {
         Ok(Self { file, folder, landing: Landing::Replace { target, old: old.try_clone()? }, is_precious })
     }
 
-    /// The result waits in the first of the two folders in which a file can be made.
-    pub fn for_copying_back(old: File, [first, second]: [&Path; 2], is_precious: bool) -> Result<Self> {
+    /// The result waits in the file's `own` folder or in the `spare` one: the preferred, if a file can be made there.
+    pub fn for_copying_back(
+        old: File,
+        [own, spare]: [&Path; 2],
+        prefers_own: bool,
+        is_precious: bool,
+    ) -> Result<Self> {
+        let [first, second] = if prefers_own { [own, spare] } else { [spare, own] };
         let create = |folder: &Path| nameless(folder, PRIVATE).map(|file| (file, folder.to_owned()));
         let (file, folder) =
             create(first).or_else(|error| create(second).map_err(|_| trouble("create", first, error)))?;
-        Ok(Self { file, folder, landing: Landing::CopyBack { old }, is_precious })
+        Ok(Self {
+            file,
+            landing: Landing::CopyBack { old, waits_beside: folder == own },
+            folder,
+            is_precious,
+        })
     }
 
     fn is_new(&self) -> bool {
@@ -75,8 +87,11 @@ impl Staged {
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.file.write_all(bytes).map_err(|error| match (&self.landing, error.kind()) {
-            (Landing::CopyBack { .. }, _) => trouble("write", &self.folder, error),
-            (Landing::Replace { .. }, ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {
+            (Landing::CopyBack { waits_beside: false, .. }, _) => trouble("write", &self.folder, error),
+            (
+                Landing::Replace { .. } | Landing::CopyBack { .. },
+                ErrorKind::StorageFull | ErrorKind::QuotaExceeded,
+            ) => {
                 anyhow!("{error}; the old file is kept until the result is whole, so make room for both")
             }
             _ => error.into(),
@@ -87,7 +102,7 @@ impl Staged {
         if self.is_precious {
             self.file.sync_all()?;
         }
-        close(self.file.try_clone()?)?;
+        flush(&self.file)?;
         // While the result has a temporary name, a signal would leave that name behind.
         uninterrupted(|| self.take_place())
     }
@@ -101,13 +116,13 @@ impl Staged {
             Landing::New { target } => return Ok(named.rename(target)?),
             Landing::Replace { target, .. } if named.rename(target).is_ok() => return Ok(self.sync_folder()?),
             // A file that is a mount point, as in a container, cannot be renamed over.
-            Landing::Replace { old, .. } | Landing::CopyBack { old } => old,
+            Landing::Replace { old, .. } | Landing::CopyBack { old, .. } => old,
         };
         self.sync_folder()?;
         // From here on, the named result may be the only whole copy.
         drop(sweeper);
         make_room(old, self.file.metadata()?.len())?;
-        let end = |()| if self.is_precious { old.sync_all() } else { close(old.try_clone()?) };
+        let end = |()| if self.is_precious { old.sync_all() } else { flush(old) };
         (self.copy_into(old).and_then(end))
             .map_err(|error| anyhow!("{error}; the whole result is in {}", quoted_path(&named.keep())))
     }
@@ -160,11 +175,20 @@ impl Staged {
     }
 }
 
+/// Has a network file system report a failed write, which it may put off until a file is closed or synced.
+fn flush(file: &File) -> io::Result<()> {
+    file.try_clone().map_or_else(|_| file.sync_data(), close)
+}
+
 /// Fails while `file` is still whole if it cannot hold `len` bytes.
 fn make_room(file: &File, len: u64) -> io::Result<()> {
     match allocate(file, 0..len) {
         Ok(()) => Ok(()),
-        Err(error @ (Errno::NOSPC | Errno::DQUOT)) => Err(error.into()),
+        Err(error @ (Errno::NOSPC | Errno::DQUOT)) => {
+            // On ext4 the file keeps the room that was found, and the disk would stay full.
+            _ = file.metadata().and_then(|now| file.set_len(now.len()));
+            Err(error.into())
+        }
         Err(_) => lengthen(file, len),
     }
 }
@@ -187,41 +211,4 @@ fn link(file: &File, path: &Path) -> io::Result<()> {
 #[cfg(not(target_os = "linux"))]
 fn link(_: &File, _: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
-}
-
-/// Gives `new` the owner, extended attributes and mode of `old`.
-fn imitate(old: &File, new: &File) -> io::Result<()> {
-    let (wanted, present) = (old.metadata()?, new.metadata()?);
-    if (wanted.uid(), wanted.gid()) != (present.uid(), present.gid()) {
-        std::os::unix::fs::fchown(new, Some(wanted.uid()), Some(wanted.gid()))?;
-    }
-    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
-    copy_attributes(old, new)?;
-    new.set_permissions(wanted.permissions())
-}
-
-#[cfg(any(target_os = "linux", target_vendor = "apple"))]
-fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
-    use rustix::buffer::{SpareCapacity, spare_capacity};
-    use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
-    // Linux allows no value, and no list of names, to be longer than this.
-    let fetch = |call: &dyn Fn(SpareCapacity<u8>) -> Result<usize, Errno>| {
-        let mut bytes = Vec::with_capacity(1 << 16);
-        call(spare_capacity(&mut bytes)).map(|_| bytes.to_vec())
-    };
-    let attributes = |file: &File| -> Result<Vec<(Vec<u8>, _)>, Errno> {
-        let names = fetch(&|room| flistxattr(file, room))
-            .or_else(|e| if e == Errno::NOTSUP { Ok(Vec::new()) } else { Err(e) })?;
-        let names = names.split(|&byte| byte == 0).filter(|name| !name.is_empty());
-        names.map(|name| Ok((name.to_vec(), fetch(&|room| fgetxattr(file, name, room))?))).collect()
-    };
-    let (wanted, present) = (attributes(old)?, attributes(new)?);
-    // A new file may have inherited an access list from its folder.
-    for (name, _) in present.iter().filter(|(name, _)| wanted.iter().all(|(other, _)| other != name)) {
-        fremovexattr(new, &name[..])?;
-    }
-    for (name, value) in wanted.iter().filter(|attribute| !present.contains(attribute)) {
-        fsetxattr(new, &name[..], value, XattrFlags::empty())?;
-    }
-    Ok(())
 }
