@@ -5,8 +5,12 @@ use std::io::Write as _;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static PROGRAM: OnceLock<String> = OnceLock::new();
+static IS_BAR_SHOWN: AtomicBool = AtomicBool::new(false);
+
+pub const ERASE_LINE: &str = "\r\x1B[2K";
 
 /// Under another name, such as `sort`, messages start with that name as it was typed.
 pub fn set_program(typed: &Path) {
@@ -33,7 +37,13 @@ pub fn line(message: impl Display) -> String {
 }
 
 pub fn say(message: impl Display) {
-    write(line(message).as_bytes());
+    let erasure = if IS_BAR_SHOWN.load(Relaxed) { ERASE_LINE } else { "" };
+    write((erasure.to_owned() + &line(message)).as_bytes());
+}
+
+/// While a progress bar is shown, a message takes its line, and the bar comes back below.
+pub fn note_bar(is_shown: bool) {
+    IS_BAR_SHOWN.store(is_shown, Relaxed);
 }
 
 /// There is nowhere to report that standard error cannot be written.

@@ -11,8 +11,10 @@ mod reader;
 mod sole_column;
 mod top;
 mod utf16;
+mod witness;
 
 pub use body::{Body, Source};
 pub use csv::unclosed_quote;
 pub use reader::Reader;
 pub use top::Tops;
+pub use witness::Witness;

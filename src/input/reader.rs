@@ -2,8 +2,9 @@
 //!
 //! A sole regular file is mapped. Anything else is read into a buffer that grows.
 
-use super::body::{Body, Regular, Source, truncated};
+use super::body::{Body, Source, truncated};
 use super::top::Tops;
+use super::witness::Witness;
 use crate::batch::Window;
 use crate::format::Format;
 use crate::sys::growing::{Growing, grow};
@@ -31,7 +32,7 @@ pub struct Reader {
     pub tops: Tops,
     waiting: VecDeque<Source>,
     open: Option<Body>,
-    map: Option<(Arc<Map>, Regular)>,
+    map: Option<(Arc<Map>, Witness)>,
     /// Unless it is empty, its last bytes are padding.
     buffer: Vec<u8>,
     /// Whether the buffer is left as long as it is, until [`shrink`](Self::shrink) is called.
@@ -82,11 +83,11 @@ impl Reader {
         let (start, len) = usize::try_from(regular.start).ok().zip(usize::try_from(regular.len).ok())?;
         let ending = |last: Option<&u8>| body.ending.missing_after(last);
         let map = Map::new(&regular.file, 0, len, ending, message::line(truncated(&body.path))).ok()?;
-        let end = map.text().len();
+        let (end, witness) = (map.text().len(), Witness::of(&body.path, regular.clone())?);
         // Whoever shares standard input with this process expects it to be used up.
         (&*regular.file).seek(SeekFrom::Start(regular.len)).ok()?;
         (self.unread, self.file_ends) = (start..end, vec![end - start]);
-        (self.map, self.open) = (Some((Arc::new(map), regular)), None);
+        (self.map, self.open) = (Some((Arc::new(map), witness)), None);
         Some(())
     }
 
@@ -339,11 +340,13 @@ impl Reader {
         })
     }
 
-    /// A mapped file that lost only part of a page reads as zeros there, with no fault.
-    pub fn check_not_truncated(&self) -> Result<()> {
-        self.map
-            .iter()
-            .zip(&self.files)
-            .try_for_each(|((_, regular), (path, _))| regular.check_not_truncated(path))
+    /// That of the file, if it is mapped.
+    pub fn witness(&self) -> Option<&Witness> {
+        self.map.as_ref().map(|(_, witness)| witness)
+    }
+
+    /// Fails if the file is mapped, and is seen to have been truncated or rewritten.
+    pub fn check_unchanged(&self) -> Result<()> {
+        self.witness().map_or(Ok(()), Witness::check)
     }
 }

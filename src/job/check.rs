@@ -114,8 +114,8 @@ pub fn check(job: &Job, feed: &mut Feed, quiet: bool) -> Result<bool> {
     feed.counts_lines |= !quiet;
     let disorder = find_disorder(job, feed)?;
     job.progress.finish();
-    feed.reader.check_not_truncated()?;
-    feed.conclude(job, quiet)?;
+    feed.reader.check_unchanged()?;
+    feed.conclude(quiet)?;
     if let Some((start, record)) = disorder.as_ref().filter(|_| !quiet) {
         report(feed, *start, record.text());
     }

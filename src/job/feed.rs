@@ -7,6 +7,7 @@ use crate::batch::Batch;
 use crate::format::Format;
 use crate::input::Reader;
 use crate::key::{Order, doubt_of_fields};
+use crate::message;
 use crate::report::hints::Hints;
 use crate::sys::text::Text;
 use anyhow::Result;
@@ -128,13 +129,13 @@ impl Feed {
     }
 
     /// After the last batch that is wanted: fails if the order would rest on a guess, and gives any warnings.
-    pub fn conclude(&self, job: &Job, quiet: bool) -> Result<()> {
+    pub fn conclude(&self, quiet: bool) -> Result<()> {
         let of_header = self.reader.tops.warning.clone().into_iter();
         let warnings = of_header
             .chain(self.stray_quote.clone())
             .chain(self.doubt_of_fields.clone())
             .chain(self.order.conclude(self.is_last)?);
-        warnings.filter(|_| !quiet).for_each(|warning| job.progress.say(&warning));
+        warnings.filter(|_| !quiet).for_each(message::say);
         Ok(())
     }
 }

@@ -8,6 +8,7 @@ mod emit;
 mod feed;
 mod fetch;
 mod few;
+mod guard;
 mod integers;
 mod keys;
 mod lengths;
@@ -202,7 +203,7 @@ impl Job<'_> {
             };
             (feed, gathered)
         };
-        feed.conclude(self, false)?;
+        feed.conclude(false)?;
 
         self.progress
             .phase(if matches!(gathered, Gathered::Runs(_)) { "merging" } else { "sorting" }, || {
@@ -212,7 +213,7 @@ impl Job<'_> {
             self.progress.finish();
         }
         let written = self.write(task, &mut feed, gathered, &mut Watched(&mut output, &self.progress));
-        feed.reader.check_not_truncated().and(written)?;
+        feed.reader.check_unchanged().and(written)?;
         self.progress.finish();
         // Unmapping a byte is far less work than sorting it.
         let threads = self.budget.threads_for(feed.text().len() / 16);

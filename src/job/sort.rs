@@ -4,6 +4,7 @@ use super::copies::{self, CopiedLines};
 use super::emit::Emit;
 use super::feed::Feed;
 use super::fetch::Fetching;
+use super::guard::Guard;
 use super::merge::{Group, Opened, reduce_runs, run_style};
 use super::numbers::{self, Numbers};
 use super::regroup::Regrouping;
@@ -97,6 +98,7 @@ impl Unwritten {
             }
             Self::Cut(batch) if batch.record_count() == 0 => Ok(None),
             Self::Cut(mut batch) => {
+                let sink = &mut Guard::new(sink, feed, style);
                 let emit = Emit::new(job, task, &feed.order, &mut batch, style, sink);
                 if let Some(regrouping) = Regrouping::of(job, task, feed, &batch) {
                     regrouping.run(emit, &mut feed.reader, batch)
@@ -107,7 +109,7 @@ impl Unwritten {
                 }
             }
             Self::Numbers(numbers) => numbers.emit(job, task, feed, sink),
-            Self::Copies(lines) => copies::emit(job, feed, lines, style, sink),
+            Self::Copies(lines) => copies::emit(job, feed, lines, style, &mut Guard::new(sink, feed, style)),
         }
     }
 }

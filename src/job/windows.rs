@@ -24,7 +24,7 @@ const MODEST_WORK: usize = 3 << 18;
 /// A trial of the first key that fails would cost a smaller window too much.
 const SMALLEST_TRIAL: usize = 1 << 21;
 
-const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
+pub const CHANGED: &str = "an input changed during the sort; sort a copy that nothing writes to";
 
 /// What the caller wants of the next batch.
 #[derive(Clone, Copy, Default)]

@@ -22,6 +22,16 @@ pub enum Style {
 }
 
 impl Style {
+    /// No record is written in more than so many times its bytes. An empty line grows most.
+    pub fn greatest_growth(self) -> u64 {
+        const LONGEST_ADDITION: u64 = 21;
+        match self {
+            Self::Plain => 1,
+            Self::Counted => 1 + LONGEST_ADDITION,
+            Self::Debug { keys, .. } => 1 + (keys as u64 + 1) * LONGEST_ADDITION,
+        }
+    }
+
     /// `counts` may be empty, unless records are counted.
     #[inline]
     pub fn write_all(self, order: &Order, records: &[Text], counts: &[u64], lane: &mut Lane) -> Result<()> {

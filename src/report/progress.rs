@@ -62,14 +62,6 @@ impl Progress {
         }
     }
 
-    /// Says something without garbling the bar.
-    pub fn say(&self, text: &str) {
-        match &*lock(&self.0) {
-            State::Running(bar, _) => bar.suspend(|| message::say(text)),
-            _ => message::say(text),
-        }
-    }
-
     /// Erases the bar for good.
     pub fn finish(&self) {
         let State::Running(bar, ticker) = std::mem::replace(&mut *lock(&self.0), State::Off) else { return };
@@ -78,6 +70,7 @@ impl Progress {
             _ = thread.join();
         }
         bar.finish_and_clear();
+        message::note_bar(false);
     }
 }
 
@@ -127,6 +120,7 @@ fn style(has_total: bool) -> ProgressStyle {
 }
 
 fn show(bar: &ProgressBar) {
+    message::note_bar(true);
     bar.set_draw_target(ProgressDrawTarget::term_like_with_hz(Box::new(StandardError), 10));
 }
 
@@ -169,7 +163,7 @@ impl TermLike for StandardError {
     }
 
     fn clear_line(&self) -> io::Result<()> {
-        self.write_str("\r\x1B[2K")
+        self.write_str(message::ERASE_LINE)
     }
 
     fn flush(&self) -> io::Result<()> {

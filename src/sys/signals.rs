@@ -52,6 +52,11 @@ pub(super) fn exit_on_bus_error(line: String) {
     _ = BUS_ERROR_LINES[0].set(line).or_else(|line| BUS_ERROR_LINES[1].set(line));
     // SAFETY: the handler has the right type, and is async-signal-safe.
     unsafe { libc::signal(libc::SIGBUS, report as extern "C" fn(_) as libc::sighandler_t) };
+    // A fault ignores the handler if the caller left the signal blocked.
+    let mut mask = swap_mask(&outside());
+    // SAFETY: `mask` is a valid set.
+    unsafe { libc::sigdelset(&raw mut mask, libc::SIGBUS) };
+    swap_mask(&mask);
 }
 
 /// Sets this thread's mask, and returns the one before.

@@ -2,6 +2,7 @@
 
 mod binary;
 mod categories;
+mod changing;
 mod columns;
 mod copies;
 mod csv;

@@ -1,11 +1,11 @@
 //! Faults, provoked for real: nothing may be lost, and no stray file may remain.
 
 use crate::support::*;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Stdio};
+use std::process::Stdio;
 
-fn numbers() -> Scratch {
+pub fn numbers() -> Scratch {
     Scratch::new().file("f", joined((1..=200_000).map(|number: u32| number.to_string())))
 }
 
@@ -57,12 +57,18 @@ fn a_failed_write_keeps_the_old_file() {
 #[test]
 fn a_full_disk_is_named_and_loses_nothing() {
     let scratch = numbers();
-    if let Some(ran) = with_small_disk(&scratch, "cat f f | dsort -S 100K -T small; echo $?; ls -A small") {
-        ran.ends(0, "2\n", "in 'small': No space left on device; name another folder with -T or TMPDIR");
+    for options in ["", "--compress-program=cat"] {
+        let script = format!("cat f f | dsort -S 100K -T small {options}; echo $?; ls -A small");
+        let message = "in 'small': No space left on device; name another folder with -T or TMPDIR";
+        with_small_disk(&scratch, &script).inspect(|ran| ran.ends(0, "2\n", message));
     }
     for (script, message) in [
         ("dsort -o f f", "No space left on device; the old file is kept until the result is whole"),
         ("ln f g; dsort -o f f f; rm g", "No space left"),
+        (
+            "dsort -T .. -o f f 3>>f",
+            "No space left on device; the old file is kept until the result is whole",
+        ),
     ] {
         let script = format!("cp f small; cd small; {script}; {UNHARMED}");
         with_small_disk(&scratch, &script).inspect(|ran| ran.ends(0, "f\n", message));
@@ -70,6 +76,18 @@ fn a_full_disk_is_named_and_loses_nothing() {
     let no_inodes =
         "mount -o remount,nr_inodes=2 small; echo old >small/g; dsort -o small/g f f; cat small/g";
     with_small_disk(&scratch, no_inodes).inspect(|ran| ran.ends(0, "old\n", "No space left"));
+}
+
+#[test]
+fn room_that_was_too_little_is_given_back() {
+    let mount =
+        "truncate -s 3M disk; mkfs.ext4 -qm0 -O ^has_journal disk; mkdir small; mount -o loop disk small";
+    if !succeeds(&format!("unshare -m bash -ec '{mount}'")) {
+        return say_skipped("the right to mount a loop device");
+    }
+    let sort = "echo old >small/g; ln small/g small/h; dsort -T . -o small/g small/g f f f";
+    let script = format!("unshare -m bash -c '{mount}; {sort}; cp f small && cat small/g'");
+    numbers().sh(&script).ends(0, "old\n", "write failed: small/g: No space left on device\n");
 }
 
 /// As on NFS 3, and on systems other than Linux.
@@ -177,6 +195,9 @@ fn a_replaced_file_keeps_what_it_was() {
     if is_root() {
         scratch.sh("chown 12:34 f; dsort -o f f; stat -c %u:%g f").gives("12:34\n");
     }
+    if succeeds("touch f; chattr +d f") {
+        scratch.sh("chattr +dA f; dsort -o f f; lsattr f | tr -cd dA").gives("dA");
+    }
     if have_program("setfattr") && succeeds("touch f; setfattr -n user.a -v b f") {
         let set = "setfattr -n user.note -v kept f; setfattr -n user.empty f";
         scratch
@@ -242,73 +263,6 @@ fn a_file_is_replaced_below_a_folder_that_cannot_be_searched() {
     }
 }
 
-/// Starts a sort of `f`, and returns when it is blocked on its output with most still to write.
-fn stalled(scratch: &Scratch, options: &[&str]) -> Child {
-    let mut command = scratch.command(DSORT);
-    let mut child =
-        command.args(options).arg("f").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
-    child
-}
-
-#[test]
-fn a_truncated_input_is_an_error() {
-    let utf16 = || {
-        let text = format!("\u{feff}{}", "1,a\n".repeat(2_000_000));
-        Scratch::new().file("f", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
-    };
-    for (scratch, options, len) in [
-        (numbers(), &[][..], "0"),
-        (numbers(), &["-n"], "5000"),
-        (numbers(), &[], "-3"),
-        (utf16(), &["--csv", "-m"], "5000"),
-    ] {
-        let child = stalled(&scratch, options);
-        scratch.sh(&format!("truncate -s {len} f")).gives("");
-        let output = child.wait_with_output().unwrap();
-        assert_eq!(output.status.code(), Some(2));
-        assert!(
-            String::from_utf8(output.stderr)
-                .unwrap()
-                .starts_with("dsort: read failed: f: the file was truncated")
-        );
-    }
-}
-
-#[test]
-fn a_changed_input_causes_no_crash() {
-    for (options, filler) in
-        [(&[][..], b'\n'), (&["-u"], b'\n'), (&["-k1.2"], b'x'), (&["--csv"], b'"'), (&["-f"], b'\n')]
-    {
-        let scratch = numbers();
-        let (child, len) = (stalled(&scratch, options), scratch.read("f").len());
-        let noise: Vec<u8> = (0..len).map(|at| if at % 97 == 0 { b'\n' } else { filler }).collect();
-        std::fs::File::options().write(true).open(scratch.path("f")).unwrap().write_all(&noise).unwrap();
-        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(0));
-    }
-}
-
-#[test]
-fn text_that_turns_invalid_under_the_map_causes_no_crash() {
-    use std::os::unix::fs::FileExt;
-    let line = "é".repeat(10_000) + "a\n";
-    let scratch = Scratch::new().locale("C.UTF-8").file("f", line.repeat(300));
-    let file = std::fs::File::options().write(true).open(scratch.path("f")).unwrap();
-    for option in ["--by=0:nocase", "--debug", "--by=0"] {
-        let mut command = scratch.command(DSORT);
-        let mut child =
-            command.args([option, "f"]).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        while child.try_wait().unwrap().is_none() {
-            for (byte, number) in
-                [0xF0, b'a'].into_iter().flat_map(|byte| (1..=300).map(move |number| (byte, number)))
-            {
-                file.write_all_at(&[byte], (number * line.len() - 2) as u64).unwrap();
-            }
-        }
-        assert_eq!(child.wait().unwrap().code(), Some(0));
-    }
-}
-
 #[test]
 fn unusual_inputs_and_outputs() {
     numbers().sh(&format!("dsort -rn f 1<>f; {REVERSED}")).gives("f\n");
@@ -318,6 +272,14 @@ fn unusual_inputs_and_outputs() {
     numbers().sh(&format!("mkfifo p; cat f >p & dsort -rn p -o g; mv g f; rm p; {REVERSED}")).gives("f\n");
     numbers().sh("dsort /proc/sys/kernel/ostype").gives("Linux\n");
     Scratch::new().file("f", "d\nb").file("g", "c\n").dsort("-S 8b f g", "").gives("b\nc\nd\n");
+}
+
+#[test]
+fn a_file_is_written_with_no_descriptor_to_spare() {
+    for (limit, name) in [(5, "new"), (5, "old"), (6, "old"), (7, "old")] {
+        let script = format!("(ulimit -n {limit}; dsort -n -o {name} f); cmp f {name}");
+        numbers().file("old", "old\n").sh(&script).gives("");
+    }
 }
 
 #[test]

@@ -42,6 +42,11 @@ fn progress_shows_for_long_work_on_a_terminal() {
     }
     scratch.sh(slow).gives("");
     scratch.dsort("--progress=always", "b\na\n").ends(0, "a\nb\n", "reading");
+    scratch.sh("seq 99999 | dsort -S64K --progress=always --compress-program=nope -o out").ends(
+        0,
+        "",
+        "\r\x1B[2Kdsort: could not run",
+    );
 }
 
 #[test]
