@@ -53,17 +53,23 @@ impl Wanted<'_> {
         }
         let (index, doubt) =
             match (below_preamble.unwrap_or_else(|| below_titles(rows, width)), self.rows_on_top) {
-                (index, _) if stands_out(rows, index) && !self.names_header(rows) => (index, None),
+                (index, _) if stands_out(rows, index) && !self.overrules(rows, index) => (index, None),
                 (index, 0) => (index, Some(LIKE_DATA)),
                 (index, rows_on_top) => (index.min(rows_on_top - 1), None),
             };
         Found { index, has_names: !is_asked, doubt }
     }
 
-    /// Whether the rows that `--header` keeps end with one of several names.
-    fn names_header(self, rows: &[Row]) -> bool {
-        let last = self.rows_on_top.checked_sub(1).and_then(|index| rows.get(index));
-        last.is_some_and(|row| row.filled() > 1 && are_names(row))
+    /// Whether a table starts where `--header` says, and the row that was `guessed` has no numbers to head.
+    fn overrules(self, rows: &[Row], guessed: usize) -> bool {
+        let table = self.rows_on_top.checked_sub(1).and_then(|index| rows.get(index..)?.first_chunk());
+        let is_table = |[names, next]: &[Row; 2]| {
+            names.filled() > 1
+                && are_names(names)
+                && next.filled() > 0
+                && next.cells.len() == names.cells.len()
+        };
+        table.is_some_and(is_table) && !heads_numbers(rows, guessed)
     }
 }
 

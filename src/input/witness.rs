@@ -25,6 +25,7 @@ impl Witness {
     /// A file that lost only part of a page reads as zeros there, with no fault, so its length is checked too.
     pub fn check(&self) -> Result<()> {
         self.regular.check_not_truncated(&self.path)?;
+        // Ends that cannot be read again prove nothing, and a page that is lost gives a fault.
         ensure!(
             read_ends(&self.regular).is_none_or(|ends| ends == self.ends),
             "read failed: {}: the file was rewritten during the sort; sort a copy that nothing writes to",

@@ -1,6 +1,6 @@
 //! A sink that stops the sort of a mapped file that has changed.
 //!
-//! If that loses its line ends, each line seems to run to the end of the window, which would fill any disk.
+//! If the file loses its line ends, each line seems to run to the end of the window, which would fill any disk.
 
 use super::feed::Feed;
 use super::windows::CHANGED;
@@ -10,7 +10,7 @@ use crate::sink::Sink;
 use anyhow::{Context, Result};
 use std::time::{Duration, Instant};
 
-/// A change is most likely while a write waits, as for a pager, and this looks before the next records are read.
+/// A change is most likely while a write waits, as for a pager, so the file is checked right after such a write.
 const CHECK_EVERY: Duration = Duration::from_millis(1);
 
 pub struct Guard<'a> {

@@ -24,6 +24,7 @@ pub enum Style {
 impl Style {
     /// No record is written in more than so many times its bytes. An empty line grows most.
     pub fn greatest_growth(self) -> u64 {
+        /// A count and its blank, which is longer than "^ no match for key".
         const LONGEST_ADDITION: u64 = 21;
         match self {
             Self::Plain => 1,

@@ -191,6 +191,12 @@ fn a_header_that_may_be_data_gives_a_warning() {
     dsort("--csv --by 1 --header=1", names).gives(in_order);
     dsort("--csv --header=1", "name,city\nzed,Oslo\n\nbob,Rome,x\nabe,Lima,y\ncy,Bern,z\n")
         .gives("name,city\nabe,Lima,y\nbob,Rome,x\ncy,Bern,z\nzed,Oslo\n\n");
+    for (top, rows) in
+        [("Sales, March\n\n", ["z,x,y\n", "a,x,y\n"]), ("Report,Sales\nBy,Bob\n\n", ["z,1,2\n", "a,3,4\n"])]
+    {
+        let table = |first: usize| format!("{top}name,b,c\n{}{}", rows[first], rows[1 - first]);
+        dsort("--csv --header", table(0)).gives(table(1));
+    }
     Scratch::new().file("f.tsv", names).dsort("--by 1 f.tsv", "").gives(in_order);
     dsort("--csv --by y", "x\ty\ng1\t9\t1\ng2\t5\t3\ng3\t7\t2\n").ends(
         0,
