@@ -23,7 +23,7 @@ pub struct Options<'a> {
     /// Whether identical records may become one with a weight.
     pub folds: bool,
     pub sieve: Option<Sieve<'a>>,
-    /// Whether a batch may have other [`Ids`] than places, so that its repeats cannot be counted.
+    /// Whether a batch may have other [`Ids`] than places.
     pub takes_short_cuts: bool,
     /// Whether identical lines may become one, if that leaves few, to be written as often as they came.
     pub may_fold_copies: bool,

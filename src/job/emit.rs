@@ -3,6 +3,7 @@
 use super::budget::MODEST_MEMORY;
 use super::copier::Copier;
 use super::keys::{AnyKeys, with_keys};
+use super::leaders::Leaders;
 use super::lengths::Lengths;
 use super::{Job, Task};
 use crate::batch::{Batch, Entries, EntriesView, Ids};
@@ -114,7 +115,9 @@ impl<'a> Emit<'a> {
             threads.min(last + 1),
             *sink,
             |_| Ok(pieces.next()),
-            |[finisher, inner]: &mut [Finisher; 2], (index, (piece, mut missing)), lane| {
+            |([finisher, inner], leaders): &mut ([Finisher; 2], Leaders),
+             (index, (piece, mut missing)),
+             lane| {
                 if writes_short_blocks {
                     lane.keep_short();
                 }
@@ -128,16 +131,17 @@ impl<'a> Emit<'a> {
                     if index == last && !ids.is_empty() {
                         lock(&ends)[1] = ids.last().copied();
                     }
-                    copier.write(Finished { ids, ..finished }, lane)
+                    match task.podium.map(|podium| leaders.sift(podium, ids, finished.counts)) {
+                        Some((ids, counts)) => {
+                            copier.write(Finished { counts: &counts, ..Finished::of(&ids) }, lane)
+                        }
+                        None => copier.write(Finished { ids, ..finished }, lane),
+                    }
                 };
                 match form {
-                    Ids::Coded => write(Finished::of(finisher.finish_coded(
-                        sorter,
-                        piece,
-                        order,
-                        task.merges_equals(),
-                        inner,
-                    ))),
+                    Ids::Coded => {
+                        write(finisher.finish_coded(sorter, piece, order, task.merges_equals(), inner))
+                    }
                     _ => finisher.finish(sorter, piece, merging, write),
                 }
             },

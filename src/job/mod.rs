@@ -11,6 +11,7 @@ mod few;
 mod guard;
 mod integers;
 mod keys;
+mod leaders;
 mod lengths;
 mod limited;
 mod merge;
@@ -37,6 +38,7 @@ use crate::temp::Store;
 use anyhow::{Context, Result, ensure};
 use budget::Budget;
 use feed::Feed;
+use leaders::Podium;
 use sort::Gathered;
 use std::io::Read;
 use std::path::Path;
@@ -59,6 +61,8 @@ struct Task {
     limit: Option<u64>,
     /// Whether the plan's exact algorithm is run, if it has one.
     may_be_exact: bool,
+    /// There is one only while the counts that are written are final.
+    podium: Option<Podium>,
 }
 
 impl Task {
@@ -188,7 +192,7 @@ impl Job<'_> {
 
         // Records that are ranked by their counts are limited only after that.
         let limit = plan.limit.filter(|_| !matches!(plan.repeats, Repeats::Rank { .. }));
-        let task = Task { repeats: plan.repeats, limit, may_be_exact: true };
+        let task = Task { repeats: plan.repeats, limit, may_be_exact: true, podium: None };
         let overwritten = output.written_in_place();
         let may_map = !overwritten.as_ref().is_some_and(is_input);
         let (mut feed, gathered) = if plan.mode == Mode::Merge
@@ -234,23 +238,26 @@ impl Job<'_> {
             None => sink,
         };
         let top = |items| tops.written(items, plan.repeats.are_counted());
-        let put_aside = |gathered: Gathered, feed: &mut Feed, style| {
+        let put_aside = |gathered: Gathered, task, feed: &mut Feed, style| {
             let mut writer = self.store.writer(self.budget.result(feed.done()));
             gathered.write(self, task, feed, style, &mut writer)?;
             writer.finish()
         };
         match (plan.repeats, feed.order.format) {
             (Repeats::Rank { descending }, _) => {
-                let counted = Reader::of_body(Body::temporary(put_aside(gathered, feed, Style::Counted)?));
+                let podium = plan.limit.and_then(|limit| Podium::new(limit, descending));
+                let counted = put_aside(gathered, Task { podium, ..task }, feed, Style::Counted)?;
+                let counted = Reader::of_body(Body::temporary(counted));
                 let mut feed = Feed::new(counted, feed.order.by_leading_count(descending), None);
-                let task = Task { repeats: Repeats::Keep, limit: plan.limit, may_be_exact: false };
+                let task =
+                    Task { repeats: Repeats::Keep, limit: plan.limit, may_be_exact: false, podium: None };
                 let gathered = sort::gather(self, task, &mut feed)?;
                 sink.write(&top(0))?;
                 gathered.write(self, task, &mut feed, Style::Plain, sink)
             }
             // An array's header comes first, and must say how many items are left.
             (Repeats::Drop, Format::Fixed { size }) if plan.syntax == Syntax::Npy => {
-                let items = put_aside(gathered, feed, Style::Plain)?;
+                let items = put_aside(gathered, task, feed, Style::Plain)?;
                 sink.write(&top(items.len / size as u64))?;
                 items.copy_to(sink)
             }

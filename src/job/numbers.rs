@@ -125,15 +125,15 @@ fn emit_words<W: Bits>(
     Ok(ends)
 }
 
-/// `render` is given a piece, two buffers to merge it in, and the output.
-pub fn write_runs<W: Word>(
+/// `render` is given a piece, the buffers of its thread, and the output.
+pub fn write_runs<W: Word, B: Default>(
     runs: NumberRuns<W>,
     threads: usize,
-    keeps_one: bool,
+    merges_equals: bool,
     sink: &mut dyn Sink,
-    render: impl Fn(&[&[W]], &mut [Vec<W>; 2], &mut Vec<u8>) + Sync,
+    render: impl Fn(&[&[W]], &mut B, &mut Vec<u8>) + Sync,
 ) -> Result<()> {
-    runs.in_waves(WAVE, threads, keeps_one, |pieces| {
+    runs.in_waves(WAVE, threads, merges_equals, |pieces| {
         let mut jobs = pieces.iter();
         in_turns(
             threads.min(pieces.len()),

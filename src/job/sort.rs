@@ -55,9 +55,7 @@ impl Unwritten {
         let is_compared = is_exact || feed.order.may_be_approximate();
         let cut = Options {
             folds: task.merges_equals() && !is_exact,
-            takes_short_cuts: task.sorts_all_by_words(job)
-                && !task.repeats.are_counted()
-                && !job.plan.reports.debug,
+            takes_short_cuts: task.sorts_all_by_words(job) && !job.plan.reports.debug,
             may_fold_copies,
             sieve: threshold.map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,

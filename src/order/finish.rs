@@ -118,12 +118,12 @@ impl Finisher {
         order: &Order,
         keeps_one: bool,
         inner: &mut Self,
-    ) -> &[u64] {
+    ) -> Finished<'_> {
         let words = sorter.kernel.merge_runs(&piece.runs(), &mut self.ids, &mut self.scratch);
         sorter.break_by_cutting(order, words, keeps_one, inner);
         self.counts.clear();
         let kept = if keeps_one { count_repeats(words, &mut self.counts, |_| 1) } else { words.len() };
-        &words[..kept]
+        Finished { counts: &self.counts, ..Finished::of(&words[..kept]) }
     }
 
     /// Merges the slices and finds their ties. Returns how many ids they have.

@@ -142,6 +142,25 @@ impl<W: Bits> NumberSorter<W> {
     }
 }
 
+/// The first word of a piece that has no other value. Such a piece may be too long to copy.
+fn sole_value<'a, W: Word>(piece: &[&'a [W]]) -> Option<&'a [W]> {
+    let first = piece.first()?.get(..1)?;
+    piece.iter().all(|slice| slice.starts_with(first) && slice.ends_with(first)).then_some(first)
+}
+
+/// The distinct words of a piece in order, and how often it has each.
+pub fn count_piece(
+    kernel: Kernel<u64>,
+    piece: &[&[u64]],
+    buffers: &mut [Vec<u64>; 2],
+) -> (Vec<u64>, Vec<u64>) {
+    if let Some(word) = sole_value(piece) {
+        return (word.to_vec(), vec![piece.iter().map(|slice| slice.len() as u64).sum()]);
+    }
+    let words = merge_piece(kernel, piece, buffers, false);
+    words.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len() as u64)).unzip()
+}
+
 /// The words of a piece in order. With `keeps_one`, none is repeated.
 pub fn merge_piece<'a, W: Word>(
     kernel: Kernel<W>,
@@ -150,7 +169,8 @@ pub fn merge_piece<'a, W: Word>(
     keeps_one: bool,
 ) -> &'a mut [W] {
     let [out, scratch] = buffers;
-    let words = kernel.merge_runs(piece, out, scratch);
+    let sole = sole_value(piece).filter(|_| keeps_one);
+    let words = kernel.merge_runs(sole.as_ref().map_or(piece, std::slice::from_ref), out, scratch);
     let Some(mut last) = words.first().copied().filter(|_| keeps_one) else { return words };
     let mut kept = 1;
     for index in 1..words.len() {
@@ -188,12 +208,12 @@ impl<W: Word> NumberRuns<'_, W> {
     }
 
     /// Gives `write` the pieces in waves of at least about `wave_bytes`, and the memory of each wave back to
-    /// the system. With `keeps_one`, a piece of equal numbers shrinks to one of them.
+    /// the system. Equal numbers stay in one piece if `merges_equals`.
     pub fn in_waves<E>(
         mut self,
         wave_bytes: usize,
         threads: usize,
-        keeps_one: bool,
+        merges_equals: bool,
         mut write: impl FnMut(Vec<NumberPiece<W>>) -> Result<(), E>,
     ) -> Result<(), E> {
         let runs: Vec<&[W]> = self.runs.iter().map(|run| &**run).collect();
@@ -208,15 +228,11 @@ impl<W: Word> NumberRuns<'_, W> {
                     &run[*done - len..*done]
                 });
                 let slices: Vec<&[W]> = taken.filter(|slice| !slice.is_empty()).collect();
-                match (cut.tied, keeps_one) {
-                    (true, true) => pieces.push(vec![&slices[0][..1]]),
-                    (true, false) => pieces.extend(
-                        slices
-                            .into_iter()
-                            .flat_map(|slice| slice.chunks(self.piece_len))
-                            .map(|slice| vec![slice]),
-                    ),
-                    (false, _) => pieces.push(slices),
+                if cut.tied && !merges_equals {
+                    let parts = slices.into_iter().flat_map(|slice| slice.chunks(self.piece_len));
+                    pieces.extend(parts.map(|part| vec![part]));
+                } else {
+                    pieces.push(slices);
                 }
             }
             write(pieces)?;
@@ -244,7 +260,12 @@ mod tests {
             let Ok(()) = sort_parsed(kernel, vec![&mut words], 2).in_waves(300_000, 2, keeps_one, |pieces| {
                 waves += 1;
                 for piece in pieces {
-                    written.extend_from_slice(kernel.merge_runs(&piece, &mut Vec::new(), &mut Vec::new()));
+                    written.extend_from_slice(merge_piece(
+                        kernel,
+                        &piece,
+                        &mut Default::default(),
+                        keeps_one,
+                    ));
                 }
                 Ok::<_, std::convert::Infallible>(())
             });

@@ -9,6 +9,6 @@ mod turns;
 mod utf16;
 
 pub use destination::{ClosedPipe, Output};
-pub use render::{Style, split_count};
+pub use render::{Style, split_count, write_count};
 pub use turns::{LONGEST_COPIED, Lane, SHORT_BLOCK, in_turns};
 pub use utf16::Utf16Sink;

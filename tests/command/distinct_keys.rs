@@ -65,6 +65,20 @@ fn rare_ties_and_strays() {
     }
 }
 
+#[test]
+fn rare_ties_are_counted() {
+    for seed in seeds(4).filter(|_| have_gnu_sort()) {
+        let scratch = Scratch::new().file("f", table(&mut Rng::with_seed(seed)));
+        let counted = "sort -s -k4 f | uniq -c -f3";
+        for (options, pipeline) in
+            [("", "cat"), (" -S 2M", "cat"), ("=desc --limit 90", "sort -snr | head -90")]
+        {
+            let expected = scratch.sh(&format!("{counted} | {pipeline}")).stdout();
+            scratch.sh(&format!("dsort -k4 --count{options} f")).gives(expected);
+        }
+    }
+}
+
 /// Short lines take few bytes, so a sample by bytes can miss a large tie group.
 #[test]
 fn a_large_group_that_the_sample_misses() {

@@ -39,6 +39,16 @@ fn plain_integers_sort_by_value() {
         distinct_falling.dedup();
         scratch.dsort("-nu f", "").gives(lines(&distinct));
         scratch.dsort("-rnu --parallel=3 -S 300K f -", &unended).gives(lines(&distinct_falling));
+        let mut counted: Vec<_> = rising.chunk_by(i64::eq).map(|equal| (equal.len(), equal[0])).collect();
+        let shown = |counted: &[(usize, i64)]| {
+            joined(counted.iter().map(|(count, value)| format!("{count:7} {value}")))
+        };
+        for own in ["", "--parallel=3 -S 300K"] {
+            scratch.dsort(&format!("-n --count {own} f"), "").gives(shown(&counted));
+        }
+        counted.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
+        counted.truncate(70);
+        scratch.dsort("-n --count=desc --limit 70 f", "").gives(shown(&counted));
         scratch.dsort("-g f", "").gives(lines(&rising));
         scratch.dsort("-hru f", "").gives(lines(&distinct_falling));
         let twice: Vec<_> = rising.iter().flat_map(|&value| [value; 2]).collect();
@@ -57,6 +67,7 @@ fn repeats_may_begin_or_end_midway() {
     for values in [[&varied[..], &repeated].concat(), [&repeated[..], &varied].concat()] {
         let (scratch, mut expected) = (Scratch::new().file("f", lines(&values)), sorted(&values));
         scratch.dsort("-n f", "").gives(lines(&expected));
+        scratch.dsort("-n --count f", "").gives(scratch.run("uniq", &["-c"], lines(&expected)).stdout());
         expected.dedup();
         scratch.dsort("-nu f", "").gives(lines(&expected));
     }

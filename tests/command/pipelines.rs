@@ -89,6 +89,7 @@ fn count_is_uniq() {
         assert_same(&scratch, "--count -k2,2", "sort -s -k2,2 f | uniq -c -f1");
         assert_same(&scratch, "--count=asc", "sort f | uniq -c | sort -s -k1,1n");
         assert_same(&scratch, "--count=desc --limit 10", "sort f | uniq -c | sort -s -k1,1nr | head");
+        assert_same(&scratch, "-r --count=asc --limit 99", "sort -r f | uniq -c | sort -s -k1,1n | head -99");
         scratch.sh("sort -o f f").gives("");
         assert_same(&scratch, "-m --count f", "sort f f | uniq -c");
     }
