@@ -27,17 +27,19 @@ pub struct Threshold {
     sections: Padded,
     first_chunk: u64,
     keeps_ties: bool,
+    /// How many records are wanted, if any so many will do. They will not where equal ones are merged.
+    pub wanted: Option<usize>,
 }
 
 impl Threshold {
-    pub fn new(order: &Order, record: Padded, keeps_ties: bool) -> Self {
+    pub fn new(order: &Order, record: Padded, keeps_ties: bool, wanted: Option<usize>) -> Self {
         let mut cutter = order.cutter();
         let sections = order.sections_of(record.text(), &mut cutter);
         let first_chunk = match order.cut_keys(&cutter).first() {
             Some(keys) => keys.get(0).0.chunk(0),
             None => record.text().chunk(0) ^ order.line_direction().flip(),
         };
-        Self { record, sections, first_chunk, keeps_ties }
+        Self { record, sections, first_chunk, keeps_ties, wanted }
     }
 
     pub fn record(&self) -> Text<'_> {
@@ -48,7 +50,15 @@ impl Threshold {
     fn drop_later(&self, window: Text, order: &Order, records: &Records, kept: &mut Spans) -> Option<()> {
         const SAMPLE: usize = 3;
         let (key, format) = (order.rough_key()?, order.format);
-        let limit = key.value(self.record())?;
+        let value = |index| key.value(format.record(window, records.span(index)));
+        // In input that falls, all beat the threshold, but the last of them make a better one.
+        let worst_of_last = || {
+            let first = records.len() - self.wanted.filter(|&wanted| wanted <= records.len() / 4)?;
+            (first..records.len()).try_fold(i64::MIN, |worst, index| Some(worst.max(value(index)?)))
+        };
+        let own = key.value(self.record())?;
+        let limit =
+            value(0).filter(|&first| first <= own).and_then(|_| worst_of_last()).unwrap_or(own).min(own);
         hot!(order.isa(), {
             for (index, span) in records.spans().enumerate() {
                 if key.value(format.record(window, span)).is_none_or(|value| value <= limit) {

@@ -15,7 +15,7 @@ use crate::plan::{Binary, Mode, Value};
 use crate::sink::Sink;
 use crate::spill::{Ends, NumberMerge};
 use crate::sys::isa::{Isa, hot};
-use crate::sys::text::{Padded, Text};
+use crate::sys::text::Padded;
 use anyhow::Result;
 
 /// The memory for each byte of numbers: the window, the words and their scratch space.
@@ -56,13 +56,14 @@ pub struct Numbers {
 impl Numbers {
     pub fn of(job: &Job, value: Value, feed: &Feed, threshold: Option<&Threshold>) -> Self {
         let (window, isa) = (feed.text(), feed.order.isa());
-        let sieve = |bound: Text| {
+        let sieve = |threshold: &Threshold| {
             let (threads, parts) = (job.budget.threads_for(window.len()), window.chunks(PIECE_BYTES));
+            let (bound, wanted) = (threshold.record(), threshold.wanted);
             with_sorter!(job, value, isa, sorter => {
-                parallel::map(threads, parts, |(), part| hot!(isa, sorter.before(part, &bound))).concat()
+                parallel::map(threads, parts, |(), part| hot!(isa, sorter.best(part, &bound, wanted))).concat()
             })
         };
-        Self { value, sieved: threshold.map(Threshold::record).map(sieve) }
+        Self { value, sieved: threshold.map(sieve) }
     }
 
     fn bytes<'a>(&'a self, feed: &'a Feed) -> &'a [u8] {

@@ -94,8 +94,9 @@ impl Shortlist {
             let allowance = job.budget.result(feed.done());
             let (best, at_limit) = merge_to_run(job, task, feed, all, allowance)?;
             (*runs, self.unmerged, self.old_density) = (Runs::of(vec![best]), Vec::new(), density);
+            let wanted = usize::try_from(self.limit).ok().filter(|_| !task.merges_equals());
             self.threshold =
-                at_limit.map(|last| Threshold::new(&feed.order, last, task.repeats.are_counted()));
+                at_limit.map(|last| Threshold::new(&feed.order, last, task.repeats.are_counted(), wanted));
         }
         Ok(())
     }

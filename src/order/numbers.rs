@@ -58,11 +58,28 @@ impl<W: Bits> NumberSorter<W> {
         }
     }
 
-    /// The numbers of `bytes` that come before the number `bound`.
     #[inline(always)]
-    pub fn before(&self, bytes: &[u8], bound: &[u8]) -> Vec<u8> {
-        let word = |number: &[u8]| self.ranked(bytemuck::pod_read_unaligned(number));
-        let (bound, mut kept, mut passed) = (word(bound), Vec::new(), [0; SIEVED_BYTES]);
+    fn word(&self, number: &[u8]) -> W {
+        self.ranked(bytemuck::pod_read_unaligned(number))
+    }
+
+    /// The numbers of `bytes` that come before the number `bound`, or enough of the best of those if only so
+    /// many are `wanted`. In input that falls, the last ones make a better bound.
+    #[inline(always)]
+    pub fn best(&self, bytes: &[u8], bound: &[u8], wanted: Option<usize>) -> Vec<u8> {
+        let last_len = wanted.filter(|&wanted| wanted <= bytes.len() / size_of::<W>() / 4).unwrap_or(0);
+        let (others, last) = bytes.split_at(bytes.len() - last_len * size_of::<W>());
+        let bound = self.word(bound);
+        match last.chunks_exact(size_of::<W>()).map(|number| self.word(number)).max() {
+            Some(worst) if worst < bound => [&self.before(others, worst), last].concat(),
+            _ => self.before(bytes, bound),
+        }
+    }
+
+    #[inline(always)]
+    fn before(&self, bytes: &[u8], bound: W) -> Vec<u8> {
+        let word = |number: &[u8]| self.word(number);
+        let (mut kept, mut passed) = (Vec::new(), [0; SIEVED_BYTES]);
         for stretch in bytes.chunks(SIEVED_BYTES) {
             let numbers = || stretch.chunks_exact(size_of::<W>());
             // With no early end, this loop is vectorized.
@@ -81,8 +98,7 @@ impl<W: Bits> NumberSorter<W> {
     /// the order `is_strict`.
     #[inline(always)]
     pub fn first_disorder(&self, bytes: &[u8], is_strict: bool) -> Option<usize> {
-        let width = size_of::<W>();
-        let word = |number: &[u8]| self.ranked(bytemuck::pod_read_unaligned(number));
+        let (width, word) = (size_of::<W>(), |number: &[u8]| self.word(number));
         let falls = |(a, b)| (word(a) > word(b)) | (is_strict & (word(a) == word(b)));
         let stretches = bytes.chunks(SIEVED_BYTES).zip(bytes.get(width..)?.chunks(SIEVED_BYTES));
         for (index, (earlier, later)) in stretches.enumerate() {
@@ -97,7 +113,7 @@ impl<W: Bits> NumberSorter<W> {
     /// Fills `words` from `bytes`. If they often cross the kernel's border, each side gets an end to itself.
     fn take(&self, bytes: &[u8], words: &mut [W]) {
         let numbers = bytes.chunks_exact(size_of::<W>());
-        let ranked = numbers.map(|number| self.ranked(bytemuck::pod_read_unaligned(number)));
+        let ranked = numbers.map(|number| self.word(number));
         let is_crossed_often = |border: &W| {
             let sides = ranked.clone().take(BORDER_SAMPLE).map(|word| word < *border);
             sides.clone().zip(sides.skip(1)).filter(|(a, b)| a != b).count() > BORDER_SAMPLE / 32

@@ -71,6 +71,9 @@ fn limit_reads_every_form_of_number() {
             &["-n", "-rn", "-ns", "-rnu", "-t: -k1,1nr -k2n", "-t: -k2,2n", "-k1.2,1.5nr", "-t9 -k2,2n"],
         );
         let limit = pick(rng, &[1, 10, 900]);
+        if rng.bool() {
+            scratch.sh(&format!("sort {} f | tac >g; mv g f", options.replace('u', ""))).gives("");
+        }
         assert_same(
             &scratch,
             &format!("{options} --limit {limit}"),
