@@ -10,7 +10,7 @@ use super::{Direction, Key, Order};
 use crate::format::Format;
 use crate::plan::{Binary, FieldKey, KeySpec, Letters, Position};
 use crate::sys::isa::Isa;
-use crate::sys::locale::{self, Charset};
+use crate::sys::locale;
 use anyhow::{Result, bail};
 use std::path::Path;
 
@@ -199,8 +199,8 @@ impl Builder<'_> {
 
     fn source(&self, place: Place) -> KeySource {
         let mut source = KeySource::new(place);
-        let expects_utf8 = matches!(locale::current().charset, Charset::Ascii | Charset::Utf8);
-        source.decodes = expects_utf8 && matches!(self.layout.format, Format::Csv { .. });
+        source.decodes =
+            !locale::current().charset.is_legacy() && matches!(self.layout.format, Format::Csv { .. });
         source
     }
 

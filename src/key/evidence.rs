@@ -74,10 +74,16 @@ impl Notes {
     /// `cell` can only be read in this way.
     #[inline]
     pub(super) fn only(&mut self, reading: Reading, cell: &[u8]) {
-        if self.only[reading].is_none() {
+        if self.lacks(reading) {
             first_sighting(&mut self.only[reading], self.record_start, cell);
             self.wants_extremes = false;
         }
+    }
+
+    /// Whether a cell that can only be read in this way would be the first.
+    #[inline(always)]
+    pub(super) fn lacks(&self, reading: Reading) -> bool {
+        self.only[reading].is_none()
     }
 
     /// `cell` can be read in both ways. Returns the one to take.
@@ -259,6 +265,14 @@ impl Order {
 
     pub fn has_met_unparsed(&self) -> bool {
         self.keys.iter().any(|key| key.evidence.unparsed > 0)
+    }
+
+    /// Whether some cell is read otherwise than in a file that has no cell to decide.
+    pub fn overrules_delimiter(&self) -> bool {
+        self.keys.iter().map(|key| &key.evidence).any(|column| {
+            let presumed = column.ambiguity.and_then(|ambiguity| ambiguity.presumed);
+            column.is_settled && presumed.is_some_and(|presumed| presumed != column.reading)
+        })
     }
 
     /// Tries first the readings that `sample` shows, which spares cutting a window twice. A sample may hold

@@ -39,6 +39,11 @@ pub enum Charset {
 }
 
 impl Charset {
+    /// Whether text is not to be read as UTF-8.
+    pub fn is_legacy(self) -> bool {
+        matches!(self, Self::SingleByte | Self::MultiByte)
+    }
+
     fn named(name: &[u8]) -> Self {
         let single_byte_families = [&b"ISO-8859-"[..], b"ISO8859-", b"KOI8-", b"CP125"];
         match name {
@@ -157,34 +162,6 @@ impl Locale {
             }
             room = len + 1;
         }
-    }
-
-    /// The columns that `text` takes on a terminal. A byte that is no character takes one.
-    pub fn width(&self, text: &[u8]) -> usize {
-        unsafe extern "C" {
-            safe fn wcwidth(character: libc::wchar_t) -> c_int;
-            safe fn iswcntrl(character: libc::wchar_t) -> c_int;
-            fn mbrtowc(out: *mut libc::wchar_t, text: *const u8, len: usize, state: *mut [u64; 16]) -> isize;
-        }
-        // A copy, for the reason that `with_copy` gives.
-        let (text, mut width) = (text.to_vec(), 0);
-        let mut rest = &text[..];
-        while !rest.is_empty() {
-            let mut character = 0;
-            // SAFETY: `rest` has that many bytes, and the zeros are an initial `mbstate_t` of any C library.
-            let read = unsafe { mbrtowc(&mut character, rest.as_ptr(), rest.len(), &mut [0; 16]) };
-            let (columns, len) = match read {
-                // A character that the end of the text cuts short counts once.
-                -2 => (1, rest.len()),
-                ..0 => (1, 1),
-                len => {
-                    let columns = usize::try_from(wcwidth(character));
-                    (columns.unwrap_or(usize::from(iswcntrl(character) == 0)), len.max(1) as usize)
-                }
-            };
-            (width, rest) = (width + columns, &rest[len..]);
-        }
-        width
     }
 }
 

@@ -1,6 +1,7 @@
 //! The C library, the kernel and the CPU, behind safe functions.
 
 pub mod block;
+mod characters;
 pub mod close;
 pub mod contractions;
 mod cpu;

@@ -161,6 +161,43 @@ fn texts() {
 }
 
 #[test]
+fn texts_in_legacy_charsets() {
+    if have_locale("ja_JP.EUC-JP") && have_locale("de_DE.ISO-8859-1") {
+        let japanese = Scratch::new().locale("ja_JP.EUC-JP");
+        // As UTF-8, the first two would be one letter in both cases. The others are a wide A and a.
+        japanese
+            .dsort("--by 1:nocase -u", b"\xC4\xA3\n\xC4\xA2\n\xA3\xC1\n\xA3\xE1\n")
+            .gives(b"\xA3\xC1\n\xC4\xA2\n\xC4\xA3\n");
+        japanese.dsort("--by 1:length", b"abc\n\xA4\xA2\xA4\xA2\n").gives(b"\xA4\xA2\xA4\xA2\nabc\n");
+        let german = Scratch::new().locale("de_DE.ISO-8859-1");
+        german.dsort("--by 1:nocase -u", b"z\n\xC9a\n\xE9A\n").gives(b"\xC9a\nz\n");
+    }
+}
+
+#[test]
+fn addresses_without_a_word_are_text() {
+    for (delimiter, space) in [(',', ""), (',', " "), (';', "")] {
+        let table = |cells: [&str; 3]| {
+            joined(["ip"].iter().chain(&cells).map(|cell| format!("k{delimiter}{space}{cell}")))
+        };
+        dsort("--csv --by ip", table(["192.168.100.200", "172.16.0.1", "10.0.0.1"])).gives(table([
+            "10.0.0.1",
+            "172.16.0.1",
+            "192.168.100.200",
+        ]));
+    }
+    // Nothing need be put aside to learn that.
+    let addresses = "192.168.100.200\n10.0.0.1\n".repeat(20_000);
+    dsort("--by 1 --limit 1 -T missing", addresses).gives("10.0.0.1\n");
+}
+
+#[test]
+fn a_merge_sorts_inputs_that_were_read_in_different_ways() {
+    let scratch = Scratch::new().file("f.csv", "k;v\na;2\nb;1.500\n").file("g.csv", "k;v\nc;1.25\nd;3\n");
+    scratch.dsort("--by v -m f.csv g.csv", "").gives("k;v\nc;1.25\nb;1.500\na;2\nd;3\n");
+}
+
+#[test]
 fn lists() {
     for list in ["low\t1\nvery high\t2\n", "\u{FEFF}low\r\nvery high\r\n", "low,1\n\"very high\",2\n"] {
         Scratch::new().file("a:b", list).dsort("-t, --by 1:list=a:b", "x\nvery high\nlow\n").ends(

@@ -2,7 +2,7 @@
 
 use super::bytes::Bytes;
 use super::collated::Collated;
-use super::num::Num;
+use super::num::{Num, POINT};
 use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
 use crate::sys::locale;
 use crate::sys::text::{Text, with_copy};
@@ -14,11 +14,17 @@ struct Automatic<T> {
     text: T,
 }
 
+#[inline(never)]
+fn is_address(text: &[u8]) -> bool {
+    text.len() <= "255.255.255.255".len()
+        && text.iter().filter(|&&byte| byte == b'.').count() == 3
+        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
+}
+
 /// Whether `text` is an IPv4 address that could be a number in groups of three, as `192.168.100.200`.
 #[inline(always)]
 fn is_grouped_address(text: &[u8]) -> bool {
-    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _])
-        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
+    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _]) && is_address(text)
 }
 
 pub fn make(context: &Context) -> Made {
@@ -34,8 +40,15 @@ impl<T: Kind> Kind for Automatic<T> {
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let as_number = match text.first() {
             Some(first) if first.is_ascii_alphabetic() => Cut::Unparsed,
-            _ if is_grouped_address(&text) => self.number.encode_if_comma(text, notes, out),
-            _ => self.number.encode(text, notes, out),
+            _ if is_grouped_address(text.trim_ascii()) => self.number.encode_if_comma(text, notes, out),
+            _ => match self.number.encode(text, notes, out) {
+                // An address that is no number shows that the others are addresses too.
+                Cut::Unparsed if notes.lacks(POINT) && is_address(text.trim_ascii()) => {
+                    notes.only(POINT, &text);
+                    Cut::Unparsed
+                }
+                cut => cut,
+            },
         };
         if as_number == Cut::Exact {
             return Cut::Exact;

@@ -1,12 +1,16 @@
-//! `length`: the number of characters. A byte that is not UTF-8 is one character.
+//! `length`: the number of characters. A byte that starts none counts as one.
 
 use super::{Cut, Kind, Notes, encode_integer};
+use crate::sys::locale;
 use crate::sys::text::{Text, with_copy};
 use std::cmp::Ordering;
 
 pub struct Length;
 
 fn characters(text: &[u8]) -> usize {
+    if locale::current().charset.is_legacy() {
+        return locale::current().count_characters(text);
+    }
     with_copy(text, |text| {
         text.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len()).sum()
     })

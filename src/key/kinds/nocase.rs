@@ -30,6 +30,9 @@ fn fold<'a>(text: Text, folded: &'a mut Padded) -> Text<'a> {
 
 #[inline(never)]
 fn append_folded(text: &[u8], folded: &mut Vec<u8>) {
+    if locale::current().charset.is_legacy() && !text.is_ascii() {
+        return locale::current().append_lowercase(text, folded);
+    }
     folded.reserve(text.len());
     with_copy(text, |text| {
         for chunk in text.utf8_chunks() {
@@ -71,7 +74,8 @@ impl<T: Kind> Kind for NoCase<T> {
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
-        let start = if self.0.traits().orders_bytes { shared_characters(a, b) } else { 0 };
+        let may_skip = self.0.traits().orders_bytes && !locale::current().charset.is_legacy();
+        let start = if may_skip { shared_characters(a, b) } else { 0 };
         self.0.judge(fold(a.skip(start), &mut Padded::default()), fold(b.skip(start), &mut Padded::default()))
     }
 
