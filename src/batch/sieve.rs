@@ -27,7 +27,7 @@ pub struct Threshold {
     sections: Padded,
     first_chunk: u64,
     keeps_ties: bool,
-    /// How many records are wanted, if any so many will do. They will not where equal ones are merged.
+    /// The N of `--limit`, as the worst of any N records is a threshold too. Not so if equal ones are merged.
     pub wanted: Option<usize>,
 }
 
@@ -57,8 +57,8 @@ impl Threshold {
             (first..records.len()).try_fold(i64::MIN, |worst, index| Some(worst.max(value(index)?)))
         };
         let own = key.value(self.record())?;
-        let limit =
-            value(0).filter(|&first| first <= own).and_then(|_| worst_of_last()).unwrap_or(own).min(own);
+        let may_fall = value(0).is_some_and(|first| first <= own);
+        let limit = if may_fall { worst_of_last().map_or(own, |worst| worst.min(own)) } else { own };
         hot!(order.isa(), {
             for (index, span) in records.spans().enumerate() {
                 if key.value(format.record(window, span)).is_none_or(|value| value <= limit) {

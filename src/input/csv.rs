@@ -93,6 +93,7 @@ pub fn read_top(tops: &mut Tops, body: Body, has_header: bool) -> Result<Body> {
     let known_end = tops.table.line_end.clone().unwrap_or(b"\n".to_vec());
     body.ending = Ending::LineEnd { ends: [b'\n', b'\r'], missing: known_end.clone() };
     let mut lead = take_mark(&mut body)?;
+    tops.layout.is_unicode |= tops.first.is_none() && (encoding.is_some() || !lead.is_empty());
     let declared = dialect::declared(body.peek(8)?);
     if declared.is_some() {
         lead.extend(take_line(&mut body)?);

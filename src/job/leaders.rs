@@ -25,7 +25,7 @@ impl Podium {
 pub struct Leaders(BinaryHeap<u64>);
 
 impl Leaders {
-    /// Those of `records` that fewer earlier ones beat than there are places, and their counts.
+    /// The `records` that have a place on the podium when they come, and their counts.
     pub fn sift(&mut self, podium: Podium, records: &[u64], counts: &[u64]) -> (Vec<u64>, Vec<u64>) {
         let mut admits = |rank: u64| {
             if self.0.len() < podium.places {

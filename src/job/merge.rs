@@ -178,8 +178,11 @@ pub fn open_inputs(
         feed.next(job, Request { longest: Some(STREAM_WINDOW / 4), ..Request::default() })?;
     }
     // Cells that do not parse are in input order, so a merge would not bring the equal ones together.
-    // And an input that lacks the cell which decides a reading may be sorted by the other.
-    if task.merges_equals() && feed.order.has_met_unparsed() || feed.order.overrules_delimiter() {
+    if task.merges_equals() && feed.order.has_met_unparsed() {
+        return Ok(None);
+    }
+    // An input that lacks the cell which decides a reading may be sorted by the other.
+    if feed.order.overrules_delimiter() {
         return Ok(None);
     }
     let numbers = numbers::plain_value(job, &feed);

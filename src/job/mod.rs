@@ -61,7 +61,7 @@ struct Task {
     limit: Option<u64>,
     /// Whether the plan's exact algorithm is run, if it has one.
     may_be_exact: bool,
-    /// There is one only while the counts that are written are final.
+    /// A run must get none, as its counts are partial.
     podium: Option<Podium>,
 }
 

@@ -31,6 +31,8 @@ pub struct Layout {
     pub presumed_decimal: Option<u8>,
     /// Whether each row of CSV is one cell, whatever delimiters it holds.
     pub is_one_column: bool,
+    /// Whether the text is known to be UTF-8 by now, whatever the locale's charset.
+    pub is_unicode: bool,
     /// Whether a header or a first row is wanted, and the inputs so far had none, and so nothing to sort.
     pub is_awaited: bool,
     pub binary: Option<Binary>,
@@ -45,6 +47,7 @@ impl Layout {
             width: None,
             presumed_decimal: None,
             is_one_column: false,
+            is_unicode: false,
             is_awaited: false,
             binary: None,
         }
@@ -260,6 +263,8 @@ impl Builder<'_> {
             decimal: self.spec.decimal,
             presumed_decimal: self.layout.presumed_decimal,
             is_whole_record: index.is_none(),
+            legacy_locale: Some(locale::current())
+                .filter(|locale| locale.charset.is_legacy() && !self.layout.is_unicode),
             load: self.load,
         };
         let kind = (named.make)(&context)?;

@@ -74,16 +74,10 @@ impl Notes {
     /// `cell` can only be read in this way.
     #[inline]
     pub(super) fn only(&mut self, reading: Reading, cell: &[u8]) {
-        if self.lacks(reading) {
+        if self.only[reading].is_none() {
             first_sighting(&mut self.only[reading], self.record_start, cell);
             self.wants_extremes = false;
         }
-    }
-
-    /// Whether a cell that can only be read in this way would be the first.
-    #[inline(always)]
-    pub(super) fn lacks(&self, reading: Reading) -> bool {
-        self.only[reading].is_none()
     }
 
     /// `cell` can be read in both ways. Returns the one to take.

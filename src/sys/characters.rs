@@ -1,7 +1,7 @@
 //! The characters of a text in the charset of the locale.
 #![allow(unsafe_code)]
 
-use super::locale::Locale;
+use super::locale::{Charset, Locale};
 use super::text::with_copy;
 use libc::{c_int, wchar_t};
 
@@ -41,7 +41,10 @@ impl Locale {
     }
 
     pub fn count_characters(&self, text: &[u8]) -> usize {
-        with_copy(text, |text| characters(text).count())
+        match self.charset {
+            Charset::SingleByte => text.len(),
+            _ => with_copy(text, |text| characters(text).count()),
+        }
     }
 
     pub fn append_lowercase(&self, text: &[u8], out: &mut Vec<u8>) {

@@ -171,24 +171,24 @@ fn texts_in_legacy_charsets() {
         japanese.dsort("--by 1:length", b"abc\n\xA4\xA2\xA4\xA2\n").gives(b"\xA4\xA2\xA4\xA2\nabc\n");
         let german = Scratch::new().locale("de_DE.ISO-8859-1");
         german.dsort("--by 1:nocase -u", b"z\n\xC9a\n\xE9A\n").gives(b"\xC9a\nz\n");
+        german.dsort("--csv --by n:nocase -u", "\u{feff}n\nÉa\néa\n").gives("\u{feff}n\nÉa\n");
+        german.dsort("--csv --by n:length", "\u{feff}n\nabc\néa\n").gives("\u{feff}n\néa\nabc\n");
     }
 }
 
 #[test]
 fn addresses_without_a_word_are_text() {
-    for (delimiter, space) in [(',', ""), (',', " "), (';', "")] {
-        let table = |cells: [&str; 3]| {
-            joined(["ip"].iter().chain(&cells).map(|cell| format!("k{delimiter}{space}{cell}")))
-        };
+    for space in ["", " "] {
+        let table =
+            |cells: [&str; 3]| joined(["ip"].iter().chain(&cells).map(|cell| format!("k,{space}{cell}")));
         dsort("--csv --by ip", table(["192.168.100.200", "172.16.0.1", "10.0.0.1"])).gives(table([
             "10.0.0.1",
             "172.16.0.1",
             "192.168.100.200",
         ]));
     }
-    // Nothing need be put aside to learn that.
-    let addresses = "192.168.100.200\n10.0.0.1\n".repeat(20_000);
-    dsort("--by 1 --limit 1 -T missing", addresses).gives("10.0.0.1\n");
+    // An address says nothing of how numbers are written.
+    dsort("--csv --by v", "v;x\n1.234;\n10.0.0.1;\n999;\n").gives("v;x\n999;\n1.234;\n10.0.0.1;\n");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::bytes::Bytes;
 use super::collated::Collated;
-use super::num::{Num, POINT};
+use super::num::Num;
 use super::{Context, Cut, Kind, Made, Notes, Traits, decimal};
 use crate::sys::locale;
 use crate::sys::text::{Text, with_copy};
@@ -14,17 +14,11 @@ struct Automatic<T> {
     text: T,
 }
 
-#[inline(never)]
-fn is_address(text: &[u8]) -> bool {
-    text.len() <= "255.255.255.255".len()
-        && text.iter().filter(|&&byte| byte == b'.').count() == 3
-        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
-}
-
 /// Whether `text` is an IPv4 address that could be a number in groups of three, as `192.168.100.200`.
 #[inline(always)]
 fn is_grouped_address(text: &[u8]) -> bool {
-    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _]) && is_address(text)
+    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _])
+        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
 }
 
 pub fn make(context: &Context) -> Made {
@@ -41,14 +35,7 @@ impl<T: Kind> Kind for Automatic<T> {
         let as_number = match text.first() {
             Some(first) if first.is_ascii_alphabetic() => Cut::Unparsed,
             _ if is_grouped_address(text.trim_ascii()) => self.number.encode_if_comma(text, notes, out),
-            _ => match self.number.encode(text, notes, out) {
-                // An address that is no number shows that the others are addresses too.
-                Cut::Unparsed if notes.lacks(POINT) && is_address(text.trim_ascii()) => {
-                    notes.only(POINT, &text);
-                    Cut::Unparsed
-                }
-                cut => cut,
-            },
+            _ => self.number.encode(text, notes, out),
         };
         if as_number == Cut::Exact {
             return Cut::Exact;

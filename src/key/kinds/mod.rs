@@ -29,7 +29,7 @@ use super::cutter::KeyColumn;
 use super::evidence::{Notes, Reading};
 use crate::plan::Letters;
 use crate::sys::isa::{Isa, hot};
-use crate::sys::locale;
+use crate::sys::locale::{self, Locale};
 use crate::sys::text::Text;
 use anyhow::Result;
 use std::cmp::Ordering;
@@ -126,6 +126,8 @@ pub struct Context<'a> {
     pub decimal: Option<u8>,
     pub presumed_decimal: Option<u8>,
     pub is_whole_record: bool,
+    /// The locale, if its charset and not UTF-8 is that of the cells.
+    pub legacy_locale: Option<&'static Locale>,
     pub load: LoadFile<'a>,
 }
 
@@ -174,7 +176,7 @@ pub static NAMED: &[Named] = &[
     Named::new("date", None, "a date", date::make),
     Named::new("date", Some("FORMAT"), "a date in that format", date::format::make),
     Named::new("list", Some("FILE"), "in the list", list::make),
-    Named::new("length", None, "", |_| Ok(Box::new(length::Length))),
+    Named::new("length", None, "", |context| Ok(Box::new(length::Length(context.legacy_locale)))),
 ];
 
 /// The locale's order.

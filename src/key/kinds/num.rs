@@ -6,7 +6,6 @@ use crate::sys::text::{Text, with_copy};
 
 /// The decimal mark of each reading.
 const MARKS: [u8; 2] = [b'.', b','];
-pub const POINT: Reading = 0;
 const DASHES: [char; 3] = ['-', '−', '–'];
 
 pub struct Num {
@@ -144,7 +143,7 @@ impl Num {
     #[inline(never)]
     pub fn encode_if_comma(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         match self.stated.unwrap_or_else(|| notes.either(&text)) {
-            POINT => Cut::Unparsed,
+            0 => Cut::Unparsed,
             comma => Self { stated: Some(comma), presumed: None }.encode(text, notes, out),
         }
     }
