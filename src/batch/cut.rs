@@ -172,7 +172,7 @@ fn cut_part(
         let is_first = at == from;
         let blocks_expected = (stop - from) / records.bytes();
         if is_first && options.folds {
-            repeats = RepeatTable::new(blocks_expected * records.len(), options.quota);
+            repeats = RepeatTable::new(blocks_expected * records.len(), order, options.quota);
         }
         let is_thinned =
             repeats.as_mut().is_some_and(|table| table.fold(window.text, order, &records, &mut kept))
@@ -201,7 +201,7 @@ fn cut_part(
         at = records.end();
         if let Way::Copies { has_failed } = way {
             let so_far = Repetition { met: part.records_met, kept: part.ids.len(), bytes: at - from };
-            if gives_up(has_failed, repeats.is_some() && so_far.is_promising(stop - from)) {
+            if gives_up(has_failed, repeats.is_some() && so_far.is_promising(stop - from, order)) {
                 break;
             }
         }

@@ -52,9 +52,15 @@ impl RepeatTable {
     /// Where the mean length is below this, few records are too long to be their own tags.
     const MOSTLY_SHORT: usize = 14;
 
-    /// The table takes at most 8 bytes for each of the `expected` records, and a quarter of `quota`.
-    pub fn new(expected: usize, quota: usize) -> Option<Self> {
-        let most_slots = 1 << (expected / 4).min(quota / 4 / size_of::<Slot>()).checked_ilog2()?;
+    /// Keys cost so much more than a look-up that fewer repeats pay, while the table has at most so many slots.
+    pub const SLOTS_FOR_KEYS: usize = 1 << 19;
+
+    /// The table has at most a slot for each four of the `expected` records, or for each one if they have keys.
+    /// It takes up to a quarter of `quota`.
+    pub fn new(expected: usize, order: &Order, quota: usize) -> Option<Self> {
+        let for_keys = if order.is_plain() { 0 } else { expected.min(Self::SLOTS_FOR_KEYS) };
+        let most_slots =
+            1 << (expected / 4).max(for_keys).min(quota / 4 / size_of::<Slot>()).checked_ilog2()?;
         let hasher = RandomState::default();
         (most_slots >= Self::FEWEST_SLOTS).then(|| Self {
             slots: vec![Slot::default(); Self::FEWEST_SLOTS],

@@ -71,7 +71,7 @@ impl<'a> HeadStart<'a> {
             && self
                 .first_lines
                 .get_or_insert_with(first_lines)
-                .is_promising(text.len() / self.options.threads)
+                .is_promising(text.len() / self.options.threads, self.order)
     }
 
     /// The lines that were found, for [`cut_on`](super::cut_on). A short rest of `window` joins them, as it

@@ -1,5 +1,6 @@
 //! Whether lines repeat enough that a sort gains by folding them first.
 
+use super::fold::RepeatTable;
 use crate::format::Format;
 use crate::key::Order;
 use crate::sys::text::Text;
@@ -56,12 +57,15 @@ impl Repetition {
 
     /// Whether no more lines are kept than random draws from a small set would leave, in a part of `len`
     /// bytes. The allowance grows ever more slowly, so input with few repeats shows within its first thousands.
-    pub fn is_promising(&self, len: usize) -> bool {
+    pub fn is_promising(&self, len: usize, order: &Order) -> bool {
         /// For chance.
         const MARGIN: f64 = 16.0;
         let (met, mean_len) = (self.met as f64, self.bytes as f64 / self.met as f64);
         // A line of under 16 bytes is folded several times as fast, being its own tag in the table.
-        let most_kept = len as f64 / mean_len / if mean_len < 16.0 { 4.0 } else { 16.0 };
+        let [plain, keyed] =
+            if mean_len < 16.0 { [4.0, 2.0] } else { [16.0, 8.0] }.map(|share| len as f64 / mean_len / share);
+        let most_kept =
+            if order.is_plain() { plain } else { plain.max(keyed.min(RepeatTable::SLOTS_FOR_KEYS as f64)) };
         self.kept as f64 <= met * most_kept / (met + most_kept) + MARGIN
     }
 }
@@ -103,10 +107,10 @@ mod tests {
     #[test]
     fn only_lines_that_repeat_throughout_are_folded() {
         let mut rng = fastrand::Rng::with_seed(1);
-        assert!(is_folded(|_| format!("{}\n", rng.u32(..6000))));
+        assert!(is_folded(|_| format!("{}\n", rng.u32(..20_000))));
         assert!(!is_folded(|_| format!("{}\n", rng.u32(..60_000))));
         assert!(is_folded(|_| format!("{:40}\n", rng.u32(..1000))));
-        assert!(!is_folded(|_| format!("{:40}\n", rng.u32(..6000))));
+        assert!(!is_folded(|_| format!("{:40}\n", rng.u32(..12_000))));
         assert!(!is_folded(|index| format!("{}\n", index.max(150_000))));
     }
 }
