@@ -18,7 +18,7 @@ TARGET = ROOT / "target/startup"
 DSORT = TARGET / "release/dsort"
 # The commonest first. What each adds to those before it stays together.
 SORTS = ["LC_ALL=C", "LC_ALL=en_US.UTF-8", "LC_ALL=C -u", "LC_ALL=C -rn", "LC_ALL=C -t, -k2,2"]
-OTHERS = ["LC_ALL=en_US.UTF-8 -c", "LC_ALL=C -c -k1", "LC_ALL=en_US.UTF-8 -m", "LC_ALL=C -m -k1"]
+OTHERS = ["LC_ALL=en_US.UTF-8 -c", "LC_ALL=C -c -k1,1", "LC_ALL=en_US.UTF-8 -m", "LC_ALL=C -m -k1,1"]
 COMMANDS = [(command, 3) for command in SORTS] + [(command, 600) for command in SORTS + OTHERS]
 
 SCRIPT = """/* The functions that small sorts run. benches/startup.py writes this file. */

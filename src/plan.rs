@@ -85,6 +85,13 @@ impl KeySpec {
         self.fields.iter().any(|key| key.origin != Origin::GlobalLetters)
     }
 
+    /// Whether the only key is `-k1`, with no order but that of whole records.
+    pub fn names_only_the_whole(&self) -> bool {
+        let [key] = self.fields[..] else { return false };
+        (key.start, key.end, key.letters) == (Position::default(), None, self.global)
+            && self.global.without("r").is_empty()
+    }
+
     /// Whether no option names a key or a kind of order.
     pub fn is_automatic(&self) -> bool {
         self.columns.is_empty() && !self.names_fields() && self.global.without("brB").is_empty()

@@ -34,9 +34,13 @@ pub fn plan(given: &Given, forced_isa: Option<Isa>) -> Result<Plan> {
     let mode = mode(given)?;
     let inputs = inputs(given)?;
     inputs.iter().try_for_each(|input| check_not_a_value(given, input))?;
-    let keys = keys(given)?;
+    let mut keys = keys(given)?;
     check_clashes(given, mode, &inputs)?;
     let syntax = syntax(given, &inputs, &keys)?;
+    // Such a key would only be a copy of its line, but `--debug` underlines it.
+    if matches!(syntax, Syntax::Lines { .. }) && keys.names_only_the_whole() && !given.has("debug") {
+        keys.fields.clear();
+    }
     let counts = [
         ("key", Repeats::Count),
         ("desc", Repeats::Rank { descending: true }),

@@ -17,6 +17,9 @@ type Example = (&'static str, &'static str, &'static str, Outcome);
 #[rustfmt::skip]
 const OBSERVED: &[Example] = &[
     ("C", "-k2", "x a;y  b", Gives("y  b;x a")),
+    ("C", "-ru -k1", "a; b;c;a", Gives("c;a; b")),
+    ("C", "-k1r", "a;b", Gives("b;a")),
+    ("C", "-b -k1", " b;a", Gives("a; b")),
     ("C", "-k1,1", r"a\r;a b", Gives(r"a b;a\r")),
     ("C", "-z -k2b", r"a\nz\0b\n\ny\0", Gives(r"b\n\ny\0a\nz\0")),
     ("C", "-s -k2", "a b z;a b y", Gives("a b y;a b z")),

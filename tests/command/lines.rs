@@ -63,7 +63,7 @@ fn every_shape_on_every_kernel() {
                         .gives(joined(&expected));
                 }
                 scratch.dsort(&format!("{stable} -r f"), "").gives(joined(expected.iter().rev()));
-                scratch.dsort(&format!("{stable} -k1 f"), "").gives(joined(&expected));
+                scratch.dsort(&format!("{stable} -k1,999999 f"), "").gives(joined(&expected));
             }
             scratch.dsort("-S 300K f", "").gives(joined(&expected));
             expected.dedup();
@@ -114,7 +114,7 @@ fn file_redirect_and_pipe_at_the_edge_of_a_page() {
             "dsort f",
             "dsort <f",
             "cat f | dsort",
-            "dsort -k1 f",
+            "dsort -k1,999999 f",
             "tr '\\n' '\\0' <f >z; dsort -z z | tr '\\0' '\\n'",
         ] {
             scratch.sh(script).gives(joined(sorted(&lines)));
@@ -152,7 +152,7 @@ fn lines_of_many_megabytes() {
         long(17 << 20, ""),
     ];
     let scratch = Scratch::new().file("f", joined(&lines));
-    for script in ["dsort f", "dsort -s -k1,1 f", "cat f | dsort -S 1M", "dsort -u -S 1M -k1 f"] {
+    for script in ["dsort f", "dsort -s -k1,1 f", "cat f | dsort -S 1M", "dsort -u -S 1M -k1,999999 f"] {
         scratch.sh(script).gives(joined(sorted(&lines)));
     }
 }
