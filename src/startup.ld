@@ -123,6 +123,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3sys6locale7Charset5named*
   .text.*_ZN5dsort3sys7growing7Growing4keep*
   .text.*_ZN5dsort3sys7reserve7reserve*
+  .text.*_ZN5dsort4plan7KeySpec20names_only_the_whole*
   .text.*_ZN5dsort4plan7Letters7without*
   .text.*_ZN5dsort5input3top4Tops13take_comments*
   .text.*_ZN5dsort5input3top4Tops3new*
@@ -225,6 +226,8 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3job4feed6absorb*
   .text.*_ZN5dsort3job4sort6gather*
   .text.*_ZN5dsort3job4sort9Unwritten4emit*
+  .text.*_ZN5dsort3job5guard5Guard3new*
+  .text.*_ZN5dsort3job6copier15Copier$LT$K$GT$5write*
   .text.*_ZN5dsort3job7lengths7Lengths7sampled*
   .text.*_ZN5dsort3job7windows7Windows3cut*
   .text.*_ZN5dsort3job7windows7Windows4next*
@@ -255,6 +258,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort9mergesort5tuned6pieces66_$LT$impl$u20$dsort..mergesort..tuned..kernel..Kernel$LT$W$GT$$GT$10merge_runs*
   .text.*_ZN61_$LT$u64$u20$as$u20$dsort..mergesort..tuned..kernel..Word$GT$6kernel5merge*
   .text.*_ZN61_$LT$u64$u20$as$u20$dsort..mergesort..tuned..kernel..Word$GT$6kernel9sort_leaf*
+  .text.*_ZN62_$LT$dsort..job..guard..Guard$u20$as$u20$dsort..sink..Sink$GT$5write*
   .text.*_ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter*
   .text.*__udivti3
 )
@@ -295,7 +299,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$15effort_to_merge*
   .text.*_ZN5dsort6format7records7Records14seem_to_repeat*
 )
-/* 600 lines, LC_ALL=C -c -k1 */ *(
+/* 600 lines, LC_ALL=C -c -k1,1 */ *(
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 -m */ *(
   .text.*_ZN114_$LT$core..iter..adapters..flatten..FlatMap$LT$I$C$U$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
@@ -318,6 +322,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5spill6cursor9RunCursor4next28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5spill6cursor9RunCursor4read*
 )
-/* 600 lines, LC_ALL=C -m -k1 */ *(
+/* 600 lines, LC_ALL=C -m -k1,1 */ *(
 )
 } } INSERT BEFORE .text;
