@@ -109,6 +109,7 @@ GROWTH = ["words", "urls", "pipe", "logs", "count", "numbers", "floats", "bed", 
 ENGLISH = "en_US.UTF-8"
 MERGE = "{sort} {args} {src} {folder}/sorted-too.txt"
 TWICE = "{sort} {args} {src} {src}"
+TOP_COUNTS = "{sort} {src} | uniq -c | {sort} -s -k1,1nr | head -n 10"
 LOOP = "i=0; while [ $i -lt 500 ]; do {sort} {src}; i=$((i + 1)); done"
 
 # The other modes, and inputs that could hurt this design. They race GNU sort alone.
@@ -121,6 +122,9 @@ STRESS = {
     "repeats-locale": Job("tokens.txt", "", 1, None, locale=ENGLISH),
     "keyed-numbers": Job("numbers.txt", "-k1,1n", 1, None),
     "unique-numbers": Job("numbers.txt", "-nu", 1, None),
+    "count-numbers": Job("numbers.txt", "-n --count", 1, None, sort="{sort} -n {src} | uniq -c"),
+    "top-counts": Job("words.txt", "--count=desc --limit 10", 1, None, sort=TOP_COUNTS),
+    "limit-rising": Job("sorted-numbers.txt", "-rn --limit 10", 1, None, sort="{sort} -rn {src} | head -n 10"),
     "unique-bed": Job("reads.bed", "-u -k1,1 -k2,2n", 1, None),
     "versions": Job("versions.txt", "-V", 1, None),
     "addresses": Job("addresses.txt", "-t. -k1,1n -k2,2n -k3,3n -k4,4n", 1, None),
