@@ -3,6 +3,7 @@
 use crate::safety::numbers;
 use crate::support::*;
 use std::io::{Read, Write};
+use std::os::unix::fs::FileExt;
 use std::process::{Child, Stdio};
 
 /// Starts a sort of `f`, and returns when it is blocked on its output with most still to write.
@@ -38,28 +39,45 @@ fn a_truncated_input_is_an_error() {
     }
 }
 
+const REWRITES: [(&[&str], u8); 6] = [
+    (&[], b'\n'),
+    (&["-u"], b'\n'),
+    (&["-k1.2"], b'x'),
+    (&["--csv"], b'"'),
+    (&["-f"], b'\n'),
+    (&["-n"], b'1'),
+];
+
+fn noise(len: usize, filler: u8) -> Vec<u8> {
+    (0..len).map(|at| if at % 97 == 0 { b'\n' } else { filler }).collect()
+}
+
 #[test]
 fn a_rewritten_input_is_an_error() {
-    for (options, filler) in [
-        (&[][..], b'\n'),
-        (&["-u"], b'\n'),
-        (&["-k1.2"], b'x'),
-        (&["--csv"], b'"'),
-        (&["-f"], b'\n'),
-        (&["-n"], b'1'),
-    ] {
+    for (options, filler) in REWRITES {
         let scratch = numbers();
         let (child, len) = (stalled(&scratch, options), scratch.read("f").len());
-        let noise: Vec<u8> = (0..len).map(|at| if at % 97 == 0 { b'\n' } else { filler }).collect();
-        std::fs::File::options().write(true).open(scratch.path("f")).unwrap().write_all(&noise).unwrap();
+        let mut file = std::fs::File::options().write(true).open(scratch.path("f")).unwrap();
+        file.write_all(&noise(len, filler)).unwrap();
         let ran = Ran { what: format!("{options:?}"), output: child.wait_with_output().unwrap() };
         ran.ends(2, &ran.output.stdout, "dsort: read failed: f: the file was rewritten");
     }
 }
 
+/// With its ends left alone, the sort goes on through the noise.
+#[test]
+fn a_changed_input_causes_no_crash() {
+    for (options, filler) in REWRITES {
+        let scratch = numbers();
+        let (child, len) = (stalled(&scratch, options), scratch.read("f").len());
+        let file = std::fs::File::options().write(true).open(scratch.path("f")).unwrap();
+        file.write_all_at(&noise(len - 10_000, filler), 5000).unwrap();
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(0), "{options:?}");
+    }
+}
+
 #[test]
 fn an_input_that_loses_its_line_ends_gives_no_more_output_than_it_had() {
-    use std::os::unix::fs::FileExt;
     let scratch = numbers();
     let (mut child, len) = (stalled(&scratch, &[]), scratch.read("f").len());
     let file = std::fs::File::options().write(true).open(scratch.path("f")).unwrap();
@@ -79,9 +97,9 @@ fn an_input_that_is_touched_and_grows_is_sorted_as_it_was() {
     assert_eq!((output.status.code(), output.stdout.len() + 1), (Some(0), len));
 }
 
+/// The last line is left alone, so that the sort goes on to its end.
 #[test]
 fn text_that_turns_invalid_under_the_map_causes_no_crash() {
-    use std::os::unix::fs::FileExt;
     let line = "é".repeat(10_000) + "a\n";
     let scratch = Scratch::new().locale("C.UTF-8").file("f", line.repeat(300));
     let file = std::fs::File::options().write(true).open(scratch.path("f")).unwrap();
@@ -91,12 +109,12 @@ fn text_that_turns_invalid_under_the_map_causes_no_crash() {
             command.args([option, "f"]).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         while child.try_wait().unwrap().is_none() {
             for (byte, number) in
-                [0xF0, b'a'].into_iter().flat_map(|byte| (1..=300).map(move |number| (byte, number)))
+                [0xF0, b'a'].into_iter().flat_map(|byte| (1..300).map(move |number| (byte, number)))
             {
                 file.write_all_at(&[byte], (number * line.len() - 2) as u64).unwrap();
             }
         }
-        assert!(matches!(child.wait().unwrap().code(), Some(0 | 2)));
+        assert_eq!(child.wait().unwrap().code(), Some(0));
     }
 }
 
