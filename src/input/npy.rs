@@ -41,10 +41,7 @@ fn value_of(dtype: &str) -> Option<Value> {
 impl Header {
     pub fn read(body: &mut Body) -> Result<Self> {
         let file = name(&body.path);
-        ensure!(
-            !body.peek(2)?.starts_with(b"PK"),
-            "{file}: this is an .npz archive; unzip it, and sort one array"
-        );
+        ensure!(!body.starts_with(b"PK")?, "{file}: this is an .npz archive; unzip it, and sort one array");
         let (start, len) = match body.peek(12)?.strip_prefix(MAGIC) {
             Some(&[1, 0, a, b, ..]) => (10, usize::from(u16::from_le_bytes([a, b]))),
             Some(&[2 | 3, 0, a, b, c, d, ..]) => (12, u32::from_le_bytes([a, b, c, d]) as usize),

@@ -208,7 +208,7 @@ pub(super) fn take_line(body: &mut Body) -> Result<Vec<u8>> {
         let (end, all) = (memchr::memchr2(ends[0], ends[1], ahead), ahead.len());
         line.extend(body.take(end.map_or(all, |end| end + 1)));
         if end.is_some() {
-            if line.ends_with(b"\r") && body.peek(1)?.starts_with(b"\n") {
+            if line.ends_with(b"\r") && body.starts_with(b"\n")? {
                 line.extend(body.take(1));
             }
             return Ok(line);

@@ -185,7 +185,7 @@ pub fn merge_piece<'a, W: Word>(
     keeps_one: bool,
 ) -> &'a mut [W] {
     let [out, scratch] = buffers;
-    let sole = sole_value(piece).filter(|_| keeps_one);
+    let sole = if keeps_one { sole_value(piece) } else { None };
     let words = kernel.merge_runs(sole.as_ref().map_or(piece, std::slice::from_ref), out, scratch);
     let Some(mut last) = words.first().copied().filter(|_| keeps_one) else { return words };
     let mut kept = 1;

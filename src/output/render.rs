@@ -78,9 +78,6 @@ impl Style {
 
 #[inline]
 pub fn write_count(format: Format, mut count: u64, out: &mut Vec<u8>) {
-    if let (Format::Lines { .. }, ..10) = (format, count) {
-        return out.extend_from_slice(&[b' ', b' ', b' ', b' ', b' ', b' ', b'0' + count as u8, b' ']);
-    }
     let (width, after) = if let Format::Csv { delimiter } = format { (1, delimiter) } else { (7, b' ') };
     let (mut text, mut start) = ([b' '; 20], 20);
     while count > 0 {
