@@ -213,9 +213,9 @@ WORKLOADS: dict[str, tuple[Maker, float]] = {
 
 def ensure(folder: Path, name: str, scale: float, seed: int) -> Path:
     """The path of an input, which is written if it is not there yet."""
-    path = folder / name
+    path = folder / f"{scale:g}-{seed}" / name
     if not path.exists():
-        folder.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         maker, millions = WORKLOADS[name]
         records = maker(np.random.default_rng([seed, *name.encode()]), int(millions * 1e6 * scale))
         encoding = "euc_jp" if path.suffix == ".euc" else "utf-8"

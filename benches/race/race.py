@@ -60,9 +60,9 @@ def measure(name: str, runner: Runner, src: Path, dst: Path, locale: str) -> Mea
     return Measure(seconds, kibibytes * 1024 / 1e6, user_seconds)
 
 
-def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
+def entrants(job: Job, args: argparse.Namespace, folder: Path) -> dict[str, Runner]:
     def line(template: str, program: str) -> str:
-        return template.format(sort=program, args=job.args, src="{src}", folder=shlex.quote(str(args.data)))
+        return template.format(sort=program, args=job.args, src="{src}", folder=shlex.quote(str(folder)))
 
     dsort = shlex.quote(str(args.dsort.resolve()))
     found: dict[str, Runner] = {"dsort": line(job.dsort, dsort)}
@@ -75,26 +75,52 @@ def entrants(job: Job, args: argparse.Namespace) -> dict[str, Runner]:
         slower = ("avx2", "portable") if has_avx512 else ("portable",)
         found |= {isa: line(job.dsort, f"DSORT_ISA={isa} {dsort}") for isa in slower}
         found["dsort-1"] = line(job.dsort, f"{dsort} --parallel=1")
-        return found | ({"gnu-1": line(job.sort, "sort --parallel=1")} if job.sort else {})
+        if job.sort:
+            found["gnu-1"] = line(job.sort, "sort --parallel=1")
     if args.suite == "peers":
         found["copy"] = COPY
         if job.sort and args.uutils:
             found["uutils"] = line(job.sort, shlex.quote(args.uutils))
-        for name, runner in job.others.items():
+    for name, runner in job.others.items():
+        if args.suite == "peers" or name == job.oracle:
             if importlib.util.find_spec(runner[0]) if isinstance(runner, tuple) else shutil.which(name):
                 found[name] = runner
             else:
                 print(f"({name} is not installed)", file=sys.stderr)
+    if job.oracle not in found:
+        sys.exit(f"{job.file}: {job.oracle} is needed to check the output")
     return found
+
+
+def require_locale(name: str) -> None:
+    """Without it every program would run in C, and say nothing."""
+    env = {**os.environ, "LC_ALL": name}
+    if subprocess.run(["locale", "charmap"], env=env, capture_output=True, check=True).stderr:
+        sys.exit(f"the locale {name} is not installed; make it with localedef")
+
+
+def require_rejection(job: Job, runner: Runner, src: Path, scratch: Path) -> None:
+    """A check writes nothing to compare, so it must also notice a last line that is out of place."""
+    spoiled, lines = scratch / "spoiled", src.read_bytes()
+    spoiled.write_bytes(lines + lines[: lines.index(b"\n") + 1])
+    script = str(runner).replace("{src}", shlex.quote(str(spoiled)))
+    env = {**os.environ, "LC_ALL": job.locale}
+    status = subprocess.run(["sh", "-c", script], env=env, capture_output=True, check=False).returncode
+    spoiled.unlink()
+    if status != 1:
+        sys.exit(f"{job.args} {job.file}: dsort missed a line that is out of place")
 
 
 def race(job: Job, args: argparse.Namespace, scratch: Path) -> dict[str, Measure]:
     src = inputs.ensure(args.data, job.file, args.scale, args.seed)
     if job.dsort == MERGE:
         inputs.ensure(args.data, "sorted-too.txt", args.scale, args.seed)
-    runners = entrants(job, args)
+    runners = entrants(job, args, src.parent)
+    require_locale(job.locale)
+    if job.args.startswith("-c"):
+        require_rejection(job, runners["dsort"], src, scratch)
     tenfold = (name for name in runners if name.endswith("-10"))
-    sources = {name: inputs.ensure(args.data / "tenfold", job.file, 10 * args.scale, args.seed) for name in tenfold}
+    sources = {name: inputs.ensure(args.data, job.file, 10 * args.scale, args.seed) for name in tenfold}
     runs: dict[str, list[Measure]] = {name: [] for name in runners}
     for _ in range(args.runs):
         for name, runner in runners.items():
@@ -102,8 +128,6 @@ def race(job: Job, args: argparse.Namespace, scratch: Path) -> dict[str, Measure
             runs[name].append(measure(name, runner, sources.get(name, src), dst, job.locale))
             if name in ("avx2", "portable", "dsort-1", job.oracle) and not filecmp.cmp(scratch / "dsort", dst, False):
                 sys.exit(f"{job.args} {job.file}: the outputs of dsort and {name} differ")
-    if args.suite in ("peers", "stress") and job.oracle not in runners:
-        sys.exit(f"{job.file}: {job.oracle} is needed to check the output")
     return {
         name: Measure(
             statistics.median(run.seconds for run in taken),
@@ -163,13 +187,13 @@ def main() -> int:
     parser.add_argument("--suite", choices=["peers", "stress", "kernels", "growth"], default="peers")
     parser.add_argument("--dsort", type=Path, help="the binary; by default a release is built")
     parser.add_argument("--uutils", help="the sort that `cargo install uu_sort` builds")
-    parser.add_argument("--data", type=Path, help="where the inputs are kept; by default under target/")
+    parser.add_argument("--data", type=Path, default=ROOT / "target/race", help="where the inputs are kept")
     parser.add_argument("--chart", type=Path, help="write the chart of the peers suite to this SVG file")
     parser.add_argument("--scale", type=float, default=1.0)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--runs", type=int, default=3)
     args = parser.parse_intermixed_args()
-    args.data = (args.data or ROOT / f"target/race-{args.scale:g}-{args.seed}").resolve()
+    args.data = args.data.resolve()
     if not args.dsort:
         subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
         args.dsort = ROOT / "target/release/dsort"
