@@ -32,6 +32,15 @@ struct Sighting<P> {
 /// each. Classes are chosen so that the readings order all cells alike if they order these alike.
 type Extremes = HashMap<i64, [[i128; 2]; 2]>;
 
+/// What counts if no cell decides.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Signs {
+    /// An IPv4 address that is no number, as `10.0.0.1`.
+    pub address: bool,
+    /// A cell with two readings that is no address.
+    twofold: bool,
+}
+
 /// One thread's findings on one key, in one batch.
 #[derive(Default)]
 pub struct Notes {
@@ -49,6 +58,7 @@ pub struct Notes {
     pub met_exponent: bool,
     only: [Option<Sighting<usize>>; 2],
     either: Option<Sighting<usize>>,
+    pub(super) signs: Signs,
     extremes: Extremes,
     unparsed: u64,
     first_unparsed: Option<Sighting<usize>>,
@@ -82,6 +92,12 @@ impl Notes {
 
     /// `cell` can be read in both ways. Returns the one to take.
     pub(super) fn either(&mut self, cell: &[u8]) -> Reading {
+        self.signs.twofold = true;
+        self.either_address(cell)
+    }
+
+    /// [`either`](Self::either) for a cell that is an address by the first reading.
+    pub(super) fn either_address(&mut self, cell: &[u8]) -> Reading {
         first_sighting(&mut self.either, self.record_start, cell);
         self.reading
     }
@@ -111,6 +127,7 @@ pub(super) struct Evidence {
     is_settled: bool,
     only: [Option<Sighting<String>>; 2],
     either: Option<Sighting<String>>,
+    signs: Signs,
     extremes: Extremes,
     unparsed: u64,
     first_unparsed: Option<Sighting<String>>,
@@ -146,6 +163,12 @@ impl Evidence {
 
     fn is_undecided(&self) -> bool {
         decided(&self.only).is_none()
+    }
+
+    /// The reading once every cell has been seen. Addresses overrule the delimiter only where that changes no number.
+    fn final_reading(&self) -> Reading {
+        let has_just_addresses = self.signs.address && !self.signs.twofold;
+        decided(&self.only).unwrap_or(if has_just_addresses { 0 } else { presumed(self.ambiguity) })
     }
 
     fn needs_extremes(&self) -> bool {
@@ -188,6 +211,8 @@ impl Evidence {
             }
         };
         self.only.iter_mut().zip(&mut notes.only).for_each(|(known, new)| adopt(known, new));
+        self.signs.address |= notes.signs.address;
+        self.signs.twofold |= notes.signs.twofold;
         if only_decisions {
             return false;
         }
@@ -308,7 +333,7 @@ impl Order {
             false,
             |changed, column| {
                 let before = column.reading;
-                column.reading = decided(&column.only).unwrap_or(presumed(column.ambiguity));
+                column.reading = column.final_reading();
                 column.is_settled = true;
                 changed || column.reading != before
             },

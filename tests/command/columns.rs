@@ -178,9 +178,9 @@ fn texts_in_legacy_charsets() {
 
 #[test]
 fn addresses_without_a_word_are_text() {
-    for space in ["", " "] {
+    for gap in [",", ", ", ";", "; "] {
         let table =
-            |cells: [&str; 3]| joined(["ip"].iter().chain(&cells).map(|cell| format!("k,{space}{cell}")));
+            |cells: [&str; 3]| joined(["ip"].iter().chain(&cells).map(|cell| format!("k{gap}{cell}")));
         dsort("--csv --by ip", table(["192.168.100.200", "172.16.0.1", "10.0.0.1"])).gives(table([
             "10.0.0.1",
             "172.16.0.1",
@@ -189,6 +189,11 @@ fn addresses_without_a_word_are_text() {
     }
     // An address says nothing of how numbers are written.
     dsort("--csv --by v", "v;x\n1.234;\n10.0.0.1;\n999;\n").gives("v;x\n999;\n1.234;\n10.0.0.1;\n");
+    // The cells that count lie beyond the memory.
+    let [low, high] = ["20.100.100.100;\n", "192.168.100.200;\n"].map(|row| row.repeat(5000));
+    let late = |rows: &str| dsort("--csv --by v -S 64K", format!("v;x\n{low}{high}{rows}"));
+    late("10.0.0.1;\n").gives(format!("v;x\n10.0.0.1;\n{high}{low}"));
+    late("10.0.0.1;\n1.234;\n").gives(format!("v;x\n1.234;\n{low}{high}10.0.0.1;\n"));
 }
 
 #[test]

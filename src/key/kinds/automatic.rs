@@ -14,11 +14,16 @@ struct Automatic<T> {
     text: T,
 }
 
-/// Whether `text` is an IPv4 address that could be a number in groups of three, as `192.168.100.200`.
+#[inline(always)]
+fn is_address(text: &[u8]) -> bool {
+    matches!(text, [.., b'.', _] | [.., b'.', _, _] | [.., b'.', _, _, _])
+        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
+}
+
+/// Whether `text` is an address that could be a number in groups of three, as `192.168.100.200`.
 #[inline(always)]
 fn is_grouped_address(text: &[u8]) -> bool {
-    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _])
-        && with_copy(text, |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok()))
+    matches!(text, [.., b'.', _, _, _, b'.', _, _, _, b'.', _, _, _]) && is_address(text)
 }
 
 pub fn make(context: &Context) -> Made {
@@ -35,7 +40,12 @@ impl<T: Kind> Kind for Automatic<T> {
         let as_number = match text.first() {
             Some(first) if first.is_ascii_alphabetic() => Cut::Unparsed,
             _ if is_grouped_address(text.trim_ascii()) => self.number.encode_if_comma(text, notes, out),
-            _ => self.number.encode(text, notes, out),
+            _ => {
+                let cut = self.number.encode(text, notes, out);
+                notes.signs.address =
+                    notes.signs.address || cut != Cut::Exact && is_address(text.trim_ascii());
+                cut
+            }
         };
         if as_number == Cut::Exact {
             return Cut::Exact;

@@ -142,7 +142,7 @@ impl Num {
     /// Encodes a cell that is a number only if its column has a decimal comma, and is no sign of that itself.
     #[inline(never)]
     pub fn encode_if_comma(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
-        match self.stated.unwrap_or_else(|| notes.either(&text)) {
+        match self.stated.unwrap_or_else(|| notes.either_address(&text)) {
             0 => Cut::Unparsed,
             comma => Self { stated: Some(comma), presumed: None }.encode(text, notes, out),
         }
