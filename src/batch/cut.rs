@@ -6,9 +6,8 @@ use super::part::Block;
 use super::repetition::Repetition;
 use super::{Batch, Ids, Part, Sieve, Window};
 use crate::format::Records;
-use crate::key::{Cutter, Integers, Notes, Order};
+use crate::key::{Cutter, InPlace, Integers, Notes, Order};
 use crate::parallel;
-use crate::sys::isa::hot;
 use crate::sys::text::Text;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -41,15 +40,30 @@ impl Options<'_> {
 enum Way<'a> {
     Places,
     Coded(&'a Coding),
-    /// Every thread gives up once one has met too few repeats.
-    Copies {
-        has_failed: &'a AtomicBool,
-    },
-    /// Every thread gives up once one has met a line of another kind.
-    Integers {
-        integers: Integers,
-        has_failed: &'a AtomicBool,
-    },
+    /// It fails if there are too few repeats.
+    Copies,
+    /// These fail at a line of another kind.
+    Integers(Integers),
+    Fields(InPlace),
+}
+
+/// Every thread gives it up once one has failed.
+struct Attempt<'a> {
+    way: Way<'a>,
+    has_failed: AtomicBool,
+}
+
+impl<'a> Attempt<'a> {
+    fn at(way: Way<'a>) -> Self {
+        Self { way, has_failed: AtomicBool::new(false) }
+    }
+
+    fn goes_on(&self, works_here: bool) -> bool {
+        if !works_here {
+            self.has_failed.store(true, Relaxed);
+        }
+        !self.has_failed.load(Relaxed)
+    }
 }
 
 /// The most records in a batch, so that a place among them fits 32 bits.
@@ -61,38 +75,38 @@ const BYTES_PER_COPIED_LINE: usize = 80;
 /// Cuts as many of the window's records as are whole and fit the quota.
 pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
     let batch = options.takes_short_cuts.then(|| short_cut(window, order, options)).flatten();
-    batch.unwrap_or_else(|| cut_parts(Batch::default(), window, order, Way::Places, options))
+    batch.unwrap_or_else(|| cut_parts(Batch::default(), window, order, &Attempt::at(Way::Places), options))
 }
 
 /// `None` if no short cut works, or if folding is quicker.
 fn short_cut(window: Window, order: &Order, options: Options) -> Option<Batch> {
-    let cut_by = |way: Way, options| cut_parts(Batch::default(), window, order, way, options);
+    let cut_by = |way: Way, ids, options| {
+        let attempt = Attempt::at(way);
+        let batch = cut_parts(Batch::default(), window, order, &attempt, options);
+        (!attempt.has_failed.into_inner()).then_some(Batch { ids, ..batch })
+    };
     let unfolded = Options { folds: false, ..options };
     let integers = order.integers().filter(|integers| !integers.is_ruled_out_by_end(window.text));
-    let as_integers = || {
-        let (integers, has_failed) = (integers?, AtomicBool::new(false));
-        let batch = cut_by(Way::Integers { integers, has_failed: &has_failed }, unfolded);
-        (!has_failed.into_inner()).then_some(Batch { ids: Ids::Integers(integers), ..batch })
-    };
+    let as_integers = || cut_by(Way::Integers(integers?), Ids::Integers(integers?), unfolded);
     let as_copies = || {
         (options.may_fold_copies && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
-        let (has_failed, bytes_per_record) =
-            (AtomicBool::new(false), options.bytes_per_record + BYTES_PER_COPIED_LINE);
-        let options = Options { folds: true, bytes_per_record, ..options };
-        let batch = cut_by(Way::Copies { has_failed: &has_failed }, options);
-        (!has_failed.into_inner()).then_some(Batch { ids: Ids::Copies, ..batch })
+        let bytes_per_record = options.bytes_per_record + BYTES_PER_COPIED_LINE;
+        cut_by(Way::Copies, Ids::Copies, Options { folds: true, bytes_per_record, ..options })
     };
     let as_coded = || {
         let coding = Coding::find(window.text, order, options.threads)?;
-        let batch = cut_by(Way::Coded(&coding), unfolded);
-        coding.held(order, &batch).then_some(Batch { ids: Ids::Coded, ..batch })
+        cut_by(Way::Coded(&coding), Ids::Coded, unfolded).filter(|batch| coding.held(order, batch))
+    };
+    let as_fields = || {
+        let key = InPlace::of(order, || window.sample(order))?;
+        cut_by(Way::Fields(key), Ids::Fields(key), options)
     };
     let is_better_folded =
         |integers: Integers| Repetition::beats_integers(window.text, integers.terminator, !options.folds);
     match integers.is_some_and(is_better_folded) {
         true if options.folds => None,
         true => as_copies().or_else(as_integers),
-        false => as_integers().or_else(as_copies).or_else(as_coded),
+        false => as_integers().or_else(as_copies).or_else(as_coded).or_else(as_fields),
     }
 }
 
@@ -101,11 +115,11 @@ pub fn cut_on(begun: Batch, window: Window, order: &Order, options: Options) -> 
     if begun.len == 0 {
         cut(window, order, options)
     } else {
-        cut_parts(begun, window, order, Way::Places, options)
+        cut_parts(begun, window, order, &Attempt::at(Way::Places), options)
     }
 }
 
-fn cut_parts(mut batch: Batch, window: Window, order: &Order, way: Way, options: Options) -> Batch {
+fn cut_parts(mut batch: Batch, window: Window, order: &Order, attempt: &Attempt, options: Options) -> Batch {
     // Each part starts at a guess. Its work counts only if the one before ends just there, so a
     // guess inside a quoted cell costs another round and nothing else.
     while batch.len < window.text.len() {
@@ -124,7 +138,7 @@ fn cut_parts(mut batch: Batch, window: Window, order: &Order, way: Way, options:
             |range: &[usize]| (quota as u128 * (range[1] - range[0]) as u128 / rest as u128) as usize;
         let parts = parallel::map(options.threads, starts.windows(2), |(), range| {
             let options = Options { quota: quota_of(range), ..options };
-            cut_part(window, range[0]..range[1], order, way, options)
+            cut_part(window, range[0]..range[1], order, attempt, options)
         });
         for ((part, end), range) in parts.into_iter().zip(starts.windows(2)) {
             let stop = range[1];
@@ -155,11 +169,11 @@ fn cut_part(
     window: Window,
     starts: Range<usize>,
     order: &Order,
-    way: Way,
+    attempt: &Attempt,
     options: Options,
 ) -> (Part, usize) {
     let Range { start: from, end: stop } = starts;
-    let mut cutter = if let Way::Coded(coding) = way { coding.cutter(order) } else { order.cutter() };
+    let mut cutter = if let Way::Coded(coding) = attempt.way { coding.cutter(order) } else { order.cutter() };
     let (mut part, mut records, mut block) = (Part::default(), Records::default(), Block::default());
     let (mut repeats, mut kept, mut populated, mut at) = (None, Vec::new(), [0; 2], from);
     while at < stop && part.memory <= options.quota && !order.trial_has_failed() {
@@ -177,48 +191,43 @@ fn cut_part(
         let is_thinned =
             repeats.as_mut().is_some_and(|table| table.fold(window.text, order, &records, &mut kept))
                 || options.sieve.is_some_and(|sieve| sieve.thin_out(window.text, order, &records, &mut kept));
-        if let Way::Integers { integers, has_failed } = way {
-            let (part, lines) = (&mut part, &records);
-            if gives_up(has_failed, hot!(order.isa(), part.add_integers(integers, window.text, lines))) {
-                break;
+        let (text, isa, mut works) = (window.text, order.isa(), true);
+        match attempt.way {
+            Way::Integers(integers) => works = part.add_integers(integers, text, &records, isa),
+            Way::Fields(key) if is_thinned => works = part.add_fields(key, text, kept.iter().copied(), isa),
+            Way::Fields(key) => works = part.add_fields(key, text, records.spans(), isa),
+            Way::Coded(coding) => {
+                block.cut(text, records.spans(), order, &mut cutter);
+                coding.add(order, &cutter, &block.starts, &mut part.ids);
             }
-        } else if is_thinned {
-            block.cut(window.text, kept.iter().copied(), order, &mut cutter);
-            part.add(&block, order, &cutter, options.sieve);
-        } else if order.is_plain() && options.sieve.is_none() {
-            part.add_starts(&records);
-        } else {
-            block.cut(window.text, records.spans(), order, &mut cutter);
-            match way {
-                Way::Coded(coding) => coding.add(order, &cutter, &block.starts, &mut part.ids),
-                _ => part.add(&block, order, &cutter, options.sieve),
+            _ if is_thinned => {
+                block.cut(text, kept.iter().copied(), order, &mut cutter);
+                part.add(&block, order, &cutter, options.sieve);
             }
+            _ if order.is_plain() && options.sieve.is_none() => part.add_starts(&records),
+            _ => {
+                block.cut(text, records.spans(), order, &mut cutter);
+                part.add(&block, order, &cutter, options.sieve);
+            }
+        }
+        at = records.end();
+        if let Way::Copies = attempt.way {
+            let so_far = Repetition { met: part.records_met, kept: part.ids.len(), bytes: at - from };
+            works = repeats.is_some() && so_far.is_promising(stop - from, order);
+        }
+        if !attempt.goes_on(works) {
+            break;
         }
         if is_first && !options.folds && options.sieve.is_none() {
             part.reserve(blocks_expected, options.quota);
         }
         part.populate_ahead(&mut populated);
-        at = records.end();
-        if let Way::Copies { has_failed } = way {
-            let so_far = Repetition { met: part.records_met, kept: part.ids.len(), bytes: at - from };
-            if gives_up(has_failed, repeats.is_some() && so_far.is_promising(stop - from, order)) {
-                break;
-            }
-        }
         part.memory = part.ids.len() * options.bytes_per_record
             + part.entries.memory()
             + repeats.as_ref().map_or(0, RepeatTable::memory);
     }
     part.weights = repeats.map_or(Vec::new(), |table| weights(&table, window.text, order, &mut cutter));
     (Part { notes: cutter.notes, stray_quote: records.stray_quote.filter(|&quote| quote < at), ..part }, at)
-}
-
-/// Whether this thread or another has found that a short cut does not work.
-fn gives_up(has_failed: &AtomicBool, works_here: bool) -> bool {
-    if !works_here {
-        has_failed.store(true, Relaxed);
-    }
-    has_failed.load(Relaxed)
 }
 
 /// The [weights](Part::weights) of a part. A warning counts the cells that were folded away too, so `cutter` notes them.

@@ -17,7 +17,7 @@ pub use part::Part;
 pub use sieve::{Sieve, Threshold};
 
 use crate::format::Records;
-use crate::key::{Integers, Order};
+use crate::key::{InPlace, Integers, Order};
 use crate::sys::text::Text;
 use foldhash::HashMap;
 
@@ -79,6 +79,8 @@ pub enum Ids {
     Copies,
     /// A word: key bits above its start. It has no entry.
     Coded,
+    /// Where its only key starts in the window. It has no entry.
+    Fields(InPlace),
     /// Its value alone.
     Integers(Integers),
 }

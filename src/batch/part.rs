@@ -2,8 +2,8 @@
 
 use super::{Entries, Sieve};
 use crate::format::Records;
-use crate::key::{CutKeys, Cutter, Integers, Notes, Order};
-use crate::sys::isa::hot;
+use crate::key::{CutKeys, Cutter, InPlace, Integers, Notes, Order};
+use crate::sys::isa::{Isa, hot};
 use crate::sys::pages;
 use crate::sys::text::Text;
 
@@ -70,6 +70,23 @@ impl Part {
         self.ids.extend(records.starts().iter().map(|&start| start as u64));
     }
 
+    /// Adds where `key` starts in the lines at `spans`, and returns whether each has such a place.
+    pub(super) fn add_fields(
+        &mut self,
+        key: InPlace,
+        window: Text,
+        spans: impl Iterator<Item = (usize, usize)>,
+        isa: Isa,
+    ) -> bool {
+        hot!(isa, {
+            for (start, next) in spans {
+                let Some(offset) = key.place_in(window.slice(start..next - 1)) else { return false };
+                self.ids.push((start + offset) as u64);
+            }
+            true
+        })
+    }
+
     /// Adds what the sieve keeps of the block that `cutter` cut last.
     pub(super) fn add(&mut self, block: &Block, order: &Order, cutter: &Cutter, sieve: Option<Sieve>) {
         let keys = &order.cut_keys(cutter);
@@ -90,15 +107,23 @@ impl Part {
     }
 
     /// Adds the values of `lines`, and returns whether all are plain integers.
-    #[inline(always)]
-    pub(super) fn add_integers(&mut self, integers: Integers, window: Text, lines: &Records) -> bool {
-        let (first, mut are_all) = (self.ids.len(), true);
+    pub(super) fn add_integers(
+        &mut self,
+        integers: Integers,
+        window: Text,
+        lines: &Records,
+        isa: Isa,
+    ) -> bool {
+        let first = self.ids.len();
         self.ids.resize(first + lines.len(), 0);
-        for (id, (start, next)) in self.ids[first..].iter_mut().zip(lines.spans()) {
-            let word = integers.word(window.slice(start..next - 1));
-            (*id, are_all) = (word.unwrap_or(0), are_all & word.is_some());
-        }
-        are_all
+        hot!(isa, {
+            let mut are_all = true;
+            for (id, (start, next)) in self.ids[first..].iter_mut().zip(lines.spans()) {
+                let word = integers.word(window.slice(start..next - 1));
+                (*id, are_all) = (word.unwrap_or(0), are_all & word.is_some());
+            }
+            are_all
+        })
     }
 
     /// Faults in the pages for the next blocks. The argument keeps how many bytes of each buffer have pages.

@@ -1,20 +1,22 @@
-//! Gives a batch the kind of keys that it needs: its lines, or its entries.
+//! Gives a batch the kind of keys that it needs: its lines, a field of them, or its entries.
 
 use crate::batch::{EntriesView, Ids};
 use crate::format::Format;
 use crate::key::Order;
-use crate::order::{EntryKeys, LineKeys};
+use crate::order::{EntryKeys, FieldKeys, LineKeys};
 use crate::sys::text::Text;
 
 pub enum AnyKeys<'a> {
     Lines(LineKeys<'a>),
+    Fields(FieldKeys<'a>),
     Entries(EntryKeys<'a>),
 }
 
 impl<'a> AnyKeys<'a> {
     pub fn new(window: Text<'a>, order: &'a Order, ids: Ids, entries: &'a [EntriesView<'a>]) -> Self {
-        match order.format {
-            Format::Lines { terminator } if order.is_plain() || matches!(ids, Ids::Coded) => {
+        match (order.format, ids) {
+            (_, Ids::Fields(key)) => Self::Fields(FieldKeys::new(window, key, order.bytes_last)),
+            (Format::Lines { terminator }, _) if order.is_plain() || matches!(ids, Ids::Coded) => {
                 Self::Lines(LineKeys::new(window, terminator, order.line_direction()))
             }
             _ => Self::Entries(EntryKeys::new(window, order, entries)),
@@ -27,6 +29,7 @@ macro_rules! with_keys {
     ($any:expr, $keys:ident => $body:expr) => {
         match $any {
             $crate::job::keys::AnyKeys::Lines($keys) => $body,
+            $crate::job::keys::AnyKeys::Fields($keys) => $body,
             $crate::job::keys::AnyKeys::Entries($keys) => $body,
         }
     };

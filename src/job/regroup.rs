@@ -3,7 +3,7 @@
 use super::budget::WAVE;
 use super::emit::Emit;
 use super::feed::Feed;
-use super::keys::with_keys;
+use super::keys::{AnyKeys, with_keys};
 use super::lengths::Lengths;
 use super::windows::BYTES_PER_RECORD;
 use super::{Job, Task};
@@ -58,7 +58,7 @@ impl Regrouping {
     }
 
     pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {
-        let (len, (ids, mut entries)) = (batch.len, batch.ids_and_entries());
+        let (len, form, (ids, mut entries)) = (batch.len, batch.ids, batch.ids_and_entries());
         let views = Entries::views(&entries);
         let (lengths, mut subtrees, stretches, threads) = with_keys!(emit.keys(reader.text().take(len), &views), keys => {
             let parts = keys.with_bases(ids);
@@ -77,7 +77,11 @@ impl Regrouping {
         if self.moves_records {
             let moves = moves.into_iter().map(|one| (one.stretch.records.clone(), one)).collect();
             reader.rewrite(threads, moves, |one, old, new, scratch| {
-                one.run(order, lengths.usual, old, new, scratch)
+                match AnyKeys::new(old, order, form, &[]) {
+                    AnyKeys::Lines(old) => one.run_on_lines(order, lengths.usual, old, new),
+                    AnyKeys::Fields(old) => one.run_on_lines(order, lengths.usual, old, new),
+                    AnyKeys::Entries(_) => one.run(order, lengths.usual, old, new, scratch),
+                }
             });
         } else {
             parallel::map(threads, moves, |scratch, one| one.run_on_entries(order, scratch));

@@ -28,7 +28,7 @@ impl Span {
 /// How lines are split. Without a separator, a field is blanks and then a word.
 #[derive(Clone, Copy)]
 pub struct Fields {
-    separator: Option<u8>,
+    pub separator: Option<u8>,
     locale: &'static Locale,
 }
 
@@ -42,6 +42,10 @@ pub fn offset(locale: &Locale, text: &[u8], from: usize, bytes: usize, skips_bla
 impl Fields {
     pub fn new(separator: Option<u8>) -> Self {
         Self { separator, locale: locale::current() }
+    }
+
+    pub fn has_unusual_blanks(self) -> bool {
+        self.locale.has_unusual_blanks
     }
 
     /// It may end before it starts.

@@ -13,9 +13,11 @@ const SHORT: usize = 256;
 const HALF_BLOCK: usize = Block::LEN / 2;
 
 #[derive(Clone, Copy)]
-pub struct LineKeys<'a> {
+pub struct LineKeys<'a, const STOPS: usize = 1> {
     window: Text<'a>,
     terminator: u8,
+    /// The bytes that end a key, of which the terminator is the first.
+    stops: [u8; STOPS],
     flip: u8,
     id_bits: u32,
     /// How far beyond the cursor a line is asked for.
@@ -24,9 +26,16 @@ pub struct LineKeys<'a> {
 
 impl<'a> LineKeys<'a> {
     pub fn new(window: Text<'a>, terminator: u8, direction: Direction) -> Self {
+        Self::up_to(window, [terminator], direction)
+    }
+}
+
+impl<'a, const STOPS: usize> LineKeys<'a, STOPS> {
+    pub(super) fn up_to(window: Text<'a>, stops: [u8; STOPS], direction: Direction) -> Self {
         Self {
             window,
-            terminator,
+            terminator: stops[0],
+            stops,
             flip: direction.flip() as u8,
             id_bits: window.place_bits(),
             reach: Block::LEN,
@@ -38,17 +47,22 @@ impl<'a> LineKeys<'a> {
         Self { window, ..self }
     }
 
-    /// The next sixteen bytes, and which of them are terminators. No line holds one, so the bytes below it move
+    #[inline(always)]
+    fn ends(&self, bytes: u8x16) -> u8x16 {
+        self.stops.iter().fold(u8x16::ZERO, |ends, &stop| ends | bytes.simd_eq(u8x16::splat(stop)))
+    }
+
+    /// The next sixteen bytes, and which of them are stops. No line holds a terminator, so the bytes below it move
     /// up by one, and zero is left to mean the end.
     #[inline(always)]
     fn moved_and_ends(&self, id: u64, at: Cursor) -> [u8x16; 2] {
         let (bytes, terminators) =
             (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator));
-        [bytes - bytes.min(terminators).simd_eq(bytes), bytes.simd_eq(terminators)]
+        [bytes - bytes.min(terminators).simd_eq(bytes), self.ends(bytes)]
     }
 }
 
-impl Keys for LineKeys<'_> {
+impl<const STOPS: usize> Keys for LineKeys<'_, STOPS> {
     /// Later rounds will read on, and a second cache line costs little while the first is fetched.
     fn for_records_of(self, mean_len: usize) -> Self {
         Self { reach: (mean_len * 3 / 4).clamp(Block::LEN, 2 * Block::LEN), ..self }
@@ -77,15 +91,15 @@ impl Keys for LineKeys<'_> {
     fn shared(&self, a: u64, b: u64, at: Cursor, most: usize) -> usize {
         // Most lines part within the bytes that were prefetched, and a whole block may reach past those.
         let [x, y] = [a, b].map(|id| u8x16::new(self.window.load(id as usize + at.depth)));
-        let stops = (!x.simd_eq(y) | x.simd_eq(u8x16::splat(self.terminator))).to_bitmask();
+        let stops = (!x.simd_eq(y) | self.ends(x)).to_bitmask();
         if (stops != 0) | (most <= HALF_BLOCK) {
             return most.min(stops.trailing_zeros() as usize);
         }
         let (most, mut shared) = (most.min(self.window.len()), HALF_BLOCK);
         loop {
             let x = self.window.block(a as usize + at.depth + shared);
-            let stops =
-                !x.equals(self.window.block(b as usize + at.depth + shared)) | x.matches(self.terminator);
+            let differences = !x.equals(self.window.block(b as usize + at.depth + shared));
+            let stops = self.stops.iter().fold(differences, |stops, &stop| stops | x.matches(stop));
             if stops != 0 || shared + Block::LEN >= most {
                 return most.min(shared + stops.trailing_zeros() as usize);
             }
@@ -104,7 +118,8 @@ impl Keys for LineKeys<'_> {
         let depth = at.depth + self.shared(a, b, at, usize::MAX);
         let next = |id: u64| {
             let [byte] = self.window.load(id as usize + depth);
-            i32::from(if byte == self.terminator { -1 } else { i16::from(byte) }) ^ i32::from(self.flip as i8)
+            let is_end = self.stops.iter().fold(false, |is_end, &stop| is_end | (byte == stop));
+            i32::from(if is_end { -1 } else { i16::from(byte) }) ^ i32::from(self.flip as i8)
         };
         next(a).cmp(&next(b))
     }

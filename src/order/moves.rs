@@ -1,8 +1,7 @@
 //! Moves the entries and records of a subtree into the order of its words, and gives the words their new ids.
 
-use super::{AHEAD, Keys, LineKeys, Stretch};
+use super::{AHEAD, Keys, Stretch};
 use crate::batch::{Entries, EntriesView};
-use crate::format::Format;
 use crate::key::Order;
 use crate::sys::isa::{hot, hot_for_len};
 use crate::sys::prefetch::{ask_ahead, prefetch_span};
@@ -43,7 +42,7 @@ fn ask_for_entry(entries: EntriesView, stretch: &Stretch, word: u64) {
 pub(super) fn copy_lines<const N: usize>(
     words: &mut [u64],
     stretch: &Stretch,
-    old: LineKeys,
+    old: impl Keys,
     new: &mut [u8],
     first_id: u64,
     in_bursts: bool,
@@ -55,10 +54,10 @@ pub(super) fn copy_lines<const N: usize>(
         // Some lines have still not come, as if the CPU had dropped the request.
         ask_ahead(words, index, AHEAD / 4, false, ask);
         let id = stretch.place(words[index]) as u64;
-        let len = old.written_len::<N>(id);
+        let (start, len) = (old.start(id), old.written_len::<N>(id));
         let len = if len <= N { len } else { old.record(id).len() + 1 };
-        words[index] = stretch.with_id(words[index], first_id + filled as u64);
-        filled += put::<N>(old.window().skip(id as usize).take(len), &mut new[filled..]);
+        words[index] = stretch.with_id(words[index], first_id + filled as u64 + id - start as u64);
+        filled += put::<N>(old.window().skip(start).take(len), &mut new[filled..]);
     }
     filled
 }
@@ -66,17 +65,14 @@ pub(super) fn copy_lines<const N: usize>(
 impl Move<'_> {
     /// `old` is a copy of the stretch, and `new` takes its place.
     pub fn run(self, order: &Order, usual_len: usize, old: Text, new: &mut [u8], scratch: &mut Padded) {
-        match order.format {
-            Format::Lines { terminator } if self.entries.is_empty() => {
-                let old = LineKeys::new(old, terminator, order.line_direction());
-                let Self { words, stretch, .. } = self;
-                hot_for_len!(order.isa(), usual_len, N => copy_lines::<N>(words, stretch, old, new, stretch.first_id, false));
-            }
-            _ => {
-                let old_entries = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(self.entries)));
-                hot_for_len!(order.isa(), usual_len, N => self.with_entries::<N>(order, old_entries, old, new))
-            }
-        }
+        let old_entries = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(self.entries)));
+        hot_for_len!(order.isa(), usual_len, N => self.with_entries::<N>(order, old_entries, old, new))
+    }
+
+    /// The same for lines that have no entries.
+    pub fn run_on_lines(self, order: &Order, usual_len: usize, old: impl Keys, new: &mut [u8]) {
+        let Self { words, stretch, .. } = self;
+        hot_for_len!(order.isa(), usual_len, N => copy_lines::<N>(words, stretch, old, new, stretch.first_id, false));
     }
 
     /// Moves the entries, and leaves their records where they are.

@@ -61,6 +61,8 @@ impl Subtrees<'_> {
             let (part, entries_len) = keys.entries_between(first_id, next);
             let records = start(first_id)..next.map_or(keys.window().len(), start);
             let mean_len = records.len().div_ceil(root.slices[index].len());
+            // An id may lie within its line, and places count from the first line's start.
+            let first_id = if entries_len == 0 { records.start as u64 } else { first_id };
             Stretch { records, mean_len, first_id, id_mask, part, entries_len }
         };
         first_ids.iter().enumerate().map(stretch).collect()

@@ -83,7 +83,7 @@ mod tests {
     use super::*;
     use crate::key::Order;
     use crate::order::{Finisher, LineKeys};
-    use crate::sys::text::{PADDING, Padded, Text};
+    use crate::sys::text::{PADDING, Text};
 
     fn sorter_of<'a>(window: &'a [u8], order: &Order) -> Sorter<LineKeys<'a>> {
         Sorter::new(
@@ -104,7 +104,12 @@ mod tests {
         for one in subtrees.moves(&stretches, vec![&mut []]) {
             let records = one.stretch.records.clone();
             let old = Text::before_padding(&old).slice(records.clone());
-            one.run(&order, 20, old, &mut window[records], &mut Padded::default());
+            one.run_on_lines(
+                &order,
+                20,
+                LineKeys::new(old, b'\n', order.line_direction()),
+                &mut window[records],
+            );
         }
         let (mut coming, mut waves) =
             (Waves::of(subtrees, &sorter_of(&window, &order), count, threads), Vec::new());

@@ -123,6 +123,19 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Where the line starts that holds the byte at `at`.
+    #[inline(always)]
+    pub fn start_of_line(self, mut at: usize, terminator: u8) -> usize {
+        while let Some(before) = at.checked_sub(Block::LEN) {
+            let ends = self.block(before).matches(terminator);
+            if ends != 0 {
+                return at - ends.leading_zeros() as usize;
+            }
+            at = before;
+        }
+        (u32::BITS - (self.block(0).matches(terminator) & ((1 << at) - 1)).leading_zeros()) as usize
+    }
+
     /// Its whole lines, without their terminators.
     pub fn lines(self, terminator: u8) -> impl Iterator<Item = Self> {
         let mut rest = self;
@@ -296,6 +309,10 @@ mod tests {
                 let zeros = || rest.iter().map(|&byte| byte == 0);
                 let is_zero = |block: Block| block.matches(0);
                 assert_eq!(text.lead(at).to_array()[..], [rest, &[0; 16]].concat()[..16]);
+                if let Some(before) = plain.get(..at) {
+                    let end = before.iter().rposition(|&byte| byte == 0);
+                    assert_eq!(text.start_of_line(at, 0), end.map_or(0, |end| end + 1));
+                }
                 assert_eq!(text.find(at, is_zero), zeros().position(|is| is).map_or(len, |found| at + found));
                 assert_eq!(
                     text.skip(at).marks(is_zero),

@@ -39,10 +39,11 @@ fn a_truncated_input_is_an_error() {
     }
 }
 
-const REWRITES: [(&[&str], u8); 6] = [
+const REWRITES: [(&[&str], u8); 7] = [
     (&[], b'\n'),
     (&["-u"], b'\n'),
-    (&["-k1.2"], b'x'),
+    (&["-k1.2"], b'\n'),
+    (&["-k1.2,1.9"], b'x'),
     (&["--csv"], b'"'),
     (&["-f"], b'\n'),
     (&["-n"], b'1'),

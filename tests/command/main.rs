@@ -9,6 +9,7 @@ mod csv;
 mod differential;
 mod distinct_keys;
 mod documents;
+mod fields;
 mod gnu_examples;
 mod gnu_process;
 mod integers;

@@ -56,6 +56,10 @@ fn so_many_lines_that_they_are_written_in_waves() {
         scratch.sh(&format!("cat f | dsort --header -S 2G {keys}")).gives(&expected);
     }
     scratch.sh("dsort --header -S 2G -ur f").gives(text(&mut (0..COUNT).rev()));
+    // A key that is compared within its line: the last four digits, and then the spaces.
+    let mut by_ends = numbers.clone();
+    by_ends.sort_by_key(|number| (number % 4000, number % 16));
+    scratch.sh("cat f | dsort --header -S 2G -s -k1.5").gives(text(&mut by_ends.into_iter()));
     numbers.sort_by_key(|number| number / 4);
     scratch.sh("dsort --header -S 2G -s -k1.1,1.7n f").gives(text(&mut numbers.into_iter()));
 }
@@ -84,6 +88,7 @@ fn keyed_lines_sort_as_in_gnu_sort() {
         ("C", "-k3,3n"),
         ("C", "-s -k3,3gr"),
         (ENGLISH, "-s -k1,1 -k2,2nr"),
+        ("C", "-k2,2r"),
     ];
     for ((locale, keys), turn) in cases.into_iter().zip(0..) {
         let dsort = format!("DSORT_ISA={} dsort --parallel={}", kernels[turn % kernels.len()], 1 + turn % 2);
