@@ -109,7 +109,7 @@ mod tests {
 
     /// Whether a coding is found, and whether the batch has it.
     fn outcome(lines: &str) -> (bool, bool) {
-        let (order, lines) = (Order::of_lines("n"), Padded::of(lines.as_bytes()));
+        let (order, lines) = (Order::of_lines("h"), Padded::of(lines.as_bytes()));
         let options = Options::with_short_cuts();
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &order, options);
         (Coding::find(lines.text(), &order, 2).is_some(), matches!(batch.ids, Ids::Coded))

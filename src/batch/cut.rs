@@ -6,7 +6,7 @@ use super::part::Block;
 use super::repetition::Repetition;
 use super::{Batch, Ids, Part, Sieve, Window};
 use crate::format::Records;
-use crate::key::{Cutter, InPlace, Integers, Notes, Order};
+use crate::key::{Cutter, InPlace, Integers, Notes, Order, Valued};
 use crate::parallel;
 use crate::sys::text::Text;
 use std::ops::Range;
@@ -45,6 +45,7 @@ enum Way<'a> {
     /// These fail at a line of another kind.
     Integers(Integers),
     Fields(InPlace),
+    Valued(Valued<'a>),
 }
 
 /// Every thread gives it up once one has failed.
@@ -97,6 +98,10 @@ fn short_cut(window: Window, order: &Order, options: Options) -> Option<Batch> {
         let coding = Coding::find(window.text, order, options.threads)?;
         cut_by(Way::Coded(&coding), Ids::Coded, unfolded).filter(|batch| coding.held(order, batch))
     };
+    let as_valued = || {
+        let key = Valued::of(order, window.text.place_bits(), || window.sample(order))?;
+        cut_by(Way::Valued(key), Ids::Valued, options)
+    };
     let as_fields = || {
         let key = InPlace::of(order, || window.sample(order))?;
         cut_by(Way::Fields(key), Ids::Fields(key), options)
@@ -106,7 +111,7 @@ fn short_cut(window: Window, order: &Order, options: Options) -> Option<Batch> {
     match integers.is_some_and(is_better_folded) {
         true if options.folds => None,
         true => as_copies().or_else(as_integers),
-        false => as_integers().or_else(as_copies).or_else(as_coded).or_else(as_fields),
+        false => as_integers().or_else(as_copies).or_else(as_valued).or_else(as_coded).or_else(as_fields),
     }
 }
 
@@ -192,10 +197,27 @@ fn cut_part(
             repeats.as_mut().is_some_and(|table| table.fold(window.text, order, &records, &mut kept))
                 || options.sieve.is_some_and(|sieve| sieve.thin_out(window.text, order, &records, &mut kept));
         let (text, isa, mut works) = (window.text, order.isa(), true);
+        let lines = (&records, is_thinned.then_some(&kept[..]));
         match attempt.way {
             Way::Integers(integers) => works = part.add_integers(integers, text, &records, isa),
-            Way::Fields(key) if is_thinned => works = part.add_fields(key, text, kept.iter().copied(), isa),
-            Way::Fields(key) => works = part.add_fields(key, text, records.spans(), isa),
+            Way::Fields(key) => {
+                works = part.add_lines(
+                    text,
+                    lines,
+                    isa,
+                    #[inline(always)]
+                    move |line| Some(key.place_in(line)? as u64),
+                )
+            }
+            Way::Valued(key) => {
+                works = part.add_lines(
+                    text,
+                    lines,
+                    isa,
+                    #[inline(always)]
+                    move |line| key.bits(line),
+                )
+            }
             Way::Coded(coding) => {
                 block.cut(text, records.spans(), order, &mut cutter);
                 coding.add(order, &cutter, &block.starts, &mut part.ids);

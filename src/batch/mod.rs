@@ -79,6 +79,8 @@ pub enum Ids {
     Copies,
     /// A word: key bits above its start. It has no entry.
     Coded,
+    /// Such a word, whose key bits are the whole value of its only key.
+    Valued,
     /// Where its only key starts in the window. It has no entry.
     Fields(InPlace),
     /// Its value alone.

@@ -2,7 +2,7 @@
 
 use super::{Entries, Sieve};
 use crate::format::Records;
-use crate::key::{CutKeys, Cutter, InPlace, Integers, Notes, Order};
+use crate::key::{CutKeys, Cutter, Integers, Notes, Order};
 use crate::sys::isa::{Isa, hot};
 use crate::sys::pages;
 use crate::sys::text::Text;
@@ -70,18 +70,21 @@ impl Part {
         self.ids.extend(records.starts().iter().map(|&start| start as u64));
     }
 
-    /// Adds where `key` starts in the lines at `spans`, and returns whether each has such a place.
-    pub(super) fn add_fields(
+    /// Adds `lines`, or just those that are `kept`, each as its start plus what `more` gives for it. Returns
+    /// whether that gave something for all.
+    #[inline(always)]
+    pub(super) fn add_lines(
         &mut self,
-        key: InPlace,
         window: Text,
-        spans: impl Iterator<Item = (usize, usize)>,
+        (lines, kept): (&Records, Option<&[(usize, usize)]>),
         isa: Isa,
+        more: impl Fn(Text) -> Option<u64>,
     ) -> bool {
         hot!(isa, {
-            for (start, next) in spans {
-                let Some(offset) = key.place_in(window.slice(start..next - 1)) else { return false };
-                self.ids.push((start + offset) as u64);
+            for index in 0..kept.map_or(lines.len(), <[_]>::len) {
+                let (start, next) = kept.map_or_else(|| lines.span(index), |kept| kept[index]);
+                let Some(more) = more(window.slice(start..next - 1)) else { return false };
+                self.ids.push(start as u64 + more);
             }
             true
         })

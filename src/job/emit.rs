@@ -85,6 +85,9 @@ impl<'a> Emit<'a> {
     ) -> (Subtrees<'p>, Vec<u64>) {
         match self.ids {
             Ids::Coded => Subtrees::sort_coded(sorter, parts, self.threads),
+            Ids::Valued => {
+                Subtrees::sort_valued(sorter, parts, self.threads, self.order.bytes_last.is_some())
+            }
             _ => Subtrees::sort(sorter, parts, self.threads, self.task.merges_equals()),
         }
     }

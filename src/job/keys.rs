@@ -16,7 +16,9 @@ impl<'a> AnyKeys<'a> {
     pub fn new(window: Text<'a>, order: &'a Order, ids: Ids, entries: &'a [EntriesView<'a>]) -> Self {
         match (order.format, ids) {
             (_, Ids::Fields(key)) => Self::Fields(FieldKeys::new(window, key, order.bytes_last)),
-            (Format::Lines { terminator }, _) if order.is_plain() || matches!(ids, Ids::Coded) => {
+            (Format::Lines { terminator }, _)
+                if order.is_plain() || matches!(ids, Ids::Coded | Ids::Valued) =>
+            {
                 Self::Lines(LineKeys::new(window, terminator, order.line_direction()))
             }
             _ => Self::Entries(EntryKeys::new(window, order, entries)),

@@ -22,6 +22,7 @@ mod place;
 mod rough;
 mod scratch;
 mod splitting;
+mod valued;
 
 pub use build::Layout;
 pub use code::Code;
@@ -33,6 +34,7 @@ pub use kinds::binary::{Bits, Ranking};
 pub use kinds::bytes::encode_escaped;
 pub use kinds::integer::Integers;
 pub use splitting::doubt_of_fields;
+pub use valued::Valued;
 
 use crate::format::Format;
 use crate::sys::isa::Isa;

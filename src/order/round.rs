@@ -9,6 +9,8 @@ use wide::u8x16;
 pub enum Round {
     /// No key bits that a round could go on from: the ties are broken from the start.
     Flat,
+    /// The values that the words were cut with.
+    Values { has_last_resort: bool },
     /// The [`Code`] of the next key bytes, after `skip` that a sample shares with `model`. A record
     /// that does not share them is a stray too, so that a few of those do not waste the round.
     Bytes { at: Cursor, model: u64, skip: usize, covered: usize },
@@ -40,7 +42,7 @@ pub fn with_stalls(at: Cursor, len: usize, parent_len: usize) -> Cursor {
 impl Round {
     pub fn cursor(self) -> Cursor {
         match self {
-            Self::Flat => Cursor::default(),
+            Self::Flat | Self::Values { .. } => Cursor::default(),
             Self::Bytes { at, .. } | Self::Pivot { at, .. } | Self::Ranks { at, .. } => at,
         }
     }
@@ -123,7 +125,7 @@ impl<K: Keys> Sorter<K> {
                 },
                 |&key| key,
             ),
-            Round::Flat | Round::Ranks { .. } => {}
+            Round::Flat | Round::Values { .. } | Round::Ranks { .. } => {}
         }
     }
 
@@ -168,6 +170,7 @@ impl<K: Keys> Sorter<K> {
         let (key, id) = (word >> self.keys.id_bits(), word & self.id_mask());
         match round {
             Round::Flat => Some(Cursor::default()),
+            Round::Values { has_last_resort } => has_last_resort.then(Cursor::default),
             Round::Bytes { at, .. } if Code::is_stray(key) => Some(at),
             Round::Bytes { at, skip, covered, .. } => {
                 let last = self.keys.lead(id, at.deeper(skip)).as_array()[covered - 1];

@@ -117,6 +117,18 @@ impl<'a> Subtrees<'a> {
         (Self { root, stage: Stage::Coded }, first_ids)
     }
 
+    /// The same for words that hold their whole key. Their ties go on to the keys of `sorter` if it `has_last_resort`.
+    pub fn sort_valued<K: Keys>(
+        sorter: &Sorter<K>,
+        parts: Vec<(&'a mut [u64], u64)>,
+        threads: usize,
+        has_last_resort: bool,
+    ) -> (Self, Vec<u64>) {
+        let (Self { root, .. }, first_ids) = Self::sort_coded(sorter, parts, threads);
+        let root = Piece { state: State::Keyed(Round::Values { has_last_resort }), ..root };
+        (Self { root, stage: Stage::Keyed }, first_ids)
+    }
+
     pub fn record_count(&self) -> usize {
         self.root.len()
     }

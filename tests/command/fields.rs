@@ -1,4 +1,4 @@
-//! A sole key of bytes, which is compared where it lies in its line, against GNU sort.
+//! Sole keys that need no entries, against GNU sort: bytes that are compared where they lie, and small numbers.
 
 use crate::support::*;
 use fastrand::Rng;
@@ -62,5 +62,38 @@ fn equal_fields_are_counted() {
         let scratch = Scratch::new().file("f", lines);
         let expected = scratch.sh("sort -s -k2 f | uniq -c -f1").stdout();
         scratch.sh("dsort -k2 --count f").gives(expected);
+    }
+}
+
+/// Other ways to write a number, and numbers that may not fit a word.
+#[rustfmt::skip]
+const ODD_NUMBERS: &[&str] = &[
+    "", "-", "-0", "007", "7.", "7.000", ".5", "-.5", "0.001", "x", "7e1", "1,000", "1234567890123456", "99999999999999999999",
+];
+
+#[test]
+fn small_numbers_that_tie() {
+    let locales: Vec<_> = ["C", "C", ENGLISH].into_iter().filter(|name| have_locale(name)).collect();
+    for seed in seeds(60).filter(|_| have_gnu_sort()) {
+        let rng = &mut Rng::with_seed(seed);
+        let (rarity, decimals) = (pick(rng, &[50, 10_000, u32::MAX]), pick(rng, &[0, 0, 2]));
+        let (most, count) = (pick(rng, &[2, 500, 100_000]), pick(rng, &[200, 40_000]));
+        let line = |_| {
+            let number = match rng.u32(..rarity) {
+                0 if rng.bool() => pick(rng, ODD_NUMBERS).to_owned(),
+                // Around the greatest value that has room.
+                0 => (pick(rng, &[-1, 1]) * ((1i64 << rng.u32(38..48)) - rng.i64(0..3))).to_string(),
+                _ => format!("{:.*}", rng.usize(..=decimals), f64::from(rng.i32(-most..most)) / 8.0),
+            };
+            format!("{number:>7} {number} {}", pick(rng, CELLS))
+        };
+        let scratch = Scratch::new().file("f", joined((0..count).map(line).collect::<Vec<_>>()));
+        let scratch = scratch.locale(pick(rng, &locales));
+        let key = pick(rng, &["-n", "-n", "-k2n", "-k2,2nr", "-k1.1,1.6n", "-t. -k1,1n"]);
+        let options = format!("{key} {}", pick(rng, &["", "-s", "-r", "-rs", "-u", "-ru"]));
+        let expected = scratch.sh(&format!("sort {options} f")).stdout();
+        for script in ["dsort {} f", "cat f | dsort {} --parallel=3 -S 1M", "dsort {} f | dsort {}"] {
+            scratch.sh(&script.replace("{}", &options)).gives(&expected);
+        }
     }
 }

@@ -50,8 +50,8 @@ fn so_many_lines_that_they_are_written_in_waves() {
         "title\n".to_owned() + &numbers.map(line).collect::<String>()
     };
     let expected = text(&mut (0..COUNT));
-    // Whole lines, then keys that never tie, that tie in fours, and in hundreds and so have entries.
-    for keys in ["", "-k1,1n", "-k1.1,1.7n", "-k1.1,1.5"] {
+    // Whole lines, then keys that never tie, that tie in fours as codes and as values, and in hundreds with entries.
+    for keys in ["", "-k1,1h", "-k1.1,1.7h", "-k1.1,1.7n", "-k1.1,1.5"] {
         scratch.sh(&format!("dsort --header -S 2G {keys} f")).gives(&expected);
         scratch.sh(&format!("cat f | dsort --header -S 2G {keys}")).gives(&expected);
     }
@@ -85,7 +85,8 @@ fn keyed_lines_sort_as_in_gnu_sort() {
         ("C", "-s -k1,1"),
         ("C", "-u -k1,1 -k2,2n"),
         ("C", "-k2,2nr -k4"),
-        ("C", "-k3,3n"),
+        ("C", "-k3,3h"),
+        ("C", "-k2,2n"),
         ("C", "-s -k3,3gr"),
         (ENGLISH, "-s -k1,1 -k2,2nr"),
         ("C", "-k2,2r"),

@@ -195,6 +195,13 @@ impl Short {
         without_zeros(self.aligned(), WORD_DIGITS - self.len())
     }
 
+    /// Its magnitude in units of so many `decimals`, unless it has more of them, or then over sixteen digits.
+    #[inline(always)]
+    pub fn in_units(&self, decimals: usize) -> Option<u64> {
+        let zeros = WORD_DIGITS.checked_sub(self.whole_len + decimals)?;
+        (self.fraction_len.unwrap_or(0) <= decimals).then(|| without_zeros(self.aligned(), zeros))
+    }
+
     /// The first byte of the key of its magnitude, and the pairs that follow. Zero has none.
     #[inline(always)]
     fn magnitude(&self) -> Option<(u8, u64)> {

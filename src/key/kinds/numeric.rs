@@ -81,6 +81,13 @@ impl Numeric {
         number.encode(out);
     }
 
+    /// The number that `text` starts with, unless it may be longer.
+    #[inline(always)]
+    pub fn short(&self, text: Text) -> Option<Short> {
+        let text = text.skip(self.locale.leading_blanks(&text));
+        Some(Short::read(text, self.point)).filter(|short| !self.may_go_on(&text, short.end))
+    }
+
     /// The sign, the length and the first seven digits of the whole part. `None` if it is grouped, or very long.
     #[inline(always)]
     pub fn rough_value(&self, text: Text) -> Option<i64> {
@@ -145,12 +152,8 @@ impl Kind for Numeric {
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
-        let words = |text: Text| {
-            let text = text.skip(self.locale.leading_blanks(&text));
-            let short = Short::read(text, self.point);
-            (!self.may_go_on(&text, short.end)).then(|| short.words())
-        };
-        words(a).zip(words(b)).map_or_else(|| self.compare(&a, &b), |(x, y)| x.cmp(&y))
+        let shorts = self.short(a).zip(self.short(b));
+        shorts.map_or_else(|| self.compare(&a, &b), |(x, y)| x.words().cmp(&y.words()))
     }
 
     fn traits(&self) -> Traits {

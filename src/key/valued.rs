@@ -1,0 +1,54 @@
+//! A sole key of `-n` whose whole value fits in a word, beside the start of its line.
+
+use super::kinds::numeric::Numeric;
+use super::place::KeySource;
+use super::{Code, Direction, Order};
+use crate::format::Format;
+use crate::sys::text::Text;
+
+#[derive(Clone, Copy)]
+pub struct Valued<'a> {
+    source: &'a KeySource,
+    numeric: &'a Numeric,
+    direction: Direction,
+    /// Values are counted in units of so many decimals.
+    decimals: usize,
+    id_bits: u32,
+}
+
+impl<'a> Valued<'a> {
+    /// `None` unless the order has such a key, and it fits in a `sample` of lines.
+    pub fn of<'s>(order: &'a Order, id_bits: u32, sample: impl FnOnce() -> Vec<Text<'s>>) -> Option<Self> {
+        let (Format::Lines { .. }, [key]) = (order.format, &order.keys[..]) else { return None };
+        let (source, numeric) = (&key.source, key.kind.as_numeric().filter(|_| key.source.is_raw())?);
+        let (sample, direction) = (sample(), Direction { reverse: key.reverse });
+        let decimals = sample.iter().filter_map(|&line| numeric.short(source.raw(line))?.fraction_len).max();
+        let key = Self { source, numeric, direction, decimals: decimals.unwrap_or(0), id_bits };
+        sample.iter().all(|&line| key.bits(line).is_some()).then_some(key)
+    }
+
+    /// The key bits of the word of `line`.
+    #[inline(always)]
+    pub fn bits(self, line: Text) -> Option<u64> {
+        let (short, middle) = (self.numeric.short(self.source.raw(line))?, Code::ceiling(self.id_bits) / 2);
+        let magnitude = short.in_units(self.decimals).filter(|&magnitude| magnitude <= middle)?;
+        let is_low = short.negative != self.direction.reverse;
+        Some(std::hint::select_unpredictable(is_low, middle - magnitude, middle + magnitude) << self.id_bits)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sys::text::Padded;
+
+    #[test]
+    fn a_value_fits_if_it_is_small_and_has_no_more_decimals_than_the_sample() {
+        let (order, sample) = (Order::of_lines("n"), Padded::of(b"1.5"));
+        let key = Valued::of(&order, 50, || vec![sample.text()]).unwrap();
+        let bits = |line: &str| key.bits(Padded::of(line.as_bytes()).text());
+        let rising = ["-409", "-0.1", "x", " .1", "1", "409.0"].map(|line| bits(line).unwrap());
+        assert!(rising.is_sorted_by(|a, b| a < b) && bits("-0.0") == bits(""));
+        assert_eq!(["410", "-410", "1.25", "1e3"].map(bits), [None; 4]);
+    }
+}
