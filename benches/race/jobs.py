@@ -132,6 +132,8 @@ STRESS = {
     "merge": Job("sorted.txt", "-m", 2, None, sort=MERGE, dsort=MERGE),
     "bed-locale": Job("reads.bed", "-k1,1 -k2,2n", 1, None, locale=ENGLISH),
     "tied-key": Job("words.txt", "-k2,2", 1, None),
+    "open-key": Job("words.txt", "-k2", 1, None),
+    "tied-numbers": Job("reads.bed", "-k5,5n", 1, None),
     "spill-urls": Job("urls.txt", "-S 32M", 1, None),
     "check-repeats": Job("sorted-tokens.txt", "-cf", 1, None),
     "merge-repeats": Job("sorted-tokens.txt", "-mf", 1, None, sort=TWICE, dsort=TWICE),

@@ -87,7 +87,10 @@ fn short_cut(window: Window, order: &Order, options: Options) -> Option<Batch> {
         (!attempt.has_failed.into_inner()).then_some(Batch { ids, ..batch })
     };
     let unfolded = Options { folds: false, ..options };
-    let integers = order.integers().filter(|integers| !integers.is_ruled_out_by_end(window.text));
+    // A total or a blank line is often last, and would fail an attempt only at its very end.
+    let last = || window.last_line(order);
+    let sample = || window.sample(order).into_iter().chain(last()).collect();
+    let integers = order.integers().filter(|integers| last().and_then(|line| integers.word(line)).is_some());
     let as_integers = || cut_by(Way::Integers(integers?), Ids::Integers(integers?), unfolded);
     let as_copies = || {
         (options.may_fold_copies && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
@@ -99,11 +102,11 @@ fn short_cut(window: Window, order: &Order, options: Options) -> Option<Batch> {
         cut_by(Way::Coded(&coding), Ids::Coded, unfolded).filter(|batch| coding.held(order, batch))
     };
     let as_valued = || {
-        let key = Valued::of(order, window.text.place_bits(), || window.sample(order))?;
+        let key = Valued::of(order, window.text.place_bits(), sample)?;
         cut_by(Way::Valued(key), Ids::Valued, options)
     };
     let as_fields = || {
-        let key = InPlace::of(order, || window.sample(order))?;
+        let key = InPlace::of(order, sample)?;
         cut_by(Way::Fields(key), Ids::Fields(key), options)
     };
     let is_better_folded =

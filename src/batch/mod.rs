@@ -16,7 +16,7 @@ pub use head_start::HeadStart;
 pub use part::Part;
 pub use sieve::{Sieve, Threshold};
 
-use crate::format::Records;
+use crate::format::{Format, Records};
 use crate::key::{InPlace, Integers, Order};
 use crate::sys::text::Text;
 use foldhash::HashMap;
@@ -55,6 +55,13 @@ impl<'a> Window<'a> {
             sample.extend(spans.map(|span| format.record(text, span)));
         }
         sample
+    }
+
+    /// The last that is whole.
+    fn last_line(self, order: &Order) -> Option<Text<'a>> {
+        let Format::Lines { terminator } = order.format else { return None };
+        let end = memchr::memrchr(terminator, &self.text)?;
+        Some(self.text.slice(self.text.start_of_line(end, terminator)..end))
     }
 }
 
@@ -133,6 +140,17 @@ impl Batch {
 mod tests {
     use super::*;
     use crate::sys::text::Padded;
+
+    #[test]
+    fn the_last_line_is_a_whole_one() {
+        for (text, expected) in
+            [("1\n2\n\n", Some("")), ("1\ntotal\n3", Some("total")), ("7\n", Some("7")), ("12", None)]
+        {
+            let text = Padded::of(text.as_bytes());
+            let last = Window { text: text.text(), file_ends: &[] }.last_line(&Order::of_lines("n"));
+            assert_eq!(last.map(Text::bytes), expected.map(str::as_bytes));
+        }
+    }
 
     #[test]
     fn a_sample_has_whole_records_from_all_over_the_window() {

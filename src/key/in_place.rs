@@ -8,6 +8,8 @@ use crate::sys::text::Text;
 
 /// From a key that lies further in, the way back to the start of its line takes longer than an entry does.
 const FURTHEST_MEAN: usize = 64;
+/// One line may be compared with all others in its tie, so that way must be bounded too.
+const FURTHEST: usize = 1 << 10;
 
 #[derive(Clone, Copy)]
 pub struct InPlace {
@@ -54,11 +56,11 @@ impl InPlace {
         (places? < FURTHEST_MEAN * sample.len()).then_some(key)
     }
 
-    /// Where the key's bytes start in `line`. `None` if it has other blanks than it must.
+    /// Where the key's bytes start in `line`. `None` if that is far in, or after other blanks than it must be.
     #[inline(always)]
     pub fn place_in(&self, line: Text) -> Option<usize> {
         let range = self.fields.span(line, self.span);
-        let place = range.start.min(range.end);
+        let place = Some(range.start.min(range.end)).filter(|&place| place <= FURTHEST)?;
         match (self.start, line.slice(range).bytes()) {
             (Start::Any, _) | (_, []) => Some(place),
             (Start::Word, &[first, ..]) if !is_blank(first) => Some(place),
@@ -96,5 +98,7 @@ mod tests {
         for lines in ["a b\na\tb\n", "a b\na  b\n", "a b\na \n", &format!("{:x<99} b\n", "")] {
             assert_eq!(places(lines), None, "{lines:?}");
         }
+        let after_many = |len: usize| places(&format!("{}{:x<len$} b\n", "a b\n".repeat(99), ""));
+        assert!(after_many(FURTHEST).is_some() && after_many(FURTHEST + 1).is_none());
     }
 }

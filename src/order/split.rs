@@ -274,9 +274,13 @@ impl<K: Keys> Sorter<K> {
     ) -> Vec<Piece<'a>> {
         let mut done = Vec::new();
         waiting.reverse();
-        while let Some(piece) = waiting.pop() {
+        while let Some(mut piece) = waiting.pop() {
             match piece.state {
                 State::Tied(at) if wanted(&piece) => {
+                    // Lines that tie on a key are often in order by what follows, as after `uniq -c`.
+                    if at.depth == 0 && !at.needs_judge {
+                        self.mark_pure(&mut piece, threads);
+                    }
                     let group = self.rekey(piece, at, false, threads, scratch);
                     waiting.extend(self.divide(group, threads).into_iter().rev())
                 }
@@ -284,6 +288,15 @@ impl<K: Keys> Sorter<K> {
             }
         }
         done
+    }
+
+    /// Makes final each slice of a tied group that rises or falls.
+    fn mark_pure(&self, group: &mut Piece, threads: usize) {
+        let slices = group.slices.iter_mut().zip(&mut group.is_final).filter(|(_, is_final)| !**is_final);
+        parallel::map(threads, slices, |(), (words, is_final)| {
+            words.iter_mut().for_each(|word| *word &= self.id_mask());
+            *is_final = self.leading_run(words) == words.len();
+        });
     }
 
     /// Sorts the slices of a group that is equal up to `at` by the key bits of its next round. If it `is_lazy`,

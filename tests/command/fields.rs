@@ -28,10 +28,25 @@ fn table(rng: &mut Rng, gap: &str) -> Vec<u8> {
     joined((0..count).map(line).collect::<Vec<_>>())
 }
 
+/// On `f` as it is, and with the lines of each tie rising, falling, or rising but for a few.
+fn agrees(scratch: &Scratch, options: &str) {
+    let z = if options.ends_with('z') { "-z" } else { "" };
+    let expected = scratch.sh(&format!("sort {options} f")).stdout();
+    for script in [format!("dsort {options} f"), format!("cat f | dsort {options} --parallel=3 -S 1M")] {
+        scratch.sh(&script).gives(&expected);
+    }
+    for ordered in
+        [format!("sort {z} f"), format!("sort {z} -r f"), format!("(sort {z} f; head {z} -n 99 f)")]
+    {
+        let expected = scratch.sh(&format!("{ordered} | tee g | sort {options}")).stdout();
+        scratch.sh(&format!("dsort {options} g")).gives(expected);
+    }
+}
+
 #[test]
 fn keys_that_end_at_a_blank_a_separator_or_the_end_of_the_line() {
     let kernels = kernels();
-    for (seed, turn) in seeds(60).zip(0..).filter(|_| have_gnu_sort()) {
+    for seed in seeds(60).filter(|_| have_gnu_sort()) {
         let rng = &mut Rng::with_seed(seed);
         let (gap, separator) = pick(rng, &[(" ", ""), ("\t", ""), ("  ", ""), (",", "-t,"), (" ", "-t' '")]);
         let key = pick(rng, &["-k1,1", "-k2,2", "-k3,3r", "-k2", "-k2r", "-b", "-k2b,2", "-k2.3,2", "-k1.2"]);
@@ -42,16 +57,7 @@ fn keys_that_end_at_a_blank_a_separator_or_the_end_of_the_line() {
             let swapped = |byte| if byte == 0 { b'\n' } else { byte * u8::from(byte != b'\n') };
             lines = lines.into_iter().map(swapped).collect();
         }
-        let scratch = Scratch::new().file("f", lines);
-        let expected = scratch.sh(&format!("sort {options} f")).stdout();
-        let dsort = format!("DSORT_ISA={} dsort {options}", kernels[turn % kernels.len()]);
-        for script in [
-            format!("{dsort} f"),
-            format!("cat f | {dsort} --parallel=3 -S 1M"),
-            format!("{dsort} f | {dsort}"),
-        ] {
-            scratch.sh(&script).gives(&expected);
-        }
+        agrees(&Scratch::new().env("DSORT_ISA", pick(rng, &kernels)).file("f", lines), &options);
     }
 }
 
@@ -91,9 +97,6 @@ fn small_numbers_that_tie() {
         let scratch = scratch.locale(pick(rng, &locales));
         let key = pick(rng, &["-n", "-n", "-k2n", "-k2,2nr", "-k1.1,1.6n", "-t. -k1,1n"]);
         let options = format!("{key} {}", pick(rng, &["", "-s", "-r", "-rs", "-u", "-ru"]));
-        let expected = scratch.sh(&format!("sort {options} f")).stdout();
-        for script in ["dsort {} f", "cat f | dsort {} --parallel=3 -S 1M", "dsort {} f | dsort {}"] {
-            scratch.sh(&script.replace("{}", &options)).gives(&expected);
-        }
+        agrees(&scratch, &options);
     }
 }

@@ -39,13 +39,6 @@ impl Integers {
             .then_some(((magnitude ^ sign).wrapping_sub(sign) ^ self.flip).wrapping_add(ZERO))
     }
 
-    /// Whether the last whole line of `text` is of another kind, as a blank line or a total often is.
-    pub fn is_ruled_out_by_end(self, text: Text) -> bool {
-        let mut ends = memchr::memrchr_iter(self.terminator, &text);
-        let (end, start) = (ends.next(), ends.next().map_or(0, |before| before + 1));
-        end.is_none_or(|end| self.word(text.slice(start..end)).is_none())
-    }
-
     /// Appends the line of each word, with its terminator.
     #[inline(always)]
     pub fn write(self, words: &[u64], out: &mut Vec<u8>) {
@@ -125,13 +118,5 @@ mod tests {
             integers.write(&words, &mut out);
             assert!(out.into_iter().eq(values.iter().flat_map(|value| format!("{value}\0").into_bytes())));
         }
-    }
-
-    #[test]
-    fn the_last_whole_line_can_rule_integers_out() {
-        let integers = Integers::new(Direction::RISING, b'\n');
-        let is_ruled_out = |text: &str| integers.is_ruled_out_by_end(Padded::of(text.as_bytes()).text());
-        assert_eq!(["1\n2\n\n", "1\ntotal\n3", "12", ""].map(is_ruled_out), [true; 4]);
-        assert_eq!(["7\n", "x\n-7\n", "7\n-"].map(is_ruled_out), [false; 3]);
     }
 }
