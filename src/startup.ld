@@ -218,12 +218,12 @@ SECTIONS { .text.startup : {
   .text.*_ZN4core4iter6traits8iterator8Iterator7collect*
   .text.*_ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
   .text.*_ZN5dsort3job4emit12within_limit*
-  .text.*_ZN5dsort3job4emit4Emit13sort_subtrees*
   .text.*_ZN5dsort3job4emit4Emit3run*
   .text.*_ZN5dsort3job4emit4Emit5write*
   .text.*_ZN5dsort3job4emit4Emit5write28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort3job4feed4Feed4next*
   .text.*_ZN5dsort3job4feed6absorb*
+  .text.*_ZN5dsort3job4keys7AnyKeys3new*
   .text.*_ZN5dsort3job4sort6gather*
   .text.*_ZN5dsort3job4sort9Unwritten4emit*
   .text.*_ZN5dsort3job5guard5Guard3new*
@@ -236,9 +236,9 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3sys3isa3Isa3run9with_avx2*
   .text.*_ZN5dsort3sys3isa3Isa9available*
   .text.*_ZN5dsort3sys4pool4crew*
-  .text.*_ZN5dsort5batch3cut3cut*
   .text.*_ZN5dsort5batch3cut8cut_part*
   .text.*_ZN5dsort5batch3cut9cut_parts*
+  .text.*_ZN5dsort5batch3cut9short_cut*
   .text.*_ZN5dsort5batch3cut9short_cut28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort5batch4part4Part14populate_ahead*
   .text.*_ZN5dsort5order5split8Subtrees4sort*
@@ -246,6 +246,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5order6finish8Finisher10break_ties*
   .text.*_ZN5dsort5order6finish8Finisher5merge*
   .text.*_ZN5dsort5order6finish8Finisher8finished*
+  .text.*_ZN5dsort5order6purity47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$11leading_run*
   .text.*_ZN5dsort6format6Format5split*
   .text.*_ZN5dsort6output5turns5Turns10wait_until28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort6output5turns5Turns7hand_in*
@@ -268,6 +269,7 @@ SECTIONS { .text.startup : {
   .text.*_RNvMs3_Nt*5alloc7raw_vecINt*6RawVechE8grow_one*
   .text.*_ZN4core3ptr48drop_in_place$LT$dsort..key..evidence..Notes$GT$*
   .text.*_ZN4core4iter6traits8iterator8Iterator3all5check28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort3key5kinds4Kind10as_numeric*
   .text.*_ZN5dsort3key5kinds4Kind13encode_column*
   .text.*_ZN5dsort3key5kinds7weights5table7Weights12encode_whole*
   .text.*_ZN5dsort3key5kinds7weights5table7Weights3new*
@@ -277,6 +279,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$9is_enough*
   .text.*_ZN5dsort3sys6locale6Locale9transform*
   .text.*_ZN5dsort5batch4part4Part3add*
+  .text.*_ZN5dsort5batch4part5Block3cut*
   .text.*_ZN5dsort5batch6Window6sample*
   .text.*_ZN5dsort5order7entries9EntryKeys3new*
   .text.*_ZN6memchr4arch6x86_644avx26memchr3One13find_raw_avx2*
@@ -286,12 +289,24 @@ SECTIONS { .text.startup : {
 /* 600 lines, LC_ALL=C -u */ *(
 )
 /* 600 lines, LC_ALL=C -rn */ *(
+  .text.*_ZN116_$LT$core..iter..adapters..flatten..FlattenCompat$LT$I$C$U$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
+  .text.*_ZN4core3ptr86drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$dsort..order..split..Piece$GT$$GT$*
+  .text.*_ZN4core4iter6traits8iterator8Iterator5unzip*
+  .text.*_ZN4core5slice29_$LT$impl$u20$$u5b$T$u5d$$GT$7reverse7revswap*
+  .text.*_ZN5dsort3key6valued6Valued2of28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort5order5split47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$3cut28_$u7b$$u7b$closure$u7d$$u7d$*
+  .text.*_ZN5dsort5order5split47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$4cuts*
+  .text.*_ZN5dsort5order5split47_$LT$impl$u20$dsort..order..Sorter$LT$K$GT$$GT$6divide*
+  .text.*_ZN5dsort5order5split8Subtrees10sort_coded*
+  .text.*_ZN61_$LT$$u5b$V$u5d$$u20$as$u20$alloc..slice..Concat$LT$T$GT$$GT$6concat*
   .text.*_ZN6memchr4arch6x86_644avx26memchr3One14rfind_raw_avx2*
   .text.*_ZN6memchr4arch6x86_644avx26memchr3One9rfind_raw*
   .text.*_ZN6memchr4arch6x86_646memchr11memrchr_raw6detect*
   .text.*_ZN6memchr4arch6x86_646memchr11memrchr_raw9find_avx2*
+  .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$10as_numeric*
 )
 /* 600 lines, LC_ALL=C -t, -k2,2 */ *(
+  .text.*_ZN4core4iter8adapters11try_process*
   .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 -c */ *(
