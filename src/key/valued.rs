@@ -44,9 +44,13 @@ mod tests {
 
     #[test]
     fn a_value_fits_if_it_is_small_and_has_no_more_decimals_than_the_sample() {
-        let (order, sample) = (Order::of_lines("n"), Padded::of(b"1.5"));
+        let point = char::from(crate::sys::locale::current().decimal_point).to_string();
+        let written = |line: &str| Padded::of(line.replace('.', &point).as_bytes());
+        let (mut order, sample) = (Order::of_lines("n"), written("1.5"));
+        // A locale's last resort would be a second key.
+        order.keys.truncate(1);
         let key = Valued::of(&order, 50, || vec![sample.text()]).unwrap();
-        let bits = |line: &str| key.bits(Padded::of(line.as_bytes()).text());
+        let bits = |line: &str| key.bits(written(line).text());
         let rising = ["-409", "-0.1", "x", " .1", "1", "409.0"].map(|line| bits(line).unwrap());
         assert!(rising.is_sorted_by(|a, b| a < b) && bits("-0.0") == bits(""));
         assert_eq!(["410", "-410", "1.25", "1e3"].map(bits), [None; 4]);
