@@ -92,7 +92,7 @@ mod tests {
 
     /// How many lines are found ahead, if `text` comes in uneven steps. The batch must have them all.
     fn found_ahead(text: &str, options: Options) -> usize {
-        let (padded, order) = (Padded::of(text.as_bytes()), Order::of_keys(&[]));
+        let (padded, order) = (Padded::of(text.as_bytes()), Order::of_bytes());
         let mut head_start = HeadStart::new(&order, options).unwrap();
         (300_007..text.len()).step_by(300_007).for_each(|len| head_start.follow(padded.text().take(len)));
         let (begun, window) = (head_start.batch, Window { text: padded.text(), file_ends: &[] });

@@ -28,6 +28,13 @@ impl Order {
         let layout = Layout::of(Format::Lines { terminator: b'\n' });
         Self::new(&keys, &layout, false, None, &|_, _| Ok(vec![7; 16])).unwrap()
     }
+
+    /// Orders whole lines by their bytes, whatever the locale.
+    pub fn of_bytes() -> Self {
+        let mut order = Self::of_keys(&[]);
+        order.keys.clear();
+        Self { sections: Vec::new(), bytes_last: Some(Direction::RISING), ..order }
+    }
 }
 
 fn random_keys(rng: &mut Rng) -> KeySpec {
