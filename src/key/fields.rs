@@ -44,10 +44,6 @@ impl Fields {
         Self { separator, locale: locale::current() }
     }
 
-    pub fn has_unusual_blanks(self) -> bool {
-        self.locale.has_unusual_blanks
-    }
-
     /// It may end before it starts.
     #[inline(always)]
     pub fn span(self, line: Text, span: Span) -> Range<usize> {

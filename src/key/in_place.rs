@@ -4,6 +4,7 @@ use super::fields::{Fields, Span};
 use super::place::Place;
 use super::{Direction, Order};
 use crate::format::Format;
+use crate::sys::locale;
 use crate::sys::text::Text;
 
 /// From a key that lies further in, the way back to the start of its line takes longer than an entry does.
@@ -45,7 +46,7 @@ impl InPlace {
         let (stops, start) = match (span.end, fields.separator) {
             (None, _) => ([terminator; 3], Start::Any),
             (_, Some(separator)) => ([terminator, separator, separator], Start::Any),
-            _ if terminator != b'\n' || fields.has_unusual_blanks() => return None,
+            _ if terminator != b'\n' || locale::current().has_unusual_blanks => return None,
             _ => {
                 let first = sample.iter().find_map(|&line| key.source.raw(line).first().copied());
                 (*b"\n \t", first.filter(|&byte| is_blank(byte)).map_or(Start::Word, Start::WordAfter))
@@ -93,7 +94,7 @@ mod tests {
 
     #[test]
     fn fields_must_be_near_and_start_with_the_same_blank() {
-        if crate::sys::locale::current().collates {
+        if locale::current().collates {
             return assert_eq!(places("a b\n"), None);
         }
         assert_eq!(places("a\na b\nab c d\n"), Some(vec![1, 2, 3]));

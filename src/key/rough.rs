@@ -8,9 +8,9 @@ use crate::sys::text::Text;
 /// A first key of GNU's `-n`.
 #[derive(Clone, Copy)]
 pub struct RoughKey<'a> {
-    source: &'a KeySource,
-    numeric: &'a Numeric,
-    direction: Direction,
+    pub(super) source: &'a KeySource,
+    pub(super) numeric: &'a Numeric,
+    pub(super) direction: Direction,
 }
 
 impl Order {

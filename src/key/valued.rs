@@ -1,16 +1,13 @@
 //! A sole key of `-n` whose whole value fits in a word, beside the start of its line.
 
-use super::kinds::numeric::Numeric;
-use super::place::KeySource;
-use super::{Code, Direction, Order};
+use super::rough::RoughKey;
+use super::{Code, Order};
 use crate::format::Format;
 use crate::sys::text::Text;
 
 #[derive(Clone, Copy)]
 pub struct Valued<'a> {
-    source: &'a KeySource,
-    numeric: &'a Numeric,
-    direction: Direction,
+    key: RoughKey<'a>,
     /// Values are counted in units of so many decimals.
     decimals: usize,
     id_bits: u32,
@@ -19,20 +16,20 @@ pub struct Valued<'a> {
 impl<'a> Valued<'a> {
     /// `None` unless the order has such a key, and it fits in a `sample` of lines.
     pub fn of<'s>(order: &'a Order, id_bits: u32, sample: impl FnOnce() -> Vec<Text<'s>>) -> Option<Self> {
-        let (Format::Lines { .. }, [key]) = (order.format, &order.keys[..]) else { return None };
-        let (source, numeric) = (&key.source, key.kind.as_numeric().filter(|_| key.source.is_raw())?);
-        let (sample, direction) = (sample(), Direction { reverse: key.reverse });
+        let (Format::Lines { .. }, 1) = (order.format, order.key_count()) else { return None };
+        let (key @ RoughKey { source, numeric, .. }, sample) = (order.rough_key()?, sample());
         let decimals = sample.iter().filter_map(|&line| numeric.short(source.raw(line))?.fraction_len).max();
-        let key = Self { source, numeric, direction, decimals: decimals.unwrap_or(0), id_bits };
-        sample.iter().all(|&line| key.bits(line).is_some()).then_some(key)
+        let valued = Self { key, decimals: decimals.unwrap_or(0), id_bits };
+        sample.iter().all(|&line| valued.bits(line).is_some()).then_some(valued)
     }
 
     /// The key bits of the word of `line`.
     #[inline(always)]
     pub fn bits(self, line: Text) -> Option<u64> {
-        let (short, middle) = (self.numeric.short(self.source.raw(line))?, Code::ceiling(self.id_bits) / 2);
+        let RoughKey { source, numeric, direction } = self.key;
+        let (short, middle) = (numeric.short(source.raw(line))?, Code::ceiling(self.id_bits) / 2);
         let magnitude = short.in_units(self.decimals).filter(|&magnitude| magnitude <= middle)?;
-        let is_low = short.negative != self.direction.reverse;
+        let is_low = short.negative != direction.reverse;
         Some(std::hint::select_unpredictable(is_low, middle - magnitude, middle + magnitude) << self.id_bits)
     }
 }

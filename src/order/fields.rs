@@ -13,14 +13,13 @@ pub struct FieldKeys<'a> {
     field: LineKeys<'a, 3>,
     /// The last resort, which is the second section.
     lines: Option<LineKeys<'a>>,
-    terminator: u8,
 }
 
 impl<'a> FieldKeys<'a> {
     pub fn new(window: Text<'a>, key: InPlace, last_resort: Option<Direction>) -> Self {
         let [terminator, ..] = key.stops;
         let lines = last_resort.map(|direction| LineKeys::new(window, terminator, direction));
-        Self { field: LineKeys::up_to(window, key.stops, key.direction), lines, terminator }
+        Self { field: LineKeys::up_to(window, key.stops, key.direction), lines }
     }
 
     #[inline(always)]
@@ -105,7 +104,7 @@ impl Keys for FieldKeys<'_> {
 
     #[inline(always)]
     fn start(&self, id: u64) -> usize {
-        self.window().start_of_line(id as usize, self.terminator)
+        self.window().start_of_line(id as usize, self.field.terminator())
     }
 
     #[inline(always)]

@@ -15,7 +15,6 @@ const HALF_BLOCK: usize = Block::LEN / 2;
 #[derive(Clone, Copy)]
 pub struct LineKeys<'a, const STOPS: usize = 1> {
     window: Text<'a>,
-    terminator: u8,
     /// The bytes that end a key, of which the terminator is the first.
     stops: [u8; STOPS],
     flip: u8,
@@ -32,19 +31,17 @@ impl<'a> LineKeys<'a> {
 
 impl<'a, const STOPS: usize> LineKeys<'a, STOPS> {
     pub(super) fn up_to(window: Text<'a>, stops: [u8; STOPS], direction: Direction) -> Self {
-        Self {
-            window,
-            terminator: stops[0],
-            stops,
-            flip: direction.flip() as u8,
-            id_bits: window.place_bits(),
-            reach: Block::LEN,
-        }
+        Self { window, stops, flip: direction.flip() as u8, id_bits: window.place_bits(), reach: Block::LEN }
     }
 
     /// The same keys in another `window`. Its lines must start at places that fit these id bits.
     pub(super) fn over(self, window: Text<'a>) -> Self {
         Self { window, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn terminator(&self) -> u8 {
+        self.stops[0]
     }
 
     #[inline(always)]
@@ -57,7 +54,7 @@ impl<'a, const STOPS: usize> LineKeys<'a, STOPS> {
     #[inline(always)]
     fn moved_and_ends(&self, id: u64, at: Cursor) -> [u8x16; 2] {
         let (bytes, terminators) =
-            (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator));
+            (u8x16::new(self.window.load(id as usize + at.depth)), u8x16::splat(self.terminator()));
         [bytes - bytes.min(terminators).simd_eq(bytes), self.ends(bytes)]
     }
 }
@@ -143,20 +140,20 @@ impl<const STOPS: usize> Keys for LineKeys<'_, STOPS> {
     #[inline(always)]
     fn record(&self, id: u64) -> Text<'_> {
         let rest = self.window.skip(id as usize);
-        let near = rest.take(SHORT).find(0, |block| block.matches(self.terminator));
-        let far = || memchr::memchr(self.terminator, &rest).unwrap_or(rest.len());
+        let near = rest.take(SHORT).find(0, |block| block.matches(self.terminator()));
+        let far = || memchr::memchr(self.terminator(), &rest).unwrap_or(rest.len());
         rest.take(if near < SHORT { near } else { far() })
     }
 
     #[inline(always)]
     fn written_len<const N: usize>(&self, id: u64) -> usize {
         if N < Block::LEN {
-            let ends = u8x16::new(self.window.load(id as usize)).simd_eq(u8x16::splat(self.terminator));
+            let ends = u8x16::new(self.window.load(id as usize)).simd_eq(u8x16::splat(self.terminator()));
             return ends.to_bitmask().trailing_zeros() as usize + 1;
         }
         let (bytes, mut ends) = (self.window.load::<N>(id as usize), 0u128);
         for (index, &block) in bytes.as_chunks().0.iter().enumerate() {
-            ends |= u128::from(Block::new(block).matches(self.terminator)) << (index * Block::LEN);
+            ends |= u128::from(Block::new(block).matches(self.terminator())) << (index * Block::LEN);
         }
         ends.trailing_zeros() as usize + 1
     }
