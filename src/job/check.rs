@@ -51,7 +51,7 @@ impl Search<'_> {
 /// The first record that is out of order, and its start in the feed's last window.
 fn find_disorder(job: &Job, feed: &mut Feed) -> Result<Option<(usize, Padded)>> {
     let allowed = if job.plan.repeats == Repeats::Drop { Ordering::Less } else { Ordering::Equal };
-    if let Some(value) = numbers::plain_value(job, feed) {
+    if let Some(value) = feed.numbers {
         return find_among_numbers(job, feed, value, allowed);
     }
     match few::check(job, feed, allowed)? {

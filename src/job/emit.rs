@@ -65,7 +65,7 @@ impl<'a> Emit<'a> {
             let parts = keys.with_bases(ids);
             let lengths = Lengths::sampled(keys, &parts);
             let sorter = self.sorter(keys, lengths);
-            let Some(algorithm) = task.exact(job) else {
+            let Some(algorithm) = task.exact else {
                 let (subtrees, _) = self.sort_subtrees(&sorter, parts);
                 return self.write_subtrees(&sorter, lengths, subtrees);
             };

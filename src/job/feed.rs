@@ -8,6 +8,7 @@ use crate::format::Format;
 use crate::input::Reader;
 use crate::key::{Order, doubt_of_fields};
 use crate::message;
+use crate::plan::Value;
 use crate::report::hints::Hints;
 use crate::sys::text::Text;
 use anyhow::Result;
@@ -16,6 +17,8 @@ pub struct Feed {
     pub reader: Reader,
     pub order: Order,
     pub hints: Option<Hints>,
+    /// The type of the records, if they are [plain numbers](super::numbers::plain_value).
+    pub numbers: Option<Value>,
     /// Whether the batch that was handed out is the last.
     pub is_last: bool,
     /// Whether messages may have to name a line.
@@ -33,6 +36,7 @@ impl Feed {
             reader,
             order,
             hints,
+            numbers: None,
             is_last: false,
             counts_lines,
             windows: Windows::default(),

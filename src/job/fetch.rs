@@ -35,7 +35,7 @@ impl Fetching {
         (gains && batch.entry_bytes() == 0).then_some(())?;
         // Lines that were folded away are counted under the old start of the one that stands for them.
         let needs_old_places = task.repeats.are_counted() && batch.is_thinned();
-        (task.sorts_all_by_words(job) && !needs_old_places).then_some(())?;
+        (task.sorts_all_by_words() && !needs_old_places).then_some(())?;
         // A load may have twice the usual number of lines, and they may be longer than most.
         let [lines, bytes] = [count, batch.len].map(|all| all / LOADS * 5 / 2);
         (lines * size_of::<u64>() + bytes <= spare_memory(job, feed, batch)).then_some(Self { lines, bytes })

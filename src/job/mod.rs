@@ -15,6 +15,7 @@ mod leaders;
 mod lengths;
 mod limited;
 mod merge;
+mod merge_inputs;
 mod numbers;
 mod regroup;
 mod shortlist;
@@ -59,8 +60,8 @@ struct Task {
     repeats: Repeats,
     /// No more records than this are needed. A batch may write more, if equal ones are merged.
     limit: Option<u64>,
-    /// Whether the plan's exact algorithm is run, if it has one.
-    may_be_exact: bool,
+    /// The exact algorithm to run, if any.
+    exact: Option<Algorithm>,
     /// A run must get none, as its counts are partial.
     podium: Option<Podium>,
 }
@@ -82,13 +83,8 @@ impl Task {
     }
 
     /// Whether the tuned engine sorts a batch to its end, which may then be done in waves.
-    fn sorts_all_by_words(self, job: &Job) -> bool {
-        self.limit.is_none() && self.exact(job).is_none()
-    }
-
-    /// The exact algorithm to run, if any.
-    fn exact(self, job: &Job) -> Option<Algorithm> {
-        job.plan.engine.exact.filter(|_| self.may_be_exact)
+    fn sorts_all_by_words(self) -> bool {
+        self.limit.is_none() && self.exact.is_none()
     }
 }
 
@@ -173,7 +169,10 @@ impl Job<'_> {
         self.progress.phase(phase, || sources.iter().map(Source::regular_len).sum());
         let reader = Reader::open(sources, Tops::new(self.plan), may_map)?;
         let order = self.order(&reader.tops.layout)?;
-        Ok(Feed::new(reader, order, Hints::new(self.plan)))
+        let numbers = numbers::plain_value(self, &reader.tops.layout);
+        let mut feed = Feed::new(reader, order, Hints::new(self.plan));
+        feed.numbers = numbers;
+        Ok(feed)
     }
 
     fn sort_or_merge(&self, mut sources: Vec<Source>) -> Result<Feed> {
@@ -192,11 +191,11 @@ impl Job<'_> {
 
         // Records that are ranked by their counts are limited only after that.
         let limit = plan.limit.filter(|_| !matches!(plan.repeats, Repeats::Rank { .. }));
-        let task = Task { repeats: plan.repeats, limit, may_be_exact: true, podium: None };
+        let task = Task { repeats: plan.repeats, limit, exact: plan.engine.exact, podium: None };
         let overwritten = output.written_in_place();
         let may_map = !overwritten.as_ref().is_some_and(is_input);
         let (mut feed, gathered) = if plan.mode == Mode::Merge
-            && let Some((feed, opened)) = merge::open_inputs(self, task, &mut sources, overwritten.as_ref())?
+            && let Some((feed, opened)) = merge_inputs::open(self, task, &mut sources, overwritten.as_ref())?
         {
             (feed, Gathered::Runs(opened))
         } else {
@@ -249,8 +248,7 @@ impl Job<'_> {
                 let counted = put_aside(gathered, Task { podium, ..task }, feed, Style::Counted)?;
                 let counted = Reader::of_body(Body::temporary(counted));
                 let mut feed = Feed::new(counted, feed.order.by_leading_count(descending), None);
-                let task =
-                    Task { repeats: Repeats::Keep, limit: plan.limit, may_be_exact: false, podium: None };
+                let task = Task { repeats: Repeats::Keep, limit: plan.limit, exact: None, podium: None };
                 let gathered = sort::gather(self, task, &mut feed)?;
                 sink.write(&top(0))?;
                 gathered.write(self, task, &mut feed, Style::Plain, sink)

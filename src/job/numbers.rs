@@ -6,7 +6,7 @@ use super::limited::Limited;
 use super::{Job, Task};
 use crate::batch::Threshold;
 use crate::input::Body;
-use crate::key::Bits;
+use crate::key::{Bits, Layout};
 use crate::mergesort::tuned::Word;
 use crate::order::numbers::{NumberRuns, NumberSorter, PIECE_BYTES};
 use crate::output::in_turns;
@@ -22,12 +22,14 @@ use anyhow::Result;
 pub const EXPANSION: f64 = 2.5;
 
 /// The type of the records, if they are plain numbers that the tuned engine is to sort.
-pub fn plain_value(job: &Job, feed: &Feed) -> Option<Value> {
-    let binary = feed.reader.tops.layout.binary;
+pub fn plain_value(job: &Job, layout: &Layout) -> Option<Value> {
     let is_word = |binary: &Binary| {
         binary.record_size == binary.value.width && matches!(binary.record_size, 1 | 2 | 4 | 8 | 16)
     };
-    binary.filter(|binary| is_word(binary) && job.plan.engine.exact.is_none()).map(|binary| binary.value)
+    layout
+        .binary
+        .filter(|binary| is_word(binary) && job.plan.engine.exact.is_none())
+        .map(|binary| binary.value)
 }
 
 /// Evaluates `body` with a sorter for the words that are as wide as `value`.

@@ -43,7 +43,7 @@ impl Regrouping {
         let (records, entries) = (batch.record_count(), batch.entry_bytes());
         let can_move =
             entries == 0 || batch.parts.iter().all(|part| part.longest_block <= Entries::LONGEST_MOVED);
-        (task.sorts_all_by_words(job) && can_move).then_some(())?;
+        (task.sorts_all_by_words() && can_move).then_some(())?;
         // A stretch is rewritten with just the records that it has ids for, and a later message needs the
         // number of lines that each file has in this window.
         let needs_old_places = batch.is_thinned() || feed.counts_lines && !feed.is_last;

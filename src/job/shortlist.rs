@@ -4,7 +4,7 @@ use super::budget::SMALL_INPUT;
 use super::feed::Feed;
 use super::merge::{Group, merge_to_run};
 use super::windows::STREAM_WINDOW;
-use super::{Job, Task, numbers};
+use super::{Job, Task};
 use crate::batch::Threshold;
 use crate::spill::{Run, Runs};
 use anyhow::Result;
@@ -90,10 +90,10 @@ impl Shortlist {
         let pays =
             2 * self.unmerged.iter().sum::<usize>() as u64 >= self.limit && density < 0.9 * self.old_density;
         if pays || self.unmerged.len() == MOST_UNMERGED || !fits(job, feed, runs) {
-            let all = Group::unmapped(std::mem::take(runs), numbers::plain_value(job, feed));
+            let all = Group::unmapped(std::mem::take(runs).list);
             let allowance = job.budget.result(feed.done());
             let (best, at_limit) = merge_to_run(job, task, feed, all, allowance)?;
-            (*runs, self.unmerged, self.old_density) = (Runs::of(vec![best]), Vec::new(), density);
+            (*runs, self.unmerged, self.old_density) = (Runs::of(best), Vec::new(), density);
             let wanted = usize::try_from(self.limit).ok().filter(|_| !task.merges_equals());
             self.threshold =
                 at_limit.map(|last| Threshold::new(&feed.order, last, task.repeats.are_counted(), wanted));

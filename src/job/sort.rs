@@ -6,7 +6,7 @@ use super::feed::Feed;
 use super::fetch::Fetching;
 use super::guard::Guard;
 use super::merge::{Group, Opened, reduce_runs, run_style};
-use super::numbers::{self, Numbers};
+use super::numbers::Numbers;
 use super::regroup::Regrouping;
 use super::shortlist::{Shortlist, Sieving};
 use super::windows::{BYTES_PER_RECORD, Request};
@@ -45,17 +45,17 @@ impl Unwritten {
         sieving @ Sieving { longest, threshold }: Sieving,
         may_fold_copies: bool,
     ) -> Result<(Self, usize)> {
-        if let Some(value) = numbers::plain_value(job, feed) {
+        if let Some(value) = feed.numbers {
             feed.next_uncut(job, value.width, Request { longest, ..Request::default() })?;
             let numbers = Numbers::of(job, value, feed, threshold);
             let count = numbers.count(feed);
             return Ok((Self::Numbers(numbers), count));
         }
-        let is_exact = task.exact(job).is_some();
+        let is_exact = task.exact.is_some();
         let is_compared = is_exact || feed.order.may_be_approximate();
         let cut = Options {
             folds: task.merges_equals() && !is_exact,
-            takes_short_cuts: task.sorts_all_by_words(job) && !job.plan.reports.debug,
+            takes_short_cuts: task.sorts_all_by_words() && !job.plan.reports.debug,
             may_fold_copies,
             sieve: threshold.map(Sieve::Before),
             bytes_per_record: BYTES_PER_RECORD + usize::from(is_compared) * BYTES_PER_COMPARED_RECORD,
@@ -113,8 +113,7 @@ impl Unwritten {
 }
 
 pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
-    let numbers = numbers::plain_value(job, feed);
-    let mut shortlist = task.limit.filter(|_| task.exact(job).is_none()).map(Shortlist::new);
+    let mut shortlist = task.limit.filter(|_| task.exact.is_none()).map(Shortlist::new);
     // Without the last resort, other lines can belong between the copies of one.
     let (mut runs, mut may_fold_copies) = (Runs::default(), job.plan.keys.last_resort);
     loop {
@@ -124,8 +123,9 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         let (records, count) = Unwritten::next(job, task, feed, sieving, may_fold_copies)?;
         // An attempt that has failed is not made again.
         may_fold_copies = matches!(records, Unwritten::Copies(_));
-        let may_pass_limit =
-            numbers.is_none() && task.merges_equals() && task.limit.is_some_and(|limit| count as u64 > limit);
+        let may_pass_limit = feed.numbers.is_none()
+            && task.merges_equals()
+            && task.limit.is_some_and(|limit| count as u64 > limit);
         if feed.is_last && runs.list.is_empty() && !may_pass_limit {
             return Ok(Gathered::Whole(records));
         }
@@ -143,8 +143,8 @@ pub fn gather(job: &Job, task: Task, feed: &mut Feed) -> Result<Gathered> {
         if feed.is_last {
             feed.close();
             return Ok(Gathered::Runs(match sieves {
-                true => Group::unmapped(runs, numbers).open(&mut feed.reader.tops)?,
-                false => reduce_runs(job, task, feed, runs, numbers)?,
+                true => Group::unmapped(runs.list).open(feed)?,
+                false => reduce_runs(job, task, feed, runs.list)?,
             }));
         }
     }

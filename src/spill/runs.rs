@@ -1,4 +1,4 @@
-//! The sorted runs of one job, in input order, and the passes that make them few enough to merge.
+//! The sorted runs of one job, in input order.
 
 use super::RunCursor;
 use crate::input::{Body, Source, Tops};
@@ -58,8 +58,8 @@ pub struct Runs {
 }
 
 impl Runs {
-    pub fn of(list: Vec<Run>) -> Self {
-        Self { list, ends: None }
+    pub fn of(run: Run) -> Self {
+        Self { list: vec![run], ends: None }
     }
 
     pub fn stored_len(&self) -> u64 {
@@ -92,20 +92,5 @@ impl Runs {
                 self.ends = ends;
             }
         }
-    }
-
-    /// Merges neighbours, and no more of them than it must, until at most `fan_in` runs are left.
-    pub fn reduce(&mut self, fan_in: usize, mut merge: impl FnMut(Vec<Run>) -> Result<Run>) -> Result<()> {
-        self.ends = None;
-        while self.list.len() > fan_in {
-            let mut rest = std::mem::take(&mut self.list).into_iter();
-            while let group @ 2.. =
-                (self.list.len() + rest.len() + 1).saturating_sub(fan_in).min(fan_in).min(rest.len())
-            {
-                self.list.push(merge(rest.by_ref().take(group).collect())?);
-            }
-            self.list.extend(rest);
-        }
-        Ok(())
     }
 }
