@@ -104,7 +104,7 @@ fn ties(numbers: impl Iterator<Item = u64>, order: &Order) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::batch::{Ids, Options, Window, cut};
+    use crate::batch::{IdForm, Options, Window, cut};
     use crate::sys::text::Padded;
 
     /// Whether a coding is found, and whether the batch has it.
@@ -112,7 +112,7 @@ mod tests {
         let (order, lines) = (Order::of_lines("h"), Padded::of(lines.as_bytes()));
         let options = Options::with_short_cuts();
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &order, options);
-        (Coding::find(lines.text(), &order, 2).is_some(), matches!(batch.ids, Ids::Coded))
+        (Coding::find(lines.text(), &order, 2).is_some(), matches!(batch.form, IdForm::Coded))
     }
 
     #[test]

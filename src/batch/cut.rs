@@ -4,7 +4,7 @@ use super::coding::Coding;
 use super::fold::RepeatTable;
 use super::part::Block;
 use super::repetition::Repetition;
-use super::{Batch, Ids, Part, Sieve, Window};
+use super::{Batch, IdForm, Part, Sieve, Window};
 use crate::format::Records;
 use crate::key::{Cutter, InPlace, Integers, Notes, Order, Valued};
 use crate::parallel;
@@ -22,7 +22,7 @@ pub struct Options<'a> {
     /// Whether identical records may become one with a weight.
     pub folds: bool,
     pub sieve: Option<Sieve<'a>>,
-    /// Whether a batch may have other [`Ids`] than places.
+    /// Whether a batch may have another [`IdForm`] than places.
     pub takes_short_cuts: bool,
     /// Whether identical lines may become one, if that leaves few, to be written as often as they came.
     pub may_fold_copies: bool,
@@ -35,7 +35,7 @@ impl Options<'_> {
     }
 }
 
-/// How records become each kind of [`Ids`].
+/// How records become ids of each [`IdForm`].
 #[derive(Clone, Copy)]
 enum Way<'a> {
     Places,
@@ -81,33 +81,33 @@ pub fn cut(window: Window, order: &Order, options: Options) -> Batch {
 
 /// `None` if no short cut works, or if folding is quicker.
 fn short_cut(window: Window, order: &Order, options: Options) -> Option<Batch> {
-    let cut_by = |way: Way, ids, options| {
+    let cut_by = |way: Way, form, options| {
         let attempt = Attempt::at(way);
         let batch = cut_parts(Batch::default(), window, order, &attempt, options);
-        (!attempt.has_failed.into_inner()).then_some(Batch { ids, ..batch })
+        (!attempt.has_failed.into_inner()).then_some(Batch { form, ..batch })
     };
     let unfolded = Options { folds: false, ..options };
     // A total or a blank line is often last, and would fail an attempt only at its very end.
     let last = || window.last_line(order);
     let sample = || window.sample(order).into_iter().chain(last()).collect();
     let integers = order.integers().filter(|integers| last().and_then(|line| integers.word(line)).is_some());
-    let as_integers = || cut_by(Way::Integers(integers?), Ids::Integers(integers?), unfolded);
+    let as_integers = || cut_by(Way::Integers(integers?), IdForm::Integers(integers?), unfolded);
     let as_copies = || {
         (options.may_fold_copies && Repetition::is_worth_a_try(window.text, order)).then_some(())?;
         let bytes_per_record = options.bytes_per_record + BYTES_PER_COPIED_LINE;
-        cut_by(Way::Copies, Ids::Copies, Options { folds: true, bytes_per_record, ..options })
+        cut_by(Way::Copies, IdForm::Copies, Options { folds: true, bytes_per_record, ..options })
     };
     let as_coded = || {
         let coding = Coding::find(window.text, order, options.threads)?;
-        cut_by(Way::Coded(&coding), Ids::Coded, unfolded).filter(|batch| coding.held(order, batch))
+        cut_by(Way::Coded(&coding), IdForm::Coded, unfolded).filter(|batch| coding.held(order, batch))
     };
     let as_valued = || {
         let key = Valued::of(order, window.text.place_bits(), sample)?;
-        cut_by(Way::Valued(key), Ids::Valued, options)
+        cut_by(Way::Valued(key), IdForm::Valued, options)
     };
     let as_fields = || {
         let key = InPlace::of(order, sample)?;
-        cut_by(Way::Fields(key), Ids::Fields(key), options)
+        cut_by(Way::Fields(key), IdForm::Fields(key), options)
     };
     let is_better_folded =
         |integers: Integers| Repetition::beats_integers(window.text, integers.terminator, !options.folds);

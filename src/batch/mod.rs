@@ -73,12 +73,12 @@ pub struct Batch {
     pub len: usize,
     /// Whether it ends because its memory ran out, and not because the whole records did.
     pub is_full: bool,
-    pub ids: Ids,
+    pub form: IdForm,
 }
 
 /// What a batch keeps for each record.
 #[derive(Clone, Copy, Default)]
-pub enum Ids {
+pub enum IdForm {
     /// Its start in the window, or that of its entry if it has one.
     #[default]
     Places,

@@ -9,7 +9,7 @@ use crate::sys::text::Text;
 
 #[derive(Default)]
 pub struct Part {
-    /// One for each record in input order, of the kind that the batch's [`Ids`](super::Ids) says.
+    /// One for each record in input order, in the batch's [`IdForm`](super::IdForm).
     pub ids: Vec<u64>,
     pub entries: Entries,
     /// The starts of records that stand for others that were folded away, and how many in all.

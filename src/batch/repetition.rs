@@ -73,14 +73,14 @@ impl Repetition {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::batch::{Ids, Options, Window, cut};
+    use crate::batch::{IdForm, Options, Window, cut};
     use crate::sys::text::Padded;
 
     fn is_folded(line: impl FnMut(u32) -> String) -> bool {
         let lines = Padded::of((0..200_000).map(line).collect::<String>().as_bytes());
         let options = Options { may_fold_copies: true, ..Options::with_short_cuts() };
         let batch = cut(Window { text: lines.text(), file_ends: &[] }, &Order::of_lines("f"), options);
-        matches!(batch.ids, Ids::Copies)
+        matches!(batch.form, IdForm::Copies)
     }
 
     #[test]
@@ -91,7 +91,7 @@ mod tests {
             let options = Options { folds, may_fold_copies: !folds, ..Options::with_short_cuts() };
             let lines = Padded::of(lines.as_bytes());
             let batch = cut(Window { text: lines.text(), file_ends: &[] }, &Order::of_lines("n"), options);
-            matches!(batch.ids, Ids::Integers(_))
+            matches!(batch.form, IdForm::Integers(_))
         };
         assert!(are_bare(200_000, true) && !are_bare(20_000, true));
         assert!(are_bare(2000, false) && !are_bare(200, false));

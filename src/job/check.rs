@@ -79,7 +79,7 @@ fn find_disorder(job: &Job, feed: &mut Feed) -> Result<Option<(usize, Padded)>> 
             allowed,
             previous: &mut previous,
         };
-        let (form, (ids, entries)) = (batch.ids, batch.ids_and_entries());
+        let (form, (ids, entries)) = (batch.form, batch.ids_and_entries());
         let entries = Entries::views(&entries);
         let keys = AnyKeys::new(feed.text(), &feed.order, form, &entries);
         disorder = with_keys!(keys, keys => search.run(keys, keys.with_bases(ids)));

@@ -36,7 +36,7 @@ pub type CopiedLines = Vec<Vec<Copies>>;
 /// must then stay in the order of the input, which folding has lost.
 pub fn sort(job: &Job, feed: &Feed, mut batch: Batch) -> Option<CopiedLines> {
     let (order, threads) = (&feed.order, job.budget.threads_for(batch.sorting_work()));
-    let (form, weights) = (batch.ids, batch.take_weights());
+    let (form, weights) = (batch.form, batch.take_weights());
     let (ids, entries) = batch.ids_and_entries();
     with_keys!(AnyKeys::new(feed.text(), order, form, &Entries::views(&entries)), keys => {
         let ids = sorted_ids(keys, keys.with_bases(ids), feed, threads);

@@ -6,7 +6,7 @@ use super::keys::{AnyKeys, with_keys};
 use super::leaders::Leaders;
 use super::lengths::Lengths;
 use super::{Job, Task};
-use crate::batch::{Batch, Entries, EntriesView, Ids};
+use crate::batch::{Batch, Entries, EntriesView, IdForm};
 use crate::key::Order;
 use crate::mergesort::Algorithm;
 use crate::order::{self, Finished, Finisher, Keys, Merging, Piece, Sorter, Subtrees};
@@ -31,7 +31,7 @@ pub struct Emit<'a> {
     pub order: &'a Order,
     style: Style,
     pub threads: usize,
-    ids: Ids,
+    form: IdForm,
     /// If records are counted, the weight of each that stands for others too.
     weights: Option<HashMap<usize, u64>>,
     sink: &'a mut dyn Sink,
@@ -48,14 +48,14 @@ impl<'a> Emit<'a> {
     ) -> Self {
         let threads = job.budget.threads_for(batch.sorting_work());
         let weights = task.repeats.are_counted().then(|| batch.take_weights());
-        Self { job, task, order, style, threads, ids: batch.ids, weights, sink }
+        Self { job, task, order, style, threads, form: batch.form, weights, sink }
     }
 
     pub fn keys<'k>(&self, window: Text<'k>, entries: &'k [EntriesView<'k>]) -> AnyKeys<'k>
     where
         'a: 'k,
     {
-        AnyKeys::new(window, self.order, self.ids, entries)
+        AnyKeys::new(window, self.order, self.form, entries)
     }
 
     pub fn run(mut self, window: Text, batch: &mut Batch) -> Result<Ends> {
@@ -83,9 +83,9 @@ impl<'a> Emit<'a> {
         sorter: &Sorter<K>,
         parts: Vec<(&'p mut [u64], u64)>,
     ) -> (Subtrees<'p>, Vec<u64>) {
-        match self.ids {
-            Ids::Coded => Subtrees::sort_coded(sorter, parts, self.threads),
-            Ids::Valued => {
+        match self.form {
+            IdForm::Coded => Subtrees::sort_coded(sorter, parts, self.threads),
+            IdForm::Valued => {
                 Subtrees::sort_valued(sorter, parts, self.threads, self.order.bytes_last.is_some())
             }
             _ => Subtrees::sort(sorter, parts, self.threads, self.task.merges_equals()),
@@ -102,7 +102,7 @@ impl<'a> Emit<'a> {
     }
 
     fn write<K: Keys>(&mut self, sorter: &Sorter<K>, lengths: Lengths, pieces: Vec<Piece>) -> Result<Ends> {
-        let Self { task, order, style, threads, ids: form, ref weights, ref mut sink, .. } = *self;
+        let Self { task, order, style, threads, form, ref weights, ref mut sink, .. } = *self;
         let keys = sorter.keys;
         let copier = Copier { keys, order, style, usual_len: lengths.usual };
         let merging = match weights {
@@ -142,7 +142,7 @@ impl<'a> Emit<'a> {
                     }
                 };
                 match form {
-                    Ids::Coded => {
+                    IdForm::Coded => {
                         write(finisher.finish_coded(sorter, piece, order, task.merges_equals(), inner))
                     }
                     _ => finisher.finish(sorter, piece, merging, write),

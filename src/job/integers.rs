@@ -48,9 +48,9 @@ pub fn emit(
         )?;
         return Ok(ends);
     }
-    let keeps_one = task.merges_equals();
-    write_runs(runs, threads, keeps_one, sink, |piece, buffers, out| {
-        let words = &*merge_piece(kernel, piece, buffers, keeps_one);
+    let merges_equals = task.merges_equals();
+    write_runs(runs, threads, merges_equals, sink, |piece, buffers, out| {
+        let words = &*merge_piece(kernel, piece, buffers, merges_equals);
         hot!(isa, integers.write(words, out));
     })?;
     Ok(ends)

@@ -1,6 +1,6 @@
 //! Gives a batch the kind of keys that it needs: its lines, a field of them, or its entries.
 
-use crate::batch::{EntriesView, Ids};
+use crate::batch::{EntriesView, IdForm};
 use crate::format::Format;
 use crate::key::Order;
 use crate::order::{EntryKeys, FieldKeys, LineKeys};
@@ -13,11 +13,11 @@ pub enum AnyKeys<'a> {
 }
 
 impl<'a> AnyKeys<'a> {
-    pub fn new(window: Text<'a>, order: &'a Order, ids: Ids, entries: &'a [EntriesView<'a>]) -> Self {
-        match (order.format, ids) {
-            (_, Ids::Fields(key)) => Self::Fields(FieldKeys::new(window, key, order.bytes_last)),
+    pub fn new(window: Text<'a>, order: &'a Order, form: IdForm, entries: &'a [EntriesView<'a>]) -> Self {
+        match (order.format, form) {
+            (_, IdForm::Fields(key)) => Self::Fields(FieldKeys::new(window, key, order.bytes_last)),
             (Format::Lines { terminator }, _)
-                if order.is_plain() || matches!(ids, Ids::Coded | Ids::Valued) =>
+                if order.is_plain() || matches!(form, IdForm::Coded | IdForm::Valued) =>
             {
                 Self::Lines(LineKeys::new(window, terminator, order.line_direction()))
             }

@@ -92,11 +92,11 @@ pub fn merge(
     runs: Vec<Body>,
     sink: &mut dyn Sink,
 ) -> Result<Option<Padded>> {
-    let (keeps_one, are_sorted) = (task.merges_equals(), job.plan.mode == Mode::Sort);
+    let (merges_equals, are_sorted) = (task.merges_equals(), job.plan.mode == Mode::Sort);
     let len = runs.iter().map(|run| run.expected_len().unwrap_or(0)).sum::<u64>();
     let threads = if len < MODEST_MEMORY as u64 { 1 } else { job.budget.threads() };
     let mut sink = Limited::new(sink, task.limit, value.width);
-    let written = with_sorter!(job, value, isa, sorter => NumberMerge { sorter, keeps_one, are_sorted }.run(runs, threads, &mut sink));
+    let written = with_sorter!(job, value, isa, sorter => NumberMerge { sorter, merges_equals, are_sorted }.run(runs, threads, &mut sink));
     Limited::unless_stopped(written).map(|_| sink.at_limit)
 }
 
@@ -117,13 +117,13 @@ fn emit_words<W: Bits>(
     bytes: &[u8],
     sink: &mut dyn Sink,
 ) -> Result<Ends> {
-    let (threads, keeps_one) = (job.budget.threads_for(bytes.len()), task.merges_equals());
+    let (threads, merges_equals) = (job.budget.threads_for(bytes.len()), task.merges_equals());
     let mut words = bytemuck::zeroed_vec(bytes.len() / size_of::<W>());
     let runs = sorter.sort(bytes, &mut words, threads);
     let record = |word| Padded::of(sorter.finish(&[&[word]], &mut Default::default(), false));
     let ends = runs.ends().map(|ends| ends.map(record));
-    write_runs(runs, threads, keeps_one, sink, |piece, buffers, out| {
-        out.extend_from_slice(sorter.finish(piece, buffers, keeps_one))
+    write_runs(runs, threads, merges_equals, sink, |piece, buffers, out| {
+        out.extend_from_slice(sorter.finish(piece, buffers, merges_equals))
     })?;
     Ok(ends)
 }

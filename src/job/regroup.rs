@@ -58,7 +58,7 @@ impl Regrouping {
     }
 
     pub fn run(self, mut emit: Emit, reader: &mut Reader, mut batch: Batch) -> Result<Ends> {
-        let (len, form, (ids, mut entries)) = (batch.len, batch.ids, batch.ids_and_entries());
+        let (len, form, (ids, mut entries)) = (batch.len, batch.form, batch.ids_and_entries());
         let views = Entries::views(&entries);
         let (lengths, mut subtrees, stretches, threads) = with_keys!(emit.keys(reader.text().take(len), &views), keys => {
             let parts = keys.with_bases(ids);

@@ -11,7 +11,7 @@ use super::regroup::Regrouping;
 use super::shortlist::{Shortlist, Sieving};
 use super::windows::{BYTES_PER_RECORD, Request};
 use super::{Job, Task, integers};
-use crate::batch::{Batch, Ids, Options, Sieve};
+use crate::batch::{Batch, IdForm, Options, Sieve};
 use crate::output::Style;
 use crate::sink::Sink;
 use crate::spill::{Ends, Runs};
@@ -64,7 +64,7 @@ impl Unwritten {
         let batch =
             feed.next(job, Request { longest, is_impatient: false, keeps_effort: threshold.is_some(), cut })?;
         let count = batch.record_count();
-        if !matches!(batch.ids, Ids::Copies) {
+        if !matches!(batch.form, IdForm::Copies) {
             return Ok((Self::Cut(batch), count));
         }
         if let Some(lines) = copies::sort(job, feed, batch) {
@@ -91,8 +91,8 @@ impl Unwritten {
 
     fn emit(self, job: &Job, task: Task, feed: &mut Feed, style: Style, sink: &mut dyn Sink) -> Result<Ends> {
         match self {
-            Self::Cut(batch @ Batch { ids: Ids::Integers(form), .. }) => {
-                integers::emit(job, task, feed.order.isa(), form, batch, sink)
+            Self::Cut(batch @ Batch { form: IdForm::Integers(values), .. }) => {
+                integers::emit(job, task, feed.order.isa(), values, batch, sink)
             }
             Self::Cut(batch) if batch.record_count() == 0 => Ok(None),
             Self::Cut(mut batch) => {

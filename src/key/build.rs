@@ -143,7 +143,13 @@ impl Order {
 
 impl Key {
     fn new(source: KeySource, kind: Box<dyn Kind>, reverse: bool) -> Self {
-        Self { source, traits: kind.traits(), kind, reverse, evidence: Evidence::default() }
+        Self {
+            source,
+            traits: kind.traits(),
+            kind,
+            direction: Direction { reverse },
+            evidence: Evidence::default(),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Compares records by the texts of their keys, none of which is cut.
 
 use super::cutter::{Encoded, KeyColumn};
-use super::{Direction, Key, Order};
+use super::{Key, Order};
 use crate::format::Format;
 use crate::format::cells::Cells;
 use crate::sys::isa::{Isa, hot};
@@ -41,7 +41,7 @@ impl Key {
         {
             return order;
         }
-        Direction { reverse: self.reverse }.apply(match method {
+        self.direction.apply(match method {
             Method::Reference => self.kind.compare(&a, &b),
             Method::Judge => self.kind.judge(a, b),
         })
@@ -50,11 +50,9 @@ impl Key {
     #[inline(always)]
     fn filter_and_compare(&self, a: Text, b: Text, method: Method, isa: Isa) -> Ordering {
         match &self.source.filter {
-            Some(filter) if self.traits.orders_bytes => {
-                Direction { reverse: self.reverse }.apply(filter.compare(a, b))
-            }
+            Some(filter) if self.traits.orders_bytes => self.direction.apply(filter.compare(a, b)),
             None if self.traits.orders_bytes && matches!(method, Method::Judge) => {
-                Direction { reverse: self.reverse }.apply(a.compare(b))
+                self.direction.apply(a.compare(b))
             }
             _ if a.equals(b) => Ordering::Equal,
             None => self.compare(a, b, method),

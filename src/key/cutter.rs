@@ -103,7 +103,7 @@ impl KeyColumn<'_> {
                     }
                     *end = bytes.len() << 1 | usize::from(cut == Cut::Approximate);
                 }
-                if key.reverse {
+                if key.direction.reverse {
                     invert(bytes, 0);
                 }
             },
@@ -120,7 +120,7 @@ impl Key {
             self.evidence.encode_unparsed(cell, notes, out);
         }
         // These come last in either direction, so the inversion of the column is undone ahead.
-        if self.reverse {
+        if self.direction.reverse {
             invert(out, start);
         }
     }
@@ -209,7 +209,7 @@ impl Order {
     pub fn uncut_first_keys<'a>(&self, records: &[Text<'a>]) -> Option<(Vec<Text<'a>>, Direction)> {
         let (key, mut texts) = (self.uncut_bytes()?, records.to_vec());
         key.source.narrow(&mut texts, &[]);
-        Some((texts, Direction { reverse: key.reverse }))
+        Some((texts, key.direction))
     }
 
     /// How the record before this `index` compares with the one at it, if their first keys tie.

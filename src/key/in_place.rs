@@ -52,7 +52,7 @@ impl InPlace {
                 (*b"\n \t", first.filter(|&byte| is_blank(byte)).map_or(Start::Word, Start::WordAfter))
             }
         };
-        let key = Self { direction: Direction { reverse: key.reverse }, stops, span, fields, start };
+        let key = Self { direction: key.direction, stops, span, fields, start };
         let places: Option<usize> = sample.iter().map(|&line| key.place_in(line)).sum();
         (places? < FURTHEST_MEAN * sample.len()).then_some(key)
     }

@@ -105,7 +105,7 @@ impl Order {
                 crate::sys::locale::current().transform(piece, out);
                 out.push(0);
             }
-            if key.reverse {
+            if key.direction.reverse {
                 invert(out, start);
             }
         }

@@ -55,7 +55,7 @@ struct Key {
     source: KeySource,
     kind: Box<dyn Kind>,
     traits: kinds::Traits,
-    reverse: bool,
+    direction: Direction,
     evidence: Evidence,
 }
 
@@ -160,7 +160,7 @@ impl Order {
     pub fn integers(&self) -> Option<Integers> {
         let (Format::Lines { terminator }, key) = (self.format, self.keys.first()?) else { return None };
         (key.traits.orders_integers && matches!(key.source.place, Place::Whole) && key.source.is_raw())
-            .then(|| Integers::new(Direction { reverse: key.reverse }, terminator))
+            .then(|| Integers::new(key.direction, terminator))
     }
 
     pub fn key_count(&self) -> usize {
@@ -183,15 +183,6 @@ impl Order {
     /// Compares records by their cut keys, from the section with the index `first` on.
     #[inline(always)]
     pub fn compare_cut(&self, a: Keyed, b: Keyed, first: usize) -> Ordering {
-        if self.is_plain() {
-            self.compare_bytes(a.record, b.record)
-        } else {
-            self.compare_sections(a, b, first)
-        }
-    }
-
-    #[inline(always)]
-    fn compare_sections(&self, a: Keyed, b: Keyed, first: usize) -> Ordering {
         let mut at = 0;
         for index in first..self.sections.len() {
             let (x, y) = (Section::read(a.sections, at), Section::read(b.sections, at));

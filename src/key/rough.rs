@@ -17,8 +17,7 @@ impl Order {
     /// There is none if every cell must be seen.
     pub fn rough_key(&self) -> Option<RoughKey<'_>> {
         let key = self.keys.first().filter(|key| key.source.is_raw() && !self.learns_from_cells())?;
-        let direction = Direction { reverse: key.reverse };
-        Some(RoughKey { source: &key.source, numeric: key.kind.as_numeric()?, direction })
+        Some(RoughKey { source: &key.source, numeric: key.kind.as_numeric()?, direction: key.direction })
     }
 }
 

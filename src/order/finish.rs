@@ -116,13 +116,13 @@ impl Finisher {
         sorter: &Sorter<K>,
         piece: Piece,
         order: &Order,
-        keeps_one: bool,
+        merges_equals: bool,
         inner: &mut Self,
     ) -> Finished<'_> {
         let words = sorter.kernel.merge_runs(&piece.runs(), &mut self.ids, &mut self.scratch);
-        sorter.break_by_cutting(order, words, keeps_one, inner);
+        sorter.break_by_cutting(order, words, merges_equals, inner);
         self.counts.clear();
-        let kept = if keeps_one { count_repeats(words, &mut self.counts, |_| 1) } else { words.len() };
+        let kept = if merges_equals { count_repeats(words, &mut self.counts, |_| 1) } else { words.len() };
         Finished { counts: &self.counts, ..Finished::of(&words[..kept]) }
     }
 

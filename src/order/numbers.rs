@@ -149,8 +149,8 @@ impl<W: Bits> NumberSorter<W> {
     }
 
     /// The piece's numbers in order, as they were written.
-    pub fn finish<'a>(&self, piece: &[&[W]], buffers: &'a mut [Vec<W>; 2], keeps_one: bool) -> &'a [u8] {
-        let words = merge_piece(self.kernel, piece, buffers, keeps_one);
+    pub fn finish<'a>(&self, piece: &[&[W]], buffers: &'a mut [Vec<W>; 2], merges_equals: bool) -> &'a [u8] {
+        let words = merge_piece(self.kernel, piece, buffers, merges_equals);
         if !self.is_identity() {
             words.iter_mut().for_each(|word| *word = self.native(self.ranking.bits(*word ^ self.flip)));
         }
@@ -177,17 +177,17 @@ pub fn count_piece(
     words.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len() as u64)).unzip()
 }
 
-/// The words of a piece in order. With `keeps_one`, none is repeated.
+/// The words of a piece in order. With `merges_equals`, none is repeated.
 pub fn merge_piece<'a, W: Word>(
     kernel: Kernel<W>,
     piece: &[&[W]],
     buffers: &'a mut [Vec<W>; 2],
-    keeps_one: bool,
+    merges_equals: bool,
 ) -> &'a mut [W] {
     let [out, scratch] = buffers;
-    let sole = if keeps_one { sole_value(piece) } else { None };
+    let sole = if merges_equals { sole_value(piece) } else { None };
     let words = kernel.merge_runs(sole.as_ref().map_or(piece, std::slice::from_ref), out, scratch);
-    let Some(mut last) = words.first().copied().filter(|_| keeps_one) else { return words };
+    let Some(mut last) = words.first().copied().filter(|_| merges_equals) else { return words };
     let mut kept = 1;
     for index in 1..words.len() {
         let word = words[index];
@@ -269,24 +269,25 @@ mod tests {
     #[test]
     fn no_wave_needs_what_an_earlier_one_gave_back() {
         let (kernel, mut rng) = (u64::kernel(Isa::fastest()), fastrand::Rng::with_seed(1));
-        for keeps_one in [false, true] {
+        for merges_equals in [false, true] {
             let mut words: Vec<u64> =
                 (0..400_000).map(|_| if rng.u8(..8) == 0 { 1 << 62 } else { rng.u64(1..) }).collect();
             let (mut expected, mut written, mut waves) = (words.clone(), Vec::new(), 0);
-            let Ok(()) = sort_parsed(kernel, vec![&mut words], 2).in_waves(300_000, 2, keeps_one, |pieces| {
-                waves += 1;
-                for piece in pieces {
-                    written.extend_from_slice(merge_piece(
-                        kernel,
-                        &piece,
-                        &mut Default::default(),
-                        keeps_one,
-                    ));
-                }
-                Ok::<_, std::convert::Infallible>(())
-            });
+            let Ok(()) =
+                sort_parsed(kernel, vec![&mut words], 2).in_waves(300_000, 2, merges_equals, |pieces| {
+                    waves += 1;
+                    for piece in pieces {
+                        written.extend_from_slice(merge_piece(
+                            kernel,
+                            &piece,
+                            &mut Default::default(),
+                            merges_equals,
+                        ));
+                    }
+                    Ok::<_, std::convert::Infallible>(())
+                });
             expected.sort_unstable();
-            expected.dedup_by(|a, b| keeps_one && a == b);
+            expected.dedup_by(|a, b| merges_equals && a == b);
             assert!(written == expected && waves > 5);
             #[cfg(target_os = "linux")]
             assert!(words.contains(&0), "nothing was given back");

@@ -62,14 +62,15 @@ fn join_equals<'a>(order: &Order, earlier: Option<&'a Held>, burst: &[Winner<'a>
     distinct
 }
 
-enum Contest<'a> {
+/// What picks the next record.
+enum Picker<'a> {
     Duel(Duel<'a>),
     Tournament(Tournament<'a>),
 }
 
 struct Merger<'a> {
     merge: Merge<'a>,
-    contest: Contest<'a>,
+    picker: Picker<'a>,
     held: Option<Held>,
     left: u64,
     /// The last record that the limit allowed, once it is reached.
@@ -79,14 +80,14 @@ struct Merger<'a> {
 impl Merger<'_> {
     /// Writes one burst. Returns false if there was nothing left.
     fn step(&mut self, lane: &mut Lane) -> Result<bool> {
-        let Self { merge: Merge { order, style, merges_equals, .. }, contest, held, left, at_limit } = self;
+        let Self { merge: Merge { order, style, merges_equals, .. }, picker, held, left, at_limit } = self;
         if *left == 0 {
             return Ok(false);
         }
         let (earlier, mut counts) = (held.take(), Vec::new());
-        let mut records = match contest {
-            Contest::Duel(duel) => duel.next_burst()?,
-            Contest::Tournament(tournament) if *merges_equals => {
+        let mut records = match picker {
+            Picker::Duel(duel) => duel.next_burst()?,
+            Picker::Tournament(tournament) if *merges_equals => {
                 let burst = tournament.next_burst::<false, _>(|winner| winner)?;
                 let mut distinct = join_equals(order, earlier.as_ref(), &burst);
                 // The last that is wanted need not wait for its repeats, unless they are counted.
@@ -95,7 +96,7 @@ impl Merger<'_> {
                 counts.extend(distinct.iter().map(|&(_, count)| count));
                 distinct.iter().map(|(keyed, _)| keyed.record).collect()
             }
-            Contest::Tournament(tournament) => {
+            Picker::Tournament(tournament) => {
                 tournament.next_burst::<true, _>(|winner| winner.keyed.record)?
             }
         };
@@ -153,11 +154,11 @@ impl Merge<'_> {
         sink: &mut dyn Sink,
     ) -> Result<Option<Padded>> {
         let (order, left) = (self.order, self.limit.unwrap_or(u64::MAX));
-        let contest = match cursors[..].try_into() {
-            Ok(two) if !self.merges_equals => Contest::Duel(Duel::new(order, two)?),
-            _ => Contest::Tournament(Tournament::new(order, &cursors, self.merges_equals)?),
+        let picker = match cursors[..].try_into() {
+            Ok(two) if !self.merges_equals => Picker::Duel(Duel::new(order, two)?),
+            _ => Picker::Tournament(Tournament::new(order, &cursors, self.merges_equals)?),
         };
-        let mut merger = Merger { merge: self, contest, held: None, left, at_limit: None };
+        let mut merger = Merger { merge: self, picker, held: None, left, at_limit: None };
         let len = |cursor: &RunCursor| cursor.len.map_or(f64::INFINITY, |len| len as f64);
         let is_long = merger.write_alone(cursors.iter().map(len).sum(), sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.

@@ -73,7 +73,7 @@ struct Steps<W> {
 pub struct NumberMerge<'a, W: Bits> {
     pub sorter: &'a NumberSorter<W>,
     /// Whether only one of equal neighbours is written.
-    pub keeps_one: bool,
+    pub merges_equals: bool,
     /// Whether the runs were written by a sort, so that disorder in them is damage.
     pub are_sorted: bool,
 }
@@ -95,7 +95,7 @@ impl<W: Bits> NumberMerge<'_, W> {
             let mut rest = &words[..];
             for lens in lens.chunks(count) {
                 let piece: Vec<_> = lens.iter().filter_map(|&len| rest.split_off(..len)).collect();
-                lane.bytes.extend_from_slice(self.sorter.finish(&piece, buffers, self.keeps_one));
+                lane.bytes.extend_from_slice(self.sorter.finish(&piece, buffers, self.merges_equals));
             }
             Ok(())
         })
@@ -123,7 +123,7 @@ impl<W: Bits> NumberMerge<'_, W> {
             return Ok(false);
         };
         let first = shares().filter_map(|words| words.first().copied()).min();
-        let repeated = last.replace(bound.0).filter(|&word| self.keeps_one && Some(word) == first);
+        let repeated = last.replace(bound.0).filter(|&word| self.merges_equals && Some(word) == first);
         for (stream, index) in streams.iter_mut().zip(0usize..) {
             let next = stream.share(share);
             let len = next.partition_point(|&word| (word, index) <= bound);

@@ -89,14 +89,14 @@ const SLOTS_AHEAD: usize = 16;
 const BYTES_AHEAD: usize = 256;
 
 /// The cursors' slots and bytes, side by side, for as long as none is refilled.
-struct Field<'a> {
+struct Heads<'a> {
     order: &'a Order,
     chunks: &'a [Chunk],
     views: Vec<(&'a [Slot], Text<'a>)>,
     places: &'a mut [Place],
 }
 
-impl<'a> Field<'a> {
+impl<'a> Heads<'a> {
     fn new(order: &'a Order, chunks: &'a [Chunk], places: &'a mut [Place]) -> Self {
         let views = chunks.iter().map(|chunk| (&chunk.slots[..], chunk.bytes.text())).collect();
         Self { order, chunks, views, places }
@@ -193,10 +193,10 @@ impl<'a> Tournament<'a> {
         spare_sole(cursors, unended(&chunks), merges_equals);
         let mut places: Vec<_> = chunks.iter().map(|chunk| Place::new(&chunk.slots, 0)).collect();
         let mut losers = vec![Player::default(); count];
-        let field = Field::new(order, &chunks, &mut places);
+        let heads = Heads::new(order, &chunks, &mut places);
         let mut winners: Vec<_> = (0..count).chain(0..count).collect();
         for node in (1..count).rev() {
-            (winners[node], losers[node]) = field.play_records(winners[2 * node], winners[2 * node + 1]);
+            (winners[node], losers[node]) = heads.play_records(winners[2 * node], winners[2 * node + 1]);
         }
         let winner = Player::new(Difference::UNKNOWN, winners.get(1).copied().unwrap_or(0));
         Ok(Self {
@@ -229,19 +229,19 @@ impl<'a> Tournament<'a> {
                 spare_sole(self.cursors, unended(&self.chunks), self.merges_equals);
             }
         }
-        let (field, losers) = (Field::new(self.order, &self.chunks, &mut self.places), &mut self.losers[..]);
+        let (heads, losers) = (Heads::new(self.order, &self.chunks, &mut self.places), &mut self.losers[..]);
         if was_refilled {
-            winner = field.replay_records(losers, winner.cursor());
+            winner = heads.replay_records(losers, winner.cursor());
         }
         let mut burst = Vec::with_capacity(BURST);
         while burst.len() < BURST
             && let cursor = winner.cursor()
-            && let Some(&(slots, bytes)) = field.views.get(cursor)
-            && let Place { index, next_difference } = field.places[cursor]
+            && let Some(&(slots, bytes)) = heads.views.get(cursor)
+            && let Place { index, next_difference } = heads.places[cursor]
             && let Some(slot) = slots.get(index)
         {
             let record = slot.record(bytes);
-            let sections = if REPEATS { Text::default() } else { field.chunks[cursor].sections(index) };
+            let sections = if REPEATS { Text::default() } else { heads.chunks[cursor].sections(index) };
             let keyed = Keyed { record, sections };
             let taken = take(Winner { keyed, count: slot.count, difference: winner.difference() });
             if !give(taken, if REPEATS { slot.count } else { 1 }, &mut self.copies_given, &mut burst) {
@@ -255,8 +255,8 @@ impl<'a> Tournament<'a> {
                 self.needs_refill = true;
                 break;
             }
-            field.places[cursor] = Place::new(slots, index + 1);
-            winner = field.replay(losers, cursor, next_difference);
+            heads.places[cursor] = Place::new(slots, index + 1);
+            winner = heads.replay(losers, cursor, next_difference);
         }
         self.winner = winner;
         Ok(burst)
