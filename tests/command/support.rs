@@ -196,3 +196,31 @@ pub fn sorted<T: Ord + Clone>(items: &[T]) -> Vec<T> {
     items.sort();
     items
 }
+
+/// Contractions, a single level, a single-byte charset, and byte order under another name.
+pub const OTHER_LOCALES: [&str; 7] = [
+    "cs_CZ.UTF-8",
+    "da_DK.UTF-8",
+    "br_FR.UTF-8",
+    "th_TH.UTF-8",
+    "ja_JP.UTF-8",
+    "de_DE.ISO-8859-1",
+    "C.UTF-8",
+];
+
+pub fn foreign_word(rng: &mut Rng) -> String {
+    let tokens = [
+        "c", "h", "C", "H", "a", "A", "å", "'", "d", "z", " ", "-", "1", "เ", "ก", "า", "あ", "中", "и",
+        "\u{306}", "l", "·", "\0",
+    ];
+    (0..rng.usize(..7)).map(|_| pick(rng, &tokens)).collect()
+}
+
+pub fn same_as_gnu(scratch: &Scratch, options: &str, tasks: &[&str]) {
+    for task in tasks {
+        let run = |program| {
+            scratch.sh(&format!("{{ {program} {options} {task}; echo $?; }} 2>&1 | sed s/^dsort:/sort:/"))
+        };
+        run("dsort").gives(run("sort").stdout());
+    }
+}
