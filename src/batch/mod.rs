@@ -113,9 +113,10 @@ impl Batch {
         self.record_count() as u64 != self.records_met()
     }
 
-    /// The bytes that its sort is worth. A few records are little, however much was sieved or folded away.
+    /// The bytes that its sort is worth. A few short records are little, however much was sieved or folded away.
     pub fn sorting_work(&self) -> usize {
-        self.len.min(self.record_count().saturating_mul(1024))
+        let mean_len = self.len / self.records_met().max(1) as usize;
+        self.len.min(self.record_count().saturating_mul(mean_len.max(1024)))
     }
 
     /// By its start, the weight of each record that stands for others too.

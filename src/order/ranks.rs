@@ -10,6 +10,7 @@ use crate::sys::text::Text;
 use foldhash::HashMap;
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The distinct texts that are remembered, so that the judge sees each of them once for each thread.
 const REMEMBERED_TEXTS: usize = 1 << 15;
@@ -18,6 +19,9 @@ const REMEMBERED_TEXTS: usize = 1 << 15;
 /// at most so many bytes at a time, because a guess takes several bytes for each.
 const FEWEST_GUESSED: usize = 32;
 const GUESSED_BYTES: usize = 1 << 19;
+/// A thread is taken for each 64 short texts, or fewer long ones.
+const BYTES_PER_QUESTION: usize = 256;
+const BYTES_PER_THREAD: usize = 64 * BYTES_PER_QUESTION;
 
 impl<K: Keys> Sorter<K> {
     /// Calls `visit` with the index and judged text of each of `words`, until it returns false.
@@ -109,9 +113,17 @@ impl<K: Keys> Sorter<K> {
 
 /// For each example, how many distinct ones sort before it.
 fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize) -> Vec<u32> {
-    let compare = |a: &u32, b: &u32| judge.compare(examples[*a as usize], examples[*b as usize], at);
+    let (text, has_tie) = (|example: &u32| examples[*example as usize].1, AtomicBool::new(false));
+    let compare = |a: &u32, b: &u32| {
+        let order = judge.compare(examples[*a as usize], examples[*b as usize], at);
+        if order.is_eq() && !text(a).equals(text(b)) {
+            has_tie.store(true, Relaxed);
+        }
+        order
+    };
     let mut sorted: Vec<u32> = (0..examples.len() as u32).collect();
-    let threads = threads.min(examples.len() / 64 + 1);
+    let work: usize = examples.iter().map(|(_, text)| text.len() + BYTES_PER_QUESTION).sum();
+    let threads = threads.min(work / BYTES_PER_THREAD + 1).min(examples.len());
     let share = examples.len().div_ceil(threads);
     parallel::map(threads, sorted.chunks_mut(share), |(), subtree| {
         // A stretch that is nearly a node of the tree costs few merges below it.
@@ -135,9 +147,13 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize
     if threads > 1 {
         sorted = merged(sorted.chunks(share).collect(), threads, compare);
     }
+    // A sort that has met no tie of different texts has none, as it could not have ordered them. That spares the
+    // judge a question about each pair of neighbours.
+    let has_tie = has_tie.load(Relaxed);
+    let differ = |a, b| if has_tie { compare(a, b).is_ne() } else { !text(a).equals(text(b)) };
     let steps = parallel::map(threads, (0..sorted.len()).step_by(share), |(), start| {
         let pairs = sorted[start..sorted.len().min(start + share + 1)].windows(2);
-        pairs.map(|pair| compare(&pair[0], &pair[1]).is_ne()).collect::<Vec<_>>()
+        pairs.map(|pair| differ(&pair[0], &pair[1])).collect::<Vec<_>>()
     });
     let mut ranks = vec![0; examples.len()];
     for (pair, step) in sorted.windows(2).zip(steps.into_iter().flatten()) {

@@ -173,3 +173,15 @@ fn a_group_that_ties_once_it_is_filtered() {
         }
     }
 }
+
+/// Threads share so few texts only if they are long. Under `-f`, some differ and still tie.
+#[test]
+fn a_few_dozen_very_long_lines_that_differ_only_at_later_levels() {
+    if have_gnu_sort() && have_locale(ENGLISH) {
+        let mut rng = Rng::with_seed(15);
+        let line =
+            |_| "x".repeat(34_000) + &(0..3).map(|_| pick(&mut rng, &['e', 'E', 'é'])).collect::<String>();
+        let scratch = Scratch::new().locale(ENGLISH).file("f", joined((0..40).map(line)));
+        same_as_gnu(&scratch, "--parallel=3 f", &["", "-u", "-sf", "-rf"]);
+    }
+}
