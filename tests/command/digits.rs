@@ -39,6 +39,10 @@ fn numbers_that_share_many_digits() {
         };
         let scratch = Scratch::new().locale(locale).file("f", joined((0..20_000).map(line)));
         same_as_gnu(&scratch, "f", &["-ns", "-nu", "-nrs", "-hs"]);
+        // A merge leaves numbers this long to the judge, and shows its answers if the inputs are out of order.
+        let lengthen = format!("sed -E 's/^-?[0-9]/&{}/' f | split -n r/2", "0".repeat(300));
+        scratch.sh(&lengthen).gives("");
+        same_as_gnu(&scratch, "-ms xaa xab", &["-n", "-hr"]);
     }
 }
 

@@ -324,7 +324,11 @@ fn append_digits(bytes: &[u8], out: &mut Vec<u8>) {
 
 /// Splits `text` after its leading digits.
 pub fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
-    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
+    const BLOCK: usize = 16;
+    // With no early end, a block is tested as one vector.
+    let is_digits = |block: &&[u8; BLOCK]| block.iter().fold(true, |all, byte| all & byte.is_ascii_digit());
+    let len = BLOCK * text.as_chunks().0.iter().take_while(is_digits).count();
+    text.split_at(len + text[len..].iter().take_while(|byte| byte.is_ascii_digit()).count())
 }
 
 /// Reads an exponent such as `e-5`, where `marker` is the letter in lower case. Returns the rest too.

@@ -4,6 +4,7 @@ use super::decimal::{Decimal, Short, digits, exponent, split_digits};
 use super::{Cut, Kind, Notes, Traits};
 use crate::sys::locale::{self, Locale};
 use crate::sys::text::Text;
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 pub struct Numeric {
@@ -27,7 +28,8 @@ impl Numeric {
         let text = &text[self.locale.leading_blanks(text)..];
         let unsigned = text.strip_prefix(b"-").unwrap_or(text);
         let in_whole = |&&byte: &&u8| byte.is_ascii_digit() || Some(byte) == self.group_separator;
-        let (whole, rest) = unsigned.split_at(unsigned.iter().take_while(in_whole).count());
+        let (first_group, rest) = split_digits(unsigned);
+        let (whole, rest) = unsigned.split_at(first_group.len() + rest.iter().take_while(in_whole).count());
         let (fraction, rest) = self.after_point(rest).map_or((&[][..], rest), split_digits);
         (Decimal { negative: unsigned.len() < text.len(), whole, fraction, exponent: 0 }, rest)
     }
@@ -137,18 +139,19 @@ impl Kind for Numeric {
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
-        let parts = |text| {
-            let (number, _) = self.read(text);
-            let whole =
-                number.whole.iter().filter(|byte| byte.is_ascii_digit()).skip_while(|&&digit| digit == b'0');
-            let fraction = &number.fraction
-                [..number.fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)];
-            let len = whole.clone().count();
-            (number.negative && len + fraction.len() > 0, len, whole, fraction)
+        let sign_and_size = |text| {
+            let (Decimal { negative, whole, fraction, .. }, _) = self.read(text);
+            let is_significant = |digit: &u8| matches!(digit, b'1'..=b'9');
+            let fraction = &fraction[..fraction.iter().rposition(is_significant).map_or(0, |last| last + 1)];
+            let whole: Cow<[u8]> =
+                match &whole[whole.iter().position(is_significant).unwrap_or(whole.len())..] {
+                    plain if split_digits(plain).1.is_empty() => plain.into(),
+                    grouped => grouped.iter().copied().filter(u8::is_ascii_digit).collect(),
+                };
+            (negative && whole.len() + fraction.len() > 0, (whole.len(), whole, fraction))
         };
-        let (a, b) = (parts(a), parts(b));
-        let magnitude = a.1.cmp(&b.1).then_with(|| a.2.cmp(b.2)).then_with(|| a.3.cmp(b.3));
-        b.0.cmp(&a.0).then(if a.0 { magnitude.reverse() } else { magnitude })
+        let ((is_a_negative, a), (is_b_negative, b)) = (sign_and_size(a), sign_and_size(b));
+        is_b_negative.cmp(&is_a_negative).then(if is_a_negative { b.cmp(&a) } else { a.cmp(&b) })
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
