@@ -81,6 +81,11 @@ impl Format {
         start.map_or(bytes.len(), |start| start.min(bytes.len()))
     }
 
+    pub fn is_one_line(self, bytes: &[u8]) -> bool {
+        let Self::Lines { terminator } = self else { return false };
+        memchr::memchr(terminator, bytes).is_some_and(|end| end + 1 == bytes.len())
+    }
+
     /// The lines (or fixed records) that end in `bytes`, for naming a place in a file.
     pub fn count_lines(self, bytes: &[u8]) -> u64 {
         let count = match self {

@@ -166,7 +166,11 @@ impl Windows {
         if !(order.is_plain() || request.keeps_effort) {
             let window = reader.window(room.len);
             let sample = window.sample(order);
-            order.fit(&sample, window.text.len(), job.plan.mode);
+            if self.done == 0 && reader.is_drained() && order.format.is_one_line(&reader.text()) {
+                order.expect_one();
+            } else {
+                order.fit(&sample, window.text.len(), job.plan.mode);
+            }
             if window.text.len() > SMALL_INPUT {
                 order.guess_readings(&sample);
             }

@@ -82,7 +82,14 @@ impl Order {
         });
     }
 
-    /// The same for a merge of so many `inputs`.
+    /// Says that the input has only one record, which is compared with nothing.
+    pub fn expect_one(&mut self) {
+        if !self.learns_from_cells() {
+            self.choose_effort(|_| Some(Effort { longest: 0, only_first_key: true, ..Effort::default() }));
+        }
+    }
+
+    /// [`fit`](Self::fit) for a merge of so many `inputs`.
     pub fn fit_to_merge(&mut self, sample: &[Text], inputs: usize) {
         self.choose_effort(|order| order.effort_to_merge(sample, inputs));
     }

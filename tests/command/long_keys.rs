@@ -169,3 +169,18 @@ fn groups_of_each_size_that_share_each_length() {
     rng.shuffle(&mut lines);
     same_as_gnu(&Scratch::new().file("f", joined(lines)), "f", &["", "-r", "-u", "-k1,1"]);
 }
+
+/// None of its keys is cut.
+#[test]
+fn a_lone_line() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        for line in ["12 aB,".repeat(3000), "7".repeat(3 << 20)] {
+            let scratch = Scratch::new().locale(locale).file("f", &line).file("g", format!("{line}\n0"));
+            for options in ["-n", "-uV", "-s -k1,1g -k2fr", "-k2,2"] {
+                same_as_gnu(&scratch, options, &["f", "-S 1M f", "-c f", "-m f f", "g", "-S 1M g"]);
+                scratch.sh(&format!("cat f | dsort {options} --limit 1")).gives(joined([&line]));
+            }
+            scratch.dsort("-R --count=desc f", "").gives(format!("      1 {line}\n"));
+        }
+    }
+}
