@@ -251,7 +251,7 @@ impl Reader {
         let (ranges, jobs): (Vec<_>, Vec<_>) = stretches.into_iter().unzip();
         let jobs = parallel::disjoint(self.buffer_mut(), ranges).zip(jobs);
         parallel::map(threads, jobs, |[copy, scratch]: &mut [Padded; 2], (place, job)| {
-            rewrite(job, copy.rewrite(|copy| copy.extend_from_slice(place)), place, scratch);
+            rewrite(job, copy.copy_from(place), place, scratch);
         });
     }
 

@@ -38,12 +38,14 @@ impl Search<'_> {
                 let mut pairs = pairs.chain(next_first.map(|next| (ids[ids.len() - 1] + base, next)));
                 pairs.find(|&(a, b)| keys.compare(a, b, Cursor::default()) > self.allowed).map(|(_, b)| b)
             });
-        let follows =
-            |previous: &Padded| self.order.compare(previous.text(), keys.record(first)) <= self.allowed;
+        let isa = self.order.isa();
+        let follows = |previous: &Padded| {
+            self.order.judge_from(previous.text(), keys.record(first), 0, isa) <= self.allowed
+        };
         let disorder =
             if self.previous.iter().all(follows) { within.into_iter().flatten().next() } else { Some(first) };
         let last = parts.last().map(|(ids, base)| keys.record(ids[ids.len() - 1] + base))?;
-        self.previous.get_or_insert_default().rewrite(|previous| previous.extend_from_slice(&last));
+        self.previous.get_or_insert_default().copy_from(&last);
         disorder.map(|id| (keys.start(id), Padded::of(&keys.record(id))))
     }
 }

@@ -64,7 +64,7 @@ impl Order {
 
     /// Orders two records whose keys before the one with this index are equal.
     #[inline(always)]
-    pub(super) fn judge_from(&self, a: Text, b: Text, first: usize, isa: Isa) -> Ordering {
+    pub fn judge_from(&self, a: Text, b: Text, first: usize, isa: Isa) -> Ordering {
         match self.compare_keys_inline(a, b, first..self.keys.len(), Method::Judge, isa) {
             Ordering::Equal => self.compare_bytes(a, b),
             order => order,

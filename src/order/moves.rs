@@ -65,7 +65,7 @@ pub(super) fn copy_lines<const N: usize>(
 impl Move<'_> {
     /// `old` is a copy of the stretch, and `new` takes its place.
     pub fn run(self, order: &Order, usual_len: usize, old: Text, new: &mut [u8], scratch: &mut Padded) {
-        let old_entries = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(self.entries)));
+        let old_entries = EntriesView(scratch.copy_from(self.entries));
         hot_for_len!(order.isa(), usual_len, N => self.with_entries::<N>(order, old_entries, old, new))
     }
 
@@ -78,7 +78,7 @@ impl Move<'_> {
     /// Moves the entries, and leaves their records where they are.
     pub fn run_on_entries(self, order: &Order, scratch: &mut Padded) {
         let Self { words, entries, stretch } = self;
-        let old = EntriesView(scratch.rewrite(|copy| copy.extend_from_slice(entries)));
+        let old = EntriesView(scratch.copy_from(entries));
         let sections = order.section_count();
         hot!(order.isa(), {
             let mut filled = 0;

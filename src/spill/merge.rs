@@ -29,6 +29,7 @@ pub struct Merge<'a> {
 }
 
 /// The last distinct record of a burst, which the next burst may have more of.
+#[derive(Default)]
 struct Held {
     record: Padded,
     sections: Padded,
@@ -36,8 +37,10 @@ struct Held {
 }
 
 impl Held {
-    fn keep((keyed, count): (Keyed, u64)) -> Self {
-        Self { record: Padded::of(&keyed.record), sections: Padded::of(&keyed.sections), count }
+    fn replaced_by(mut self, (keyed, count): (Keyed, u64)) -> Self {
+        self.record.copy_from(&keyed.record);
+        self.sections.copy_from(&keyed.sections);
+        Self { count, ..self }
     }
 
     fn lend(&self) -> (Keyed<'_>, u64) {
@@ -72,6 +75,8 @@ struct Merger<'a> {
     merge: Merge<'a>,
     picker: Picker<'a>,
     held: Option<Held>,
+    /// The one that was held before, because fresh pages for a long record cost more than its copy.
+    spare: Option<Held>,
     left: u64,
     /// The last record that the limit allowed, once it is reached.
     at_limit: Option<Padded>,
@@ -80,7 +85,8 @@ struct Merger<'a> {
 impl Merger<'_> {
     /// Writes one burst. Returns false if there was nothing left.
     fn step(&mut self, lane: &mut Lane) -> Result<bool> {
-        let Self { merge: Merge { order, style, merges_equals, .. }, picker, held, left, at_limit } = self;
+        let Self { merge: Merge { order, style, merges_equals, .. }, picker, held, spare, left, at_limit } =
+            self;
         if *left == 0 {
             return Ok(false);
         }
@@ -92,7 +98,8 @@ impl Merger<'_> {
                 let mut distinct = join_equals(order, earlier.as_ref(), &burst);
                 // The last that is wanted need not wait for its repeats, unless they are counted.
                 let is_enough = *style != Style::Counted && distinct.len() as u64 >= *left;
-                *held = distinct.pop_if(|_| !burst.is_empty() && !is_enough).map(Held::keep);
+                let last = distinct.pop_if(|_| !burst.is_empty() && !is_enough);
+                *held = last.map(|last| spare.take().unwrap_or_default().replaced_by(last));
                 counts.extend(distinct.iter().map(|&(_, count)| count));
                 distinct.iter().map(|(keyed, _)| keyed.record).collect()
             }
@@ -106,7 +113,9 @@ impl Merger<'_> {
             *at_limit = records.last().map(|record| Padded::of(record));
         }
         style.write_all(order, &records, &counts, lane)?;
-        Ok(held.is_some() || !records.is_empty())
+        let goes_on = held.is_some() || !records.is_empty();
+        *spare = earlier;
+        Ok(goes_on)
     }
 
     /// Fills one block to about `len` bytes. Returns `None` if there was nothing left.
@@ -158,7 +167,7 @@ impl Merge<'_> {
             Ok(two) if !self.merges_equals => Picker::Duel(Duel::new(order, two)?),
             _ => Picker::Tournament(Tournament::new(order, &cursors, self.merges_equals)?),
         };
-        let mut merger = Merger { merge: self, picker, held: None, left, at_limit: None };
+        let mut merger = Merger { merge: self, picker, held: None, spare: None, left, at_limit: None };
         let len = |cursor: &RunCursor| cursor.len.map_or(f64::INFINITY, |len| len as f64);
         let is_long = merger.write_alone(cursors.iter().map(len).sum(), sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.

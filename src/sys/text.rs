@@ -264,6 +264,13 @@ impl Padded {
         self.0.extend_from_slice(&[0; PADDING]);
     }
 
+    /// Replaces the bytes. Its memory grows no further than they need.
+    pub fn copy_from(&mut self, bytes: &[u8]) -> Text<'_> {
+        self.0.clear();
+        self.0.reserve_exact(bytes.len() + PADDING);
+        self.rewrite(|copy| copy.extend_from_slice(bytes))
+    }
+
     /// Replaces the bytes with those that `write` appends to an empty vector.
     #[inline(always)]
     pub fn rewrite(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Text<'_> {
