@@ -37,9 +37,12 @@ struct Held {
 }
 
 impl Held {
-    fn replaced_by(mut self, (keyed, count): (Keyed, u64)) -> Self {
-        self.record.copy_from(&keyed.record);
-        self.sections.copy_from(&keyed.sections);
+    /// Reuses the memory, because fresh pages for a long record cost more than its copy.
+    fn renewed(mut self, replacement: Option<Keyed>, count: u64) -> Self {
+        if let Some(keyed) = replacement {
+            self.record.copy_from(&keyed.record);
+            self.sections.copy_from(&keyed.sections);
+        }
         Self { count, ..self }
     }
 
@@ -49,7 +52,13 @@ impl Held {
 }
 
 /// The distinct records of a `burst` and of the one that is held from the burst before, each with its count.
-fn join_equals<'a>(order: &Order, earlier: Option<&'a Held>, burst: &[Winner<'a>]) -> Vec<(Keyed<'a>, u64)> {
+/// Returns the last of them too, unless that is the one that is held.
+fn join_equals<'a, 'b: 'a>(
+    order: &Order,
+    earlier: Option<&'a Held>,
+    burst: &[Winner<'b>],
+) -> (Vec<(Keyed<'a>, u64)>, Option<Keyed<'b>>) {
+    let mut newest = None;
     let mut distinct: Vec<(Keyed, u64)> = Vec::with_capacity(burst.len() + 1);
     distinct.extend(earlier.map(Held::lend));
     for &Winner { keyed, count, difference } in burst {
@@ -59,10 +68,10 @@ fn join_equals<'a>(order: &Order, earlier: Option<&'a Held>, burst: &[Winner<'a>
         };
         match distinct.last_mut() {
             Some(last) if is_repeat(last.0) => last.1 += count,
-            _ => distinct.push((keyed, count)),
+            _ => distinct.push((*newest.insert(keyed), count)),
         }
     }
-    distinct
+    (distinct, newest)
 }
 
 /// What picks the next record.
@@ -75,8 +84,6 @@ struct Merger<'a> {
     merge: Merge<'a>,
     picker: Picker<'a>,
     held: Option<Held>,
-    /// The one that was held before, because fresh pages for a long record cost more than its copy.
-    spare: Option<Held>,
     left: u64,
     /// The last record that the limit allowed, once it is reached.
     at_limit: Option<Padded>,
@@ -85,26 +92,26 @@ struct Merger<'a> {
 impl Merger<'_> {
     /// Writes one burst. Returns false if there was nothing left.
     fn step(&mut self, lane: &mut Lane) -> Result<bool> {
-        let Self { merge: Merge { order, style, merges_equals, .. }, picker, held, spare, left, at_limit } =
-            self;
+        let Self { merge: Merge { order, style, merges_equals, .. }, picker, held, left, at_limit } = self;
         if *left == 0 {
             return Ok(false);
         }
-        let (earlier, mut counts) = (held.take(), Vec::new());
+        let (earlier, mut counts, mut to_hold) = (held.take(), Vec::new(), None);
         let mut records = match picker {
             Picker::Duel(duel) => duel.next_burst()?,
-            Picker::Tournament(tournament) if *merges_equals => {
-                let burst = tournament.next_burst::<false, _>(|winner| winner)?;
-                let mut distinct = join_equals(order, earlier.as_ref(), &burst);
-                // The last that is wanted need not wait for its repeats, unless they are counted.
-                let is_enough = *style != Style::Counted && distinct.len() as u64 >= *left;
-                let last = distinct.pop_if(|_| !burst.is_empty() && !is_enough);
-                *held = last.map(|last| spare.take().unwrap_or_default().replaced_by(last));
-                counts.extend(distinct.iter().map(|&(_, count)| count));
-                distinct.iter().map(|(keyed, _)| keyed.record).collect()
-            }
             Picker::Tournament(tournament) => {
-                tournament.next_burst::<true, _>(|winner| winner.keyed.record)?
+                if *merges_equals {
+                    let burst = tournament.next_burst::<false, _>(|winner| winner)?;
+                    let (mut distinct, newest) = join_equals(order, earlier.as_ref(), &burst);
+                    // The last that is wanted need not wait for its repeats, unless they are counted.
+                    let is_enough = *style != Style::Counted && distinct.len() as u64 >= *left;
+                    let last = distinct.pop_if(|_| !burst.is_empty() && !is_enough);
+                    to_hold = last.map(|(_, count)| (newest, count));
+                    counts.extend(distinct.iter().map(|&(_, count)| count));
+                    distinct.iter().map(|(keyed, _)| keyed.record).collect()
+                } else {
+                    tournament.next_burst::<true, _>(|winner| winner.keyed.record)?
+                }
             }
         };
         records.truncate(usize::try_from(*left).unwrap_or(usize::MAX));
@@ -113,9 +120,9 @@ impl Merger<'_> {
             *at_limit = records.last().map(|record| Padded::of(record));
         }
         style.write_all(order, &records, &counts, lane)?;
-        let goes_on = held.is_some() || !records.is_empty();
-        *spare = earlier;
-        Ok(goes_on)
+        let has_written = !records.is_empty();
+        *held = to_hold.map(|(newest, count)| earlier.unwrap_or_default().renewed(newest, count));
+        Ok(has_written || held.is_some())
     }
 
     /// Fills one block to about `len` bytes. Returns `None` if there was nothing left.
@@ -167,7 +174,7 @@ impl Merge<'_> {
             Ok(two) if !self.merges_equals => Picker::Duel(Duel::new(order, two)?),
             _ => Picker::Tournament(Tournament::new(order, &cursors, self.merges_equals)?),
         };
-        let mut merger = Merger { merge: self, picker, held: None, spare: None, left, at_limit: None };
+        let mut merger = Merger { merge: self, picker, held: None, left, at_limit: None };
         let len = |cursor: &RunCursor| cursor.len.map_or(f64::INFINITY, |len| len as f64);
         let is_long = merger.write_alone(cursors.iter().map(len).sum(), sink)?;
         // A thread that waits for a pipe would hold up both the other inputs and the end after a failure.
