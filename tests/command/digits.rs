@@ -46,6 +46,23 @@ fn numbers_that_share_many_digits() {
     }
 }
 
+/// A key holds 65,534 digits.
+#[test]
+fn numbers_that_differ_about_where_their_keys_are_cut() {
+    for locale in ["C", ENGLISH].into_iter().filter(|name| have_gnu_sort() && have_locale(name)) {
+        let mut rng = Rng::with_seed(16);
+        let line = |_| {
+            let start = pick(&mut rng, &["1", "1.", "-1.", "001,", "0.0"]);
+            let end: String = (0..rng.usize(..5)).map(|_| pick(&mut rng, &['0', '0', '1', '2'])).collect();
+            format!("{start}{}{end} {}", "0".repeat(65_532), rng.u8(..3))
+        };
+        let scratch = Scratch::new().locale(locale).file("f", joined((0..80).map(line)));
+        same_as_gnu(&scratch, "f", &["-ns", "-nu", "-hr", "-k1,1n -k2r", "-ns -S 1M"]);
+        scratch.sh("sort -ns f >sorted; split -n r/2 sorted").gives("");
+        same_as_gnu(&scratch, "", &["-cns sorted", "-cn sorted", "-mnu xaa xab", "-mns xab xaa"]);
+    }
+}
+
 #[test]
 fn versions_that_differ_about_where_their_keys_are_cut() {
     if !have_gnu_sort() {

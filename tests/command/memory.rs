@@ -100,6 +100,23 @@ fn the_bound_holds_for_lines_of_a_quarter_of_the_buffer() {
 }
 
 #[test]
+fn the_bound_holds_for_numbers_of_megabytes() {
+    if !have_program("/usr/bin/time") || !have_locale(ENGLISH) {
+        return;
+    }
+    let (size, scratch) = (32 << 20, Scratch::new().locale(ENGLISH));
+    let line = |group: &str, end| format!("{}{end}", group.repeat(2 * MEGABYTE));
+    let scratch = ["1234", "1,23"].iter().fold(scratch, |scratch, group| {
+        scratch.file(group, joined((0..6).map(|index| line(group, index * 5 % 6))))
+    });
+    for (options, group) in [("-nu", "1234"), ("-h", "1234"), ("-n --parallel=8", "1,23")] {
+        let peak = peak(&scratch, &format!("$PEAK -S {size}b {options} {group}"));
+        assert!(peak <= size + 16 * MEGABYTE, "{options} took {peak} bytes");
+        assert!(scratch.read("out") == joined((0..6).map(|end| line(group, end))), "{options}");
+    }
+}
+
+#[test]
 fn the_bound_holds_for_long_keys_that_are_copied() {
     if !have_program("/usr/bin/time") || !have_locale(ENGLISH) {
         return;

@@ -2,9 +2,9 @@
 
 use super::decimal::{Decimal, Short, digits, exponent, split_digits};
 use super::{Cut, Kind, Notes, Traits};
+use crate::key::Section;
 use crate::sys::locale::{self, Locale};
 use crate::sys::text::Text;
-use std::borrow::Cow;
 use std::cmp::Ordering;
 
 pub struct Numeric {
@@ -63,24 +63,25 @@ impl Numeric {
     /// Encodes a number that [may go on](Self::may_go_on). Most are grouped, or are times in nanoseconds, ids, or
     /// printed floats.
     #[inline(never)]
-    fn encode_long(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) {
+    fn encode_long(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         // It is read again, because handing it over costs short numbers a few percent.
         let short = Short::read(text, self.point);
         if let Some(short) = self.completed(short, text) {
             notes.met_exponent =
                 notes.met_exponent || short.len() > 0 && exponent(&text.skip(short.end), b'e').is_some();
-            return short.encode(out);
+            short.encode(out);
+            return Cut::Exact;
         }
         let rest = text.skip(short.end);
         let (_, more) = digits(rest);
         let ends_there = !self.may_go_on(&rest, more) && self.after_point(&rest[more..]).is_none();
         if more > 0 && ends_there && short.encode_with(rest.take(more), 0, out).is_some() {
-            return;
+            return Cut::Exact;
         }
         let (number, rest) = self.read(&text);
         notes.met_exponent |=
             number.whole.len() + number.fraction.len() > 0 && exponent(rest, b'e').is_some();
-        number.encode(out);
+        encode_start(number, out)
     }
 
     /// The number that `text` starts with, unless it may be longer.
@@ -127,31 +128,53 @@ impl Numeric {
     }
 }
 
+/// Encodes no more digits than a section can keep, because a copy of megabytes would break the bound of `-S`.
+fn encode_start(number: Decimal, out: &mut Vec<u8>) -> Cut {
+    const MOST_DIGITS: usize = 2 * Section::LONGEST;
+    if number.whole.len() + number.fraction.len() <= MOST_DIGITS {
+        number.encode(out);
+        return Cut::Exact;
+    }
+    let (mut digits, exponent) = number.significant();
+    let mut kept: Vec<u8> = digits.by_ref().take(MOST_DIGITS).collect();
+    let has_more = digits.any(|digit| digit != b'0');
+    // This stands for the rest, so that the key ties with none that is exact.
+    kept.extend(has_more.then_some(b'1'));
+    Decimal { whole: &[], fraction: &kept, exponent, ..number }.encode(out);
+    if has_more { Cut::Approximate } else { Cut::Exact }
+}
+
+/// Orders whole numbers that start with no zero, and that may be grouped.
+fn compare_wholes(a: &[u8], b: &[u8]) -> Ordering {
+    if [a, b].iter().all(|whole| split_digits(whole).1.is_empty()) {
+        return (a.len(), a).cmp(&(b.len(), b));
+    }
+    let [a, b] = [a, b].map(|whole| whole.iter().filter(|byte| byte.is_ascii_digit()));
+    a.clone().count().cmp(&b.clone().count()).then_with(|| a.cmp(b))
+}
+
 impl Kind for Numeric {
     #[inline(always)]
     fn encode(&self, text: Text, notes: &mut Notes, out: &mut Vec<u8>) -> Cut {
         let text = text.skip(self.locale.leading_blanks(&text));
         match Short::read(text, self.point) {
-            short if self.may_go_on(&text, short.end) => self.encode_long(text, notes, out),
+            short if self.may_go_on(&text, short.end) => return self.encode_long(text, notes, out),
             short => short.encode(out),
         }
         Cut::Exact
     }
 
     fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
-        let sign_and_size = |text| {
+        let significant = |text| {
             let (Decimal { negative, whole, fraction, .. }, _) = self.read(text);
             let is_significant = |digit: &u8| matches!(digit, b'1'..=b'9');
+            let whole = &whole[whole.iter().position(is_significant).unwrap_or(whole.len())..];
             let fraction = &fraction[..fraction.iter().rposition(is_significant).map_or(0, |last| last + 1)];
-            let whole: Cow<[u8]> =
-                match &whole[whole.iter().position(is_significant).unwrap_or(whole.len())..] {
-                    plain if split_digits(plain).1.is_empty() => plain.into(),
-                    grouped => grouped.iter().copied().filter(u8::is_ascii_digit).collect(),
-                };
-            (negative && whole.len() + fraction.len() > 0, (whole.len(), whole, fraction))
+            Decimal { negative: negative && whole.len() + fraction.len() > 0, whole, fraction, exponent: 0 }
         };
-        let ((is_a_negative, a), (is_b_negative, b)) = (sign_and_size(a), sign_and_size(b));
-        is_b_negative.cmp(&is_a_negative).then(if is_a_negative { b.cmp(&a) } else { a.cmp(&b) })
+        let (a, b) = (significant(a), significant(b));
+        let magnitude = compare_wholes(a.whole, b.whole).then_with(|| a.fraction.cmp(b.fraction));
+        b.negative.cmp(&a.negative).then(if a.negative { magnitude.reverse() } else { magnitude })
     }
 
     fn judge(&self, a: Text, b: Text) -> Ordering {
