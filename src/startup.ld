@@ -110,7 +110,6 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort3job3Job5write28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort3job3Job9fill_with*
   .text.*_ZN5dsort3job3few5lines*
-  .text.*_ZN5dsort3job3run*
   .text.*_ZN5dsort3job4feed4Feed8conclude*
   .text.*_ZN5dsort3job4sort8Gathered5write*
   .text.*_ZN5dsort3job6budget6Budget11threads_for*
@@ -185,6 +184,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN67_$LT$std..ffi..os_str..OsStr$u20$as$u20$clap_lex..ext..OsStrExt$GT$10split_once*
 )
 /* 3 lines, LC_ALL=C -rn */ *(
+  .text.*_ZN5dsort3key5kinds7decimal12split_digits*
   .text.*_ZN5dsort3key5kinds7numeric7Numeric4read*
   .text.*_ZN79_$LT$dsort..key..kinds..general..General$u20$as$u20$dsort..key..kinds..Kind$GT$6traits*
   .text.*_ZN79_$LT$dsort..key..kinds..numeric..Numeric$u20$as$u20$dsort..key..kinds..Kind$GT$7compare*
@@ -212,18 +212,17 @@ SECTIONS { .text.startup : {
   .text.*_RNv*7___rustc19___rust_alloc_zeroed
   .text.*_ZN4core3ptr104drop_in_place$LT$alloc..collections..vec_deque..drain..Drain$LT$$LP$std..path..PathBuf$C$u64$RP$$GT$$GT$*
   .text.*_ZN4core3ptr45drop_in_place$LT$dsort..batch..part..Part$GT$*
-  .text.*_ZN4core3ptr45drop_in_place$LT$dsort..spill..runs..Runs$GT$*
   .text.*_ZN4core3ptr48drop_in_place$LT$dsort..output..turns..Turns$GT$*
   .text.*_ZN4core3ptr51drop_in_place$LT$dsort..order..finish..Finisher$GT$*
   .text.*_ZN4core4iter6traits8iterator8Iterator7collect*
   .text.*_ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
   .text.*_ZN5dsort3job4emit12within_limit*
   .text.*_ZN5dsort3job4emit4Emit3run*
+  .text.*_ZN5dsort3job4emit4Emit4keys*
   .text.*_ZN5dsort3job4emit4Emit5write*
   .text.*_ZN5dsort3job4emit4Emit5write28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort3job4feed4Feed4next*
   .text.*_ZN5dsort3job4feed6absorb*
-  .text.*_ZN5dsort3job4keys7AnyKeys3new*
   .text.*_ZN5dsort3job4sort6gather*
   .text.*_ZN5dsort3job4sort9Unwritten4emit*
   .text.*_ZN5dsort3job5guard5Guard3new*
@@ -310,8 +309,10 @@ SECTIONS { .text.startup : {
   .text.*_ZN5dsort5order4ties4Ties14break_by_bytes28_$u7b$$u7b$closure$u7d$$u7d$*
 )
 /* 600 lines, LC_ALL=en_US.UTF-8 -c */ *(
+  .text.*_ZN5dsort3job5check13find_disorder*
   .text.*_ZN5dsort3job5check6Search3run28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
   .text.*_ZN5dsort3key6effort35_$LT$impl$u20$dsort..key..Order$GT$15effort_to_merge*
+  .text.*_ZN5dsort3sys4text6Padded9copy_from*
   .text.*_ZN5dsort6format7records7Records14seem_to_repeat*
 )
 /* 600 lines, LC_ALL=C -c -k1,1 */ *(
@@ -321,7 +322,7 @@ SECTIONS { .text.startup : {
   .text.*_ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..key..cutter..Cutter$GT$*
   .text.*_ZN4core3ptr47drop_in_place$LT$dsort..spill..chunk..Chunk$GT$*
-  .text.*_ZN4core3ptr49drop_in_place$LT$dsort..spill..merge..Contest$GT$*
+  .text.*_ZN4core3ptr48drop_in_place$LT$dsort..spill..merge..Picker$GT$*
   .text.*_ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$dsort..input..body..Source$GT$$GT$*
   .text.*_ZN4core3ptr75drop_in_place$LT$alloc..vec..Vec$LT$dsort..spill..cursor..RunCursor$GT$$GT$*
   .text.*_ZN5dsort3job5merge11reduce_runs*
