@@ -7,12 +7,12 @@ use crate::key::Order;
 use crate::mergesort::Algorithm;
 use crate::parallel;
 use crate::sys::text::Text;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The distinct texts that are remembered, so that the judge sees each of them once for each thread.
+/// The distinct texts that are remembered, so that the judge sees each of them once.
 const REMEMBERED_TEXTS: usize = 1 << 15;
 
 /// The texts that are first put in order by a guess: at least so many, or it is not worth it, and
@@ -22,6 +22,30 @@ const GUESSED_BYTES: usize = 1 << 19;
 /// A thread is taken for each 64 short texts, or fewer long ones.
 const BYTES_PER_QUESTION: usize = 256;
 const BYTES_PER_THREAD: usize = 64 * BYTES_PER_QUESTION;
+
+/// Each distinct text, as a filter leaves it, is a class, which one of its records stands for.
+#[derive(Default)]
+struct Classes<'j> {
+    /// For each record.
+    class_of: Vec<u32>,
+    /// For each class.
+    examples: Vec<(u64, Text<'j>)>,
+    known: HashMap<Cow<'j, [u8]>, u32>,
+}
+
+impl Classes<'_> {
+    /// Adds the records of `next`, and those of its classes that are not known.
+    fn followed_by(mut self, next: Self) -> Self {
+        let mut own = vec![None; next.examples.len()];
+        next.known.iter().for_each(|(text, &class)| own[class as usize] = self.known.get(text).copied());
+        for (class, example) in own.iter_mut().zip(next.examples).filter(|(class, _)| class.is_none()) {
+            *class = Some(self.examples.len() as u32);
+            self.examples.push(example);
+        }
+        self.class_of.extend(next.class_of.into_iter().filter_map(|class| own[class as usize]));
+        self
+    }
+}
 
 impl<K: Keys> Sorter<K> {
     /// Calls `visit` with the index and judged text of each of `words`, until it returns false.
@@ -44,16 +68,20 @@ impl<K: Keys> Sorter<K> {
         self.all_texts(judge, words, at, |_, text| *text == *model)
     }
 
-    /// Each distinct text, as a filter leaves it, is a class, which one of its records stands for. Returns
-    /// each record's class, and each class's example.
-    fn classes<'j>(
-        &self,
-        judge: &'j dyn Judge,
-        slices: &[&mut [u64]],
-        at: Cursor,
-    ) -> (Vec<u32>, Vec<(u64, Text<'j>)>) {
-        let (mut class_of, mut examples, mut buffer) = (Vec::new(), Vec::new(), Vec::new());
-        let mut known: HashMap<Cow<[u8]>, u32> = HashMap::default();
+    /// Whether a group awaits the judge, and seems to have many distinct texts. Each of those can take as long as
+    /// hundreds of other records do.
+    pub(super) fn is_hard_to_judge(&self, slices: &[&mut [u64]], at: Cursor) -> bool {
+        const SAMPLES: usize = 16;
+        let Some(judge) = self.keys.judge().filter(|_| at.needs_judge) else { return false };
+        let stride = (slices.iter().map(|slice| slice.len()).sum::<usize>() / SAMPLES) | 1;
+        let sample = slices.iter().flat_map(|slice| slice.iter()).step_by(stride);
+        let texts: HashSet<_> = sample.map(|word| judge.text(word & self.id_mask(), at).bytes()).collect();
+        texts.len() > SAMPLES * 3 / 4
+    }
+
+    fn classes<'j>(&self, judge: &'j dyn Judge, slices: &[&mut [u64]], at: Cursor) -> Classes<'j> {
+        let (Classes { mut class_of, mut examples, mut known }, mut buffer) =
+            (Classes::default(), Vec::new());
         for slice in slices {
             self.all_texts(judge, slice, at, |index, text| {
                 let example = (slice[index] & self.id_mask(), text);
@@ -75,7 +103,7 @@ impl<K: Keys> Sorter<K> {
                 true
             });
         }
-        (class_of, examples)
+        Classes { class_of, examples, known }
     }
 
     /// Replaces the key bits of the group with its ranks.
@@ -93,13 +121,9 @@ impl<K: Keys> Sorter<K> {
             return Round::Ranks { at, is_coarse: false };
         }
         let shares = slices.chunks(slices.len().div_ceil(threads));
-        let mut classes =
-            parallel::map(threads, shares, |(), share| self.classes(judge, share, at)).into_iter();
-        let (mut class_of, mut examples) = classes.next().unwrap_or_default();
-        for (more_class_of, more_examples) in classes {
-            class_of.extend(more_class_of.into_iter().map(|class| class + examples.len() as u32));
-            examples.extend(more_examples);
-        }
+        let classes = parallel::map(threads, shares, |(), share| self.classes(judge, share, at));
+        let Classes { class_of, examples, .. } =
+            classes.into_iter().reduce(Classes::followed_by).unwrap_or_default();
         let ranks = ranks(judge, &examples, at, threads);
         let rank_bits = u32::BITS - ranks.iter().fold(0, |all, rank| all | rank).leading_zeros();
         let excess = (rank_bits + self.keys.id_bits()).saturating_sub(u64::BITS);
@@ -145,7 +169,7 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize
         Algorithm::DirectionalPlusPlus.sort_by(subtree, compare);
     });
     if threads > 1 {
-        sorted = merged(sorted.chunks(share).collect(), threads, compare);
+        sorted = merged(&sorted, share, threads, compare);
     }
     // A sort that has met no tie of different texts has none, as it could not have ordered them. That spares the
     // judge a question about each pair of neighbours.
@@ -164,20 +188,28 @@ fn ranks(judge: &dyn Judge, examples: &[(u64, Text)], at: Cursor, threads: usize
 
 /// Cuts sorted runs at common splitters, and merges each part on a thread of its own.
 fn merged(
-    mut runs: Vec<&[u32]>,
+    examples: &[u32],
+    run_len: usize,
     threads: usize,
     compare: impl Fn(&u32, &u32) -> Ordering + Sync,
 ) -> Vec<u32> {
+    let (places, example) =
+        (Vec::from_iter(0..examples.len() as u32), |&place: &u32| examples[place as usize]);
+    // The judge is not asked again about two of one run.
+    let compare = |a: &u32, b: &u32| match *a as usize / run_len == *b as usize / run_len {
+        true => a.cmp(b),
+        false => compare(&example(a), &example(b)).then(a.cmp(b)),
+    };
+    let mut runs: Vec<_> = places.chunks(run_len).collect();
     let splitters = runs[0].iter().step_by(runs[0].len().div_ceil(threads)).skip(1);
     let parts = splitters.map(Some).chain([None]).map(|splitter| {
-        let precedes = |example: &u32| splitter.is_none_or(|splitter| compare(example, splitter).is_lt());
+        let precedes = |place: &u32| splitter.is_none_or(|splitter| compare(place, splitter).is_lt());
         let slices = runs.iter_mut().filter_map(|run| run.split_off(..run.partition_point(precedes)));
         slices.collect::<Vec<_>>().concat()
     });
-    // The skip checks find the order within each slice.
     let sort = |(): &mut (), mut part: Vec<u32>| {
-        Algorithm::DirectionalPlusPlus.sort_by(&mut part, &compare);
+        Algorithm::DirectionalPlusPlus.sort_by(&mut part, compare);
         part
     };
-    parallel::map(threads, parts, sort).concat()
+    parallel::map(threads, parts, sort).iter().flatten().map(example).collect()
 }

@@ -151,7 +151,7 @@ impl<'a> Subtrees<'a> {
         threads: usize,
         merges_equals: bool,
     ) -> Vec<Piece<'a>> {
-        // The threads share each of the largest groups, and then take the others one each.
+        // The threads share each of the largest groups, take the others one each, and share what is hard to judge.
         let total = root.len();
         let longest_unshared =
             (SHARED_GROUP * sorter.piece_len.min(LONGEST_PIECE)).max(total / (2 * threads));
@@ -159,9 +159,14 @@ impl<'a> Subtrees<'a> {
         let pieces = sorter.refine_all(sorter.divide(root, threads), threads, &mut Vec::new(), is_shared);
         let is_tied = |piece: &Piece| matches!(piece.state, State::Tied(_));
         let threads = if pieces.iter().any(is_tied) { threads } else { 1 };
-        let refine = |scratch: &mut _, piece| sorter.refine_all(vec![piece], 1, scratch, |_| true);
+        let is_easy = |piece: &Piece| match piece.state {
+            State::Tied(at) => !sorter.is_hard_to_judge(&piece.slices, at),
+            _ => true,
+        };
+        let refine = |scratch: &mut _, piece| sorter.refine_all(vec![piece], 1, scratch, is_easy);
+        let pieces = parallel::map(threads, pieces, refine).into_iter().flatten().collect();
         let mut result = Vec::new();
-        for piece in parallel::map(threads, pieces, refine).into_iter().flatten() {
+        for piece in sorter.refine_all(pieces, threads, &mut Vec::new(), |_| true) {
             match piece.state {
                 State::Equal if !merges_equals => {
                     let slices = piece.slices.into_iter();

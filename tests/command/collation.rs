@@ -144,6 +144,24 @@ fn a_group_that_only_the_locale_tells_apart() {
     }
 }
 
+/// The threads share it although it is small. English ignores Hangul, so texts that differ tie, and some repeat.
+#[test]
+fn a_group_without_known_letters_among_many_other_lines() {
+    if have_gnu_sort() && have_locale(ENGLISH) {
+        let mut rng = Rng::with_seed(17);
+        let line = |index| match index % 5 {
+            0 => (0..rng.usize(1..6)).map(|_| pick(&mut rng, &['나', '다', '라', ' ', '.', '-'])).collect(),
+            _ => rng.u32(..).to_string(),
+        };
+        let scratch = Scratch::new().locale(ENGLISH).file("f", joined((0..60_000).map(line)));
+        same_as_gnu(
+            &scratch,
+            "f",
+            &["--parallel=2", "--parallel=2 -u", "--parallel=2 -sr", "--parallel=5 -s"],
+        );
+    }
+}
+
 /// Their first order is guessed, up to a length.
 #[test]
 fn long_lines_that_differ_only_in_case() {
