@@ -73,9 +73,8 @@ impl<K: Keys> Sorter<K> {
     pub(super) fn is_hard_to_judge(&self, slices: &[&mut [u64]], at: Cursor) -> bool {
         const SAMPLES: usize = 16;
         let Some(judge) = self.keys.judge().filter(|_| at.needs_judge) else { return false };
-        let stride = (slices.iter().map(|slice| slice.len()).sum::<usize>() / SAMPLES) | 1;
-        let sample = slices.iter().flat_map(|slice| slice.iter()).step_by(stride);
-        let texts: HashSet<_> = sample.map(|word| judge.text(word & self.id_mask(), at).bytes()).collect();
+        let texts: HashSet<_> =
+            self.sampled_ids(slices, SAMPLES).map(|id| judge.text(id, at).bytes()).collect();
         texts.len() > SAMPLES * 3 / 4
     }
 

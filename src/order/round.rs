@@ -62,11 +62,7 @@ impl<K: Keys> Sorter<K> {
         }
         let len = slices.iter().map(|slice| slice.len()).sum::<usize>();
         let sample = |count: usize| {
-            // An odd stride is less likely to fall in step with the input. It runs on from one slice
-            // to the next, as each may be shorter than it.
-            let stride = (len / count) | 1;
-            let words = slices.iter().flat_map(|slice| slice.iter()).skip(stride / 2).step_by(stride);
-            let ids: Vec<_> = words.map(|word| word & id_mask).chain([model]).collect();
+            let ids: Vec<_> = self.sampled_ids(slices, count).chain([model]).collect();
             self.prefetch_all(&ids, at);
             ids
         };
@@ -81,6 +77,15 @@ impl<K: Keys> Sorter<K> {
             .collect();
         let code = Code::new(&leads, keys.id_bits());
         (Round::Bytes { at, model, skip, covered: code.covered }, code)
+    }
+
+    /// About `count` ids from all over a group.
+    pub(super) fn sampled_ids(&self, slices: &[&mut [u64]], count: usize) -> impl Iterator<Item = u64> {
+        // An odd stride is less likely to fall in step with the input. It runs on from one slice
+        // to the next, as each may be shorter than it.
+        let stride = (slices.iter().map(|slice| slice.len()).sum::<usize>() / count) | 1;
+        let words = slices.iter().flat_map(|slice| slice.iter()).skip(stride / 2).step_by(stride);
+        words.map(|word| word & self.id_mask())
     }
 
     /// Replaces the key bits of `words` with those of the round.
