@@ -104,15 +104,19 @@ fn the_bound_holds_for_numbers_of_megabytes() {
     if !have_program("/usr/bin/time") || !have_locale(ENGLISH) {
         return;
     }
-    let (size, scratch) = (32 << 20, Scratch::new().locale(ENGLISH));
-    let line = |group: &str, end| format!("{}{end}", group.repeat(2 * MEGABYTE));
-    let scratch = ["1234", "1,23"].iter().fold(scratch, |scratch, group| {
-        scratch.file(group, joined((0..6).map(|index| line(group, index * 5 % 6))))
-    });
-    for (options, group) in [("-nu", "1234"), ("-h", "1234"), ("-n --parallel=8", "1,23")] {
-        let peak = peak(&scratch, &format!("$PEAK -S {size}b {options} {group}"));
+    // At the smaller size, one copy of a number still fits the margin.
+    for (options, group, size) in [
+        ("-nu", "1234", 32 << 20),
+        ("-h", "1234", 32 << 20),
+        ("-n --parallel=8", "1,23", 32 << 20),
+        ("-nu", "1234", 64 << 20),
+    ] {
+        let line = |end| format!("{}{end}", group.repeat((size >> 24) * MEGABYTE));
+        let scratch =
+            Scratch::new().locale(ENGLISH).file("f", joined((0..6).map(|index| line(index * 5 % 6))));
+        let peak = peak(&scratch, &format!("$PEAK -S {size}b {options} f"));
         assert!(peak <= size + 16 * MEGABYTE, "{options} took {peak} bytes");
-        assert!(scratch.read("out") == joined((0..6).map(|end| line(group, end))), "{options}");
+        assert!(scratch.read("out") == joined((0..6).map(line)), "{options}");
     }
 }
 
